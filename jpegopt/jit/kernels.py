@@ -1,0 +1,49 @@
+"""The two decorators that compile a function: `kernel` for Python callers, `inline` for kernels.
+
+Kernels are serial and release the interpreter lock, so threads can share the work. They never
+allocate, which frees them of reference counting. They use no fast-math, so every processor
+computes the same bits.
+"""
+
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+from jpegopt.jit.cache import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SETTINGS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
+_configuration_lock = threading.Lock()
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first call, and keep the machine code on disk where that is possible.
+
+    A kernel may call only what lives in its own package or in this one: the cache watches no
+    other files. Give it the same argument types every time, since each new set compiles again.
+    """
+    folder = cache_folder(Path(function.__code__.co_filename).parent)
+    if folder is None:
+        return cast(Function, numba.njit(**_SETTINGS)(function))
+    # numba reads this setting once, while decorating. Other users of numba keep theirs.
+    with _configuration_lock:
+        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            return cast(Function, numba.njit(cache=True, **_SETTINGS)(function))
+        finally:
+            numba.config.CACHE_DIR = theirs
+
+
+def inline(function: Function) -> Function:
+    """Compile into each kernel that calls it. Python cannot call it."""
+    decorate = numba.njit(forceinline=True, no_cpython_wrapper=True, **_SETTINGS)
+    return cast(Function, decorate(function))

@@ -1,0 +1,117 @@
+"""Everything that decides one image's bytes, checked once. Imports nothing heavy."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from jpegopt.errors import OptionError
+from jpegopt.sizes import parse_size
+
+DEFAULT_SSIMULACRA2 = 80.0
+DEFAULT_MAX_PIXELS = 256_000_000
+CHOICES = {
+    "metric": ("ssimulacra2", "psnr"),
+    "effort": ("fast", "default", "max"),
+    "subsampling": ("auto", "444", "420"),
+    "algorithm": (
+        *("auto", "enmoga", "enmopso", "enmode", "enmoes", "enmops", "ennsga2", "ennsga3"),
+        *("moamo", "mepsola", "mogaif", "lmoea", "moead"),
+    ),
+    "start": ("rd", "random"),
+    "metadata": ("none", "no-gps", "all"),
+}
+_RANGES: dict[str, tuple[type, float, float]] = {
+    "ssimulacra2": (float, -100, 100),
+    "psnr": (float, 1, 100),
+    "quality": (int, 1, 100),
+    "evaluations": (int, 1, math.inf),
+    "population": (int, 4, math.inf),
+    "seed": (int, 0, math.inf),
+    "max_edge": (int, 1, math.inf),
+    "max_pixels": (int, 1, math.inf),
+}
+_EXCLUSIVE_GOALS = ("ssimulacra2", "psnr", "quality", "weights", "lossless")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keywords of `jpegopt.compress`, which documents them, in their plain forms."""
+
+    ssimulacra2: float | None = None
+    psnr: float | None = None
+    quality: int | None = None
+    max_size: int | None = None
+    weights: tuple[float, float] | None = None
+    lossless: bool = False
+    metric: str = "ssimulacra2"
+
+    effort: str = "default"
+    progressive: bool = False
+    subsampling: str = "auto"
+
+    algorithm: str = "auto"
+    evaluations: int | None = None
+    population: int | None = None
+    seed: int = 0
+    start: str = "rd"
+
+    metadata: str = "none"
+    background: str = "white"
+    max_edge: int | None = None
+    max_pixels: int = DEFAULT_MAX_PIXELS
+    force: bool = False
+
+    @classmethod
+    def checked(cls, **given: Any) -> "Options":
+        """Options from what a user typed or passed. None stands for an option's default."""
+        options = cls(
+            **{name: _plain(name, value) for name, value in given.items() if value is not None}
+        )
+        goals = [name for name in _EXCLUSIVE_GOALS if getattr(options, name) != getattr(cls, name)]
+        if len(goals) > 1:
+            raise OptionError(f"{' and '.join(goals)} are different goals: give only one")
+        return options
+
+
+def _plain(name: str, value: Any) -> Any:
+    if name in CHOICES:
+        return _choice(name, value)
+    if name in _RANGES:
+        return _number(name, value, *_RANGES[name])
+    if name == "max_size":
+        return parse_size(value)
+    if name == "weights":
+        return _weights(value)
+    if name in ("lossless", "progressive", "force") and not isinstance(value, bool):
+        raise OptionError(f"{name} must be true or false, not {value!r}")
+    return value
+
+
+def _choice(name: str, value: Any) -> str:
+    word = str(value).strip().lower().replace(":", "")
+    if word not in CHOICES[name]:
+        raise OptionError(f"{name} must be one of {', '.join(CHOICES[name])}, not {value!r}")
+    return word
+
+
+def _number(name: str, value: Any, kind: type, lowest: float, highest: float) -> Any:
+    number = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    whole = number and (isinstance(value, Integral) or value == int(value))
+    if (whole if kind is int else number) and lowest <= value <= highest:
+        return kind(value)
+    noun = "a whole number" if kind is int else "a number"
+    span = f"of {lowest} or more" if highest == math.inf else f"from {lowest} to {highest}"
+    raise OptionError(f"{name} must be {noun} {span}, not {value!r}")
+
+
+def _weights(value: Any) -> tuple[float, float]:
+    try:
+        size, quality = map(float, value.split(",") if isinstance(value, str) else value)
+    except (TypeError, ValueError):
+        size = quality = math.nan
+    if not (size >= 0 and quality >= 0 and 0 < size + quality < math.inf):
+        raise OptionError(
+            f"weights must be two numbers like 0.5,0.5, neither negative nor both 0, not {value!r}"
+        )
+    return size, quality

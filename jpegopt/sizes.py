@@ -1,0 +1,28 @@
+"""Byte counts as people type and read them."""
+
+import re
+from decimal import Decimal
+
+from jpegopt.errors import OptionError
+
+_SIZE = re.compile(r"(\d+(?:\.\d*)?|\.\d+)\s*(?:([kmg])(i)?)?(?:b|bytes?)?", re.IGNORECASE)
+
+
+def parse_size(size: int | str) -> int:
+    """Bytes in `150000`, `"150k"`, `"1.5 MB"` or `"150KiB"`. A KB is 1,000 and a KiB 1,024."""
+    match = _SIZE.fullmatch(str(size).strip().replace("_", ""))
+    if match:
+        number, prefix, binary = match.groups()
+        power = "kmg".index(prefix.lower()) + 1 if prefix else 0
+        count = Decimal(number) * (1024 if binary else 1000) ** power
+        if count >= 1 and (prefix or count == int(count)):
+            return int(count)
+    raise OptionError(f"{size!r} is not a size: write it like 150000, 150KB, 150KiB or 1.5MB")
+
+
+def format_size(count: int) -> str:
+    """A byte count to three or four figures, such as `48.2 KB`."""
+    for unit, scale in (("GB", 10**9), ("MB", 10**6), ("KB", 10**3)):
+        if abs(count) >= scale:
+            return f"{count / scale:.{1 if unit == 'KB' else 2}f} {unit}"
+    return f"{count} B"
