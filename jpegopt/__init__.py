@@ -16,9 +16,13 @@ from jpegopt.errors import (
 )
 
 if TYPE_CHECKING:
+    from jpegopt.compression import compress as compress
     from jpegopt.progress import Progress as Progress
+    from jpegopt.result import Result as Result
 
 _HOMES = {
+    "compress": "compression",
+    "Result": "result",
     "Progress": "progress",
 }
 

@@ -1,0 +1,88 @@
+"""A device's radio and processor, built in or from the user's own TOML file."""
+
+import math
+import os
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from jpegopt.energy.decoding import count_work, decode_seconds
+from jpegopt.errors import InputError, OptionError
+from jpegopt.text import read_toml, suggest
+
+_FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Profile:
+    """The figures behind an energy estimate. The defaults describe a bundled asset."""
+
+    name: str
+    throughput_mbit_s: float = 10.0
+    radio_mw_per_mbit_s: float = 0.0
+    radio_base_mw: float = 0.0
+    processor_mw: float = 1000.0
+    decode_slowdown: float = 1.0
+    """The device's decoding time over that of the machine that the model was fitted on."""
+
+    def millijoules(
+        self, size: int, width: int, height: int, subsampling: str, progressive: bool
+    ) -> float:
+        """The estimated cost of receiving and decoding a JPEG of `size` bytes, once."""
+        radio_mw = self.radio_mw_per_mbit_s * self.throughput_mbit_s + self.radio_base_mw
+        receiving = size * 8 / (self.throughput_mbit_s * 1e6)
+        decoding = decode_seconds(count_work(size, width, height, subsampling), progressive)
+        return radio_mw * receiving + self.processor_mw * self.decode_slowdown * decoding
+
+
+# The radio figures are attributed to Huang et al., MobiSys 2012. The throughputs are assumptions.
+PROFILES = {
+    "lte": Profile("lte", throughput_mbit_s=10, radio_mw_per_mbit_s=51.97, radio_base_mw=1288.04),
+    "wifi": Profile("wifi", throughput_mbit_s=20, radio_mw_per_mbit_s=137.01, radio_base_mw=132.86),
+    "bundled": Profile("bundled"),
+}
+_FIGURES = [field.name for field in fields(Profile) if field.name != "name"]
+
+
+def load_profile(name_or_path: str | os.PathLike[str] | Profile) -> Profile:
+    """The profile called `lte`, `wifi` or `bundled`, or the one in a TOML file."""
+    if isinstance(name_or_path, Profile):
+        return name_or_path
+    if isinstance(name_or_path, str) and (built_in := PROFILES.get(_spelling(name_or_path))):
+        return built_in
+    if not isinstance(name_or_path, str | os.PathLike):
+        raise OptionError(f"energy must be a profile's name or file, not {name_or_path!r}")
+    path = Path(name_or_path)
+    if not path.suffix and not path.is_file():
+        hint = suggest(path.name, PROFILES)
+        raise OptionError(f"{str(name_or_path)!r} is neither an energy profile nor a file: {hint}")
+    return _read_profile(path)
+
+
+def _spelling(name: str) -> str:
+    return name.strip().lower().replace("-", "")
+
+
+def _read_profile(path: Path) -> Profile:
+    table = read_toml(path)
+    version = table.pop("format_version", _FORMAT_VERSION)
+    if version != _FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format_version is {version!r}, but this jpegopt reads {_FORMAT_VERSION}"
+        )
+    name = str(table.pop("name", path.stem))
+    figures = {key: _figure(path, key, value) for key, value in table.items()}
+    if not figures:
+        raise InputError(f"{path}: no figures: give any of {', '.join(_FIGURES)}")
+    return Profile(name, **figures)
+
+
+def _figure(path: Path, key: str, value: Any) -> float:
+    if key not in _FIGURES:
+        hint = suggest(key, ["format_version", "name", *_FIGURES])
+        raise InputError(f"{path}: unknown key {key!r}: {hint}")
+    if type(value) not in (int, float) or not 0 <= value < math.inf:
+        raise InputError(f"{path}: {key} must be a plain number of 0 or more, not {value!r}")
+    if key == "throughput_mbit_s" and value == 0:
+        raise InputError(f"{path}: {key} must be above 0")
+    return float(value)

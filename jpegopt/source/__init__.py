@@ -1,0 +1,7 @@
+"""Files, Pillow images and arrays to upright 8-bit pixels, colour profiles and metadata."""
+
+from jpegopt.source.failures import AnimationError, NotAnImageError
+from jpegopt.source.picture import Picture
+from jpegopt.source.reading import read_picture
+
+__all__ = ["AnimationError", "NotAnImageError", "Picture", "read_picture"]

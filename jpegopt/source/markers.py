@@ -1,0 +1,133 @@
+"""The marker segments that make up a JPEG file (ITU-T T.81, annex B)."""
+
+import re
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from jpegopt.source.failures import CUT_OFF, UnusableError
+
+SOF0, SOF2, DHT, SOI, EOI, SOS, DQT = 0xC0, 0xC2, 0xC4, 0xD8, 0xD9, 0xDA, 0xDB
+APP0, APP1, APP2, APP13, APP14, APP15, COM = 0xE0, 0xE1, 0xE2, 0xED, 0xEE, 0xEF, 0xFE
+MAX_PAYLOAD = 65_533
+
+_FRAME_MARKERS = frozenset(range(0xC0, 0xD0)) - {DHT, 0xC8, 0xCC}
+# Stuffed zeros, fill bytes, TEM and restart markers have no length and begin no segment.
+_NEXT_MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd7\xff]")
+# Figure A.6: along the anti-diagonals, in alternating directions.
+_ZIGZAG = sorted(
+    range(64),
+    key=lambda at: (at // 8 + at % 8, at // 8 if (at // 8 + at % 8) % 2 else at % 8),
+)
+_SUBSAMPLING = {(1, 1): "444", (2, 1): "422", (2, 2): "420", (1, 2): "440", (4, 1): "411"}
+
+
+class Segment(NamedTuple):
+    marker: int
+    payload: bytes
+
+    def __bytes__(self) -> bytes:
+        return struct.pack(">BBH", 0xFF, self.marker, len(self.payload) + 2) + self.payload
+
+    def matches(self, marker: int, signature: bytes) -> bool:
+        return self.marker == marker and self.payload.startswith(signature)
+
+
+class Component(NamedTuple):
+    across: int
+    down: int
+    table: int
+
+
+@dataclass(frozen=True)
+class Frame:
+    """What a frame header says."""
+
+    marker: int
+    precision: int
+    height: int
+    width: int
+    components: tuple[Component, ...]
+
+    @property
+    def progressive(self) -> bool:
+        return self.marker & 3 == 2
+
+    @property
+    def subsampling(self) -> str:
+        """Either "grey" or a ratio such as "420". Rarer ratios than 4:1:1 all read "410"."""
+        if len(self.components) == 1:
+            return "grey"
+        luma, chroma = self.components[:2]
+        ratio = max(luma.across // chroma.across, 1), max(luma.down // chroma.down, 1)
+        return _SUBSAMPLING.get(ratio, "410")
+
+
+@dataclass(frozen=True)
+class JpegFile:
+    """The first picture of a JPEG file, taken apart without decoding it."""
+
+    data: bytes
+    frame: Frame
+    annotations: tuple[Segment, ...]
+    """The APPn and COM segments, wherever they stand."""
+    coding: tuple[Segment, ...]
+    """The tables, and the frame and scan headers."""
+    image_spans: tuple[tuple[int, int], ...]
+    """Where the `coding` segments lie in `data`, each scan header with its scan."""
+    end: int
+    """The offset after the end-of-image marker."""
+
+    @classmethod
+    def parse(cls, data: bytes) -> "JpegFile":
+        annotations, coding, spans, end = [], [], [], 2
+        for marker, start, body_end, end in _walk(data):
+            segment = Segment(marker, data[start + 4 : body_end])
+            if APP0 <= marker <= APP15 or marker == COM:
+                annotations.append(segment)
+            elif marker != EOI:
+                coding.append(segment)
+                spans.append((start, end))
+        return cls(data, _frame(coding), tuple(annotations), tuple(coding), tuple(spans), end)
+
+    def with_annotations(self, annotations: bytes) -> bytes:
+        """A file of the same image data, with these segments in place of its own."""
+        view = memoryview(self.data)
+        image = (view[start:stop] for start, stop in self.image_spans)
+        return b"".join([bytes([0xFF, SOI]), annotations, *image, bytes([0xFF, EOI])])
+
+    def tables(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        """The luminance and chrominance quantisation tables, row by row. Grey repeats its one."""
+        found: dict[int, tuple[int, ...]] = {}
+        for marker, payload in self.coding:
+            while marker == DQT and payload:
+                layout = struct.Struct(">64H" if payload[0] >> 4 else ">64B")
+                steps = dict(zip(_ZIGZAG, layout.unpack_from(payload, 1), strict=True))
+                found[payload[0] & 15] = tuple(steps[at] for at in range(64))
+                payload = payload[1 + layout.size :]
+        components = self.frame.components
+        return found.get(components[0].table, ()), found.get(components[:2][-1].table, ())
+
+
+def _walk(data: bytes) -> Iterator[tuple[int, int, int, int]]:
+    """Each marker, its offset, the end of its segment and the end of any scan that follows."""
+    found = _NEXT_MARKER.search(data, 2)
+    while found and (marker := data[found.start() + 1]) != EOI:
+        start = found.start()
+        body_end = start + 2 + max(int.from_bytes(data[start + 2 : start + 4]), 2)
+        found = _NEXT_MARKER.search(data, body_end)
+        yield marker, start, body_end, found.start() if found and marker == SOS else body_end
+    if not found:
+        raise UnusableError(CUT_OFF)
+    yield EOI, found.start(), found.end(), found.end()
+
+
+def _frame(coding: list[Segment]) -> Frame:
+    for marker, payload in coding:
+        if marker in _FRAME_MARKERS and len(payload) >= 9 and len(payload) % 3 == 0:
+            fields = struct.iter_unpack("xBB", payload[6:])
+            components = tuple(Component(*divmod(factors, 16), table) for factors, table in fields)
+            precision, height, width = struct.unpack_from(">BHH", payload)
+            return Frame(marker, precision, height, width, components)
+    raise UnusableError("the JPEG is damaged: it has no frame header")
