@@ -1,0 +1,113 @@
+"""Multi-exemplar particle swarm optimization with local awareness."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from jpegopt.optimizers.base import Generation, Optimizer
+from jpegopt.optimizers.ranking import dominates, extents, fittest, grid_cells, non_dominated
+from jpegopt.optimizers.settings import real, whole
+from jpegopt.optimizers.solutions import Solutions
+from jpegopt.optimizers.tabu import TabuSearch
+
+
+@dataclass(kw_only=True, eq=False)
+class MEPSOLA(Optimizer):
+    """Each particle follows its own exemplar from a repository of non-dominated solutions.
+
+    An exemplar is handed out at most `reuse_limit` times. A particle that draws a worn-out one
+    finds its own by tabu search. `pop_size` defaults to 100.
+    """
+
+    inertia: float = real(1.0)
+    acceleration: float = real(0.2)
+    mutation_probability: float = real(0.2, most=1)
+    reuse_limit: int = whole(10)
+    repository_size: int = whole(1000)
+    grid_divisions: int = whole(30)
+    tabu_neighbours: int = whole(10)
+    tabu_iterations: int = whole(80, least=0)
+    tabu_list_size: int = whole(10)
+    tabu_patience: int = whole(3)
+
+    def _sample(self, count: int) -> np.ndarray:
+        # Shuffling each variable's levels picks distinct points of the Cartesian product.
+        return self.random_state.permuted(self._levels(), axis=0)[:count]
+
+    def _levels(self) -> np.ndarray:
+        """Equally spaced values of each variable, shape (levels, variables)."""
+        return np.linspace(self.space.lower, self.space.upper, self.size)
+
+    def _begin(self) -> None:
+        self.population = fittest(self.start, self.size)
+        self._positions = self.population.X
+        self._velocities = np.zeros_like(self._positions)
+        self._exemplars = self.front[self.random_state.integers(len(self.front), size=self.size)]
+        self._uses: Counter[bytes] = Counter()
+        self._tabu = TabuSearch(
+            self.space,
+            steps=self.space.steps(1 / (self.size - 1)),
+            neighbours=self.tabu_neighbours,
+            iterations=self.tabu_iterations,
+            list_size=self.tabu_list_size,
+            patience=self.tabu_patience,
+        )
+
+    def _generation(self) -> Generation:
+        self._fly()
+        self._mutate()
+        self.population = yield self._positions
+        yield from self._choose_exemplars(np.flatnonzero(self._outgrown()))
+
+    def _outgrown(self) -> np.ndarray:
+        return dominates(self.population, self._exemplars)
+
+    def _absorb(self, batch: Solutions) -> None:
+        self.front = non_dominated(self.front + batch)
+        if len(self.front) > self.repository_size:
+            cells = grid_cells(self.front.F, self.grid_divisions)
+            self.front = self.front[thin_by_cell(cells, self.repository_size, self.random_state)]
+
+    def _fly(self) -> None:
+        random, shape = self.random_state, self._positions.shape
+        pulls = self._exemplars.X - self._positions
+        # A particle that sits on its exemplar aims at a point close by, or it would never move.
+        arrived = ~pulls.any(axis=1, keepdims=True)
+        pulls = np.where(arrived, random.uniform(-1, 1, shape) * self._tabu.steps, pulls)
+        velocities = self.inertia * self._velocities
+        velocities += self.acceleration * random.random(shape) * pulls
+        landed = self.space.clip(self._positions + velocities)
+        self._positions, self._velocities = landed, landed - self._positions
+
+    def _mutate(self) -> None:
+        random = self.random_state
+        particles = np.flatnonzero(random.random(self.size) < self.mutation_probability)
+        variables = random.integers(self.problem.n_var, size=len(particles))
+        levels = random.integers(self.size, size=len(particles))
+        self._positions[particles, variables] = self._levels()[levels, variables]
+
+    def _choose_exemplars(self, particles: np.ndarray) -> Generation:
+        drawn = self.front[self.random_state.integers(len(self.front), size=len(particles))]
+        worn_out = np.zeros(len(particles), dtype=bool)
+        for draw, objectives in enumerate(drawn.F):
+            self._uses[objectives.tobytes()] += 1
+            worn_out[draw] = self._uses[objectives.tobytes()] > self.reuse_limit
+        self._exemplars = self._exemplars.replaced(particles, drawn)
+
+        searchers = particles[worn_out]
+        starts, scales = self.population[searchers], extents(self.population.F)
+        found = yield from self._tabu.improve(starts, scales, self.random_state)
+        self._exemplars = self._exemplars.replaced(searchers, found)
+
+
+def thin_by_cell(cells: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
+    """The `count` rows left after repeatedly dropping a random row of the fullest cell."""
+    shuffled = random.permutation(len(cells))
+    labels = np.unique(cells[shuffled], axis=0, return_inverse=True)[1].ravel()
+    by_cell = np.argsort(labels, kind="stable")
+    place_in_cell = np.empty(len(cells), dtype=int)
+    place_in_cell[by_cell] = np.arange(len(cells)) - np.searchsorted(
+        labels[by_cell], labels[by_cell]
+    )
+    return shuffled[np.argsort(place_in_cell, kind="stable")[:count]]

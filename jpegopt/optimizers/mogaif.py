@@ -1,0 +1,106 @@
+"""The micro multi-objective genetic algorithm with information fitting."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from jpegopt.optimizers.base import Generation, Optimizer
+from jpegopt.optimizers.dual_archives import (
+    Neighbourhood,
+    keep_converged,
+    keep_diverse,
+    keep_essential,
+)
+from jpegopt.optimizers.information_fitting import InformationFitting
+from jpegopt.optimizers.ranking import dominance_matrix, dominates, non_dominated
+from jpegopt.optimizers.settings import real, whole
+from jpegopt.optimizers.solutions import Solutions
+from jpegopt.optimizers.space import binomial_crossover, tournament, uniform_crossover
+
+_OPERATORS = _UNIFORM, _SBX, _DIFFERENTIAL = range(3)
+
+
+@dataclass(kw_only=True, eq=False)
+class MicroMOGAIF(Optimizer):
+    """A handful of offspring a generation, bred from two archives by the operator that pays.
+
+    `pop_size` defaults to four times the number of objectives, and `mutation_probability`, which
+    is per gene, to one over the number of variables.
+    """
+
+    archive_size: int = whole(20, least=2)
+    cycle: int = whole(10)
+    crossover_eta: float = real(20)
+    mutation_probability: float | None = real(None, most=1)
+    mutation_eta: float = real(20)
+    scale_factor: float = real(0.5)
+    crossover_rate: float = real(1.0, most=1)
+
+    def _default_population(self) -> int:
+        return 4 * self.problem.n_obj
+
+    def _begin(self) -> None:
+        self._fitting = InformationFitting(len(_OPERATORS), self.cycle)
+
+    def _generation(self) -> Generation:
+        operator = self._fitting.choose(self.random_state)
+        yield self.space.mutate(
+            self._crossed(operator),
+            self.random_state,
+            eta=self.mutation_eta,
+            probability=self.mutation_probability,
+        )
+        self._fitting.record(operator, self._score, self.random_state)
+
+    def _absorb(self, batch: Solutions) -> None:
+        if batch is self.start:
+            self._score = 0.0
+            self._essential = batch[:0]
+            self._compensatory = batch[keep_converged(batch, self.archive_size)]
+        else:
+            self._update_compensatory(batch)
+        pool = (self._essential + self._compensatory).distinct()
+        self._essential = pool[keep_essential(pool, self.archive_size, divisions=self.size)]
+        self.population, self.front = batch, non_dominated(self._essential)
+
+    def _update_compensatory(self, offspring: Solutions) -> None:
+        wins = dominance_matrix(offspring, self._essential).sum(axis=1)
+        losses = dominance_matrix(self._essential, offspring).sum(axis=0)
+        advancing = wins > losses
+        self._score = advancing.mean()
+
+        pool = self._essential + offspring
+        if self._score < self._fitting.benchmark / 2:
+            kept = keep_converged(pool, self.archive_size)
+        else:
+            protected = np.concatenate([np.zeros(len(self._essential), dtype=bool), advancing])
+            kept = keep_diverse(pool, self.archive_size, protected)
+        self._compensatory = pool[kept]
+
+    def _crossed(self, operator: int) -> np.ndarray:
+        random, primary = self.random_state, self._primary_parents()
+        if operator == _DIFFERENTIAL:
+            first, second, base = self._auxiliary_parents(3)
+            mutants = base + self.scale_factor * (first - second)
+            return binomial_crossover(primary, mutants, self.crossover_rate, random)
+        (auxiliary,) = self._auxiliary_parents(1)
+        if operator == _SBX:
+            return self.space.cross(primary, auxiliary, random, eta=self.crossover_eta)[0]
+        return uniform_crossover(primary, auxiliary, random)[0]
+
+    def _primary_parents(self) -> np.ndarray:
+        """Winners, by dominance, of pairs drawn from the compensatory archive."""
+        archive = self._compensatory
+        first, second = self.random_state.integers(len(archive), size=(2, self.size))
+        return archive.X[np.where(dominates(archive[second], archive[first]), second, first)]
+
+    def _auxiliary_parents(self, sets: int) -> np.ndarray:
+        """From the essential archive: at random while offspring advance, else the uncrowded."""
+        archive, random, count = self._essential, self.random_state, sets * self.size
+        roomiest_first = np.argsort(-Neighbourhood(archive.F).room())
+        chosen = np.where(
+            random.random(count) < self._score,
+            random.integers(len(archive), size=count),
+            roomiest_first[tournament(len(archive), count, random)],
+        )
+        return archive.X[chosen.reshape(sets, self.size)]

@@ -1,0 +1,88 @@
+"""Dominance and crowding. Throughout, less constraint violation wins before objectives count."""
+
+import moocore
+import numpy as np
+
+from jpegopt.optimizers.solutions import Solutions
+
+
+def dominates(first: Solutions, second: Solutions) -> np.ndarray:
+    """Whether each row of `first` dominates the same row of `second`."""
+    return _dominates(first.F, first.violation, second.F, second.violation)
+
+
+def dominance_matrix(first: Solutions, second: Solutions) -> np.ndarray:
+    """Entry (i, j) says whether row i of `first` dominates row j of `second`."""
+    return _dominates(first.F[:, None], first.violation[:, None], second.F, second.violation)
+
+
+def _dominates(
+    F: np.ndarray, violation: np.ndarray, other_F: np.ndarray, other_violation: np.ndarray
+) -> np.ndarray:
+    pareto = (other_F >= F).all(axis=-1) & (other_F > F).any(axis=-1)
+    return np.where(violation == other_violation, pareto, violation < other_violation)
+
+
+def non_dominated(solutions: Solutions) -> Solutions:
+    """The rows that nothing dominates, with one row for each point in objective space."""
+    if solutions.violation.any():
+        solutions = solutions[solutions.violation == solutions.violation.min()]
+    return solutions[moocore.is_nondominated(solutions.F)]
+
+
+def pareto_ranks(solutions: Solutions) -> np.ndarray:
+    """The number of the front that each row is on. Lower is better; numbers may be skipped."""
+    if not solutions.violation.any():
+        return moocore.pareto_rank(solutions.F)
+    feasible = solutions.violation == 0
+    ranks = len(solutions) + np.unique(solutions.violation, return_inverse=True)[1]
+    if feasible.any():
+        ranks[feasible] = moocore.pareto_rank(solutions.F[feasible])
+    return ranks
+
+
+def crowding_distances(F: np.ndarray, ranks: np.ndarray | None = None) -> np.ndarray:
+    """NSGA-II's crowding distance of each row within its own front, for all fronts at once."""
+    if ranks is None:
+        ranks = np.zeros(len(F), dtype=int)
+    sorted_ranks = np.sort(ranks)
+    firsts = np.searchsorted(sorted_ranks, sorted_ranks, side="left")
+    lasts = np.searchsorted(sorted_ranks, sorted_ranks, side="right") - 1
+    distances = np.zeros(len(F))
+    for objective in F.T:
+        order = np.lexsort((objective, ranks))
+        values = objective[order]
+        extents = values[lasts] - values[firsts]
+        gaps = np.zeros(len(F))
+        gaps[1:-1] = values[2:] - values[:-2]
+        gaps[firsts] = gaps[lasts] = np.inf
+        distances[order] += gaps / np.where(extents > 0, extents, 1)
+    return distances
+
+
+def fittest(solutions: Solutions, count: int) -> Solutions:
+    """The best `count` rows, best first: by front, then by crowding distance."""
+    ranks = pareto_ranks(solutions)
+    return solutions[np.lexsort((-crowding_distances(solutions.F, ranks), ranks))[:count]]
+
+
+def extents(F: np.ndarray) -> np.ndarray:
+    """The range of each objective, or 1 where it has none, so that it can be divided by."""
+    ranges = F.max(axis=0) - F.min(axis=0)
+    return np.where(ranges > 0, ranges, 1.0)
+
+
+def normalised(F: np.ndarray) -> np.ndarray:
+    """Objectives scaled to run from 0 to 1."""
+    return (F - F.min(axis=0)) / extents(F)
+
+
+def grid_cells(F: np.ndarray, divisions: int) -> np.ndarray:
+    """The coordinates of each row in a grid that just covers all rows."""
+    return np.minimum(normalised(F) * divisions, divisions - 1).astype(int)
+
+
+def pairwise_distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Euclidean distance from each row of `first` to each row of `second`."""
+    differences = first[:, None] - second
+    return np.sqrt(np.einsum("ijk,ijk->ij", differences, differences))
