@@ -16,11 +16,15 @@ from jpegopt.errors import (
 )
 
 if TYPE_CHECKING:
+    from jpegopt.batch.outcome import Outcome as Outcome
+    from jpegopt.batch.run import compress_files as compress_files
     from jpegopt.compression import compress as compress
     from jpegopt.progress import Progress as Progress
     from jpegopt.result import Result as Result
 
 _HOMES = {
+    "compress_files": "batch.run",
+    "Outcome": "batch.outcome",
     "compress": "compression",
     "Result": "result",
     "Progress": "progress",

@@ -1,32 +1,101 @@
 """Write files whole or not at all, and find the user's cache."""
 
 import os
+import platform
+import re
 import secrets
+import stat
+import time
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import platformdirs
 
 from jpegopt.errors import OutputError
 
+# A temporary file's name says which machine and process made it.
+_TEMPORARY = re.compile(r"\.jpegopt-(?P<machine>[0-9a-f]{8})-(?P<process>\d{1,9})-[0-9a-f]+\.tmp")
+_LONGEST_WRITE_SECONDS = 3600
+
 
 def write_whole(path: str | os.PathLike[str], data: bytes) -> None:
     """Write to a temporary file beside `path`, then rename it, so no reader sees half a file."""
+    if is_device_or_pipe(path):
+        # Renaming over /dev/null would replace the device itself.
+        with output_errors(path):
+            Path(path).write_bytes(data)
+    else:
+        with staged(path, data):
+            pass
+
+
+@contextmanager
+def staged(path: str | os.PathLike[str], data: bytes) -> Iterator[Path]:
+    """Yield a synced temporary file of `data`. It becomes `path` unless the block raises.
+
+    A symbolic link is written through, and a file that is replaced passes on its permissions.
+    """
     target = Path(os.path.realpath(path))
-    temporary = target.with_name(f".jpegopt-{secrets.token_hex(6)}.tmp")
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
+    temporary = target.parent / f".jpegopt-{_machine()}-{os.getpid()}-{secrets.token_hex(4)}.tmp"
+    with output_errors(path):
+        with suppress(FileExistsError):  # Opening says "Not a directory", which is clearer.
+            target.parent.mkdir(parents=True, exist_ok=True)
         try:
             with temporary.open("xb") as file:
+                with suppress(OSError):  # There is no old file, or the disk has no permissions.
+                    temporary.chmod(target.stat().st_mode & 0o777 | stat.S_IWUSR)
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
+            yield temporary
             temporary.replace(target)
         finally:
-            temporary.unlink(missing_ok=True)
+            with suppress(OSError):
+                temporary.unlink()
+
+
+@contextmanager
+def output_errors(name: object) -> Iterator[None]:
+    """Turn the system's failures into an `OutputError`. A reader that has left is not one."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
     except OSError as error:
-        raise OutputError(f"{path}: cannot be written: {error.strerror or error}") from error
+        raise OutputError(f"{name}: cannot be written: {error.strerror or error}") from error
+
+
+def is_device_or_pipe(path: str | os.PathLike[str]) -> bool:
+    try:
+        mode = Path(path).stat().st_mode
+    except OSError:
+        return False
+    return not (stat.S_ISREG(mode) or stat.S_ISDIR(mode))
+
+
+def remove_abandoned(folder: Path) -> None:
+    """Delete the temporary files that killed runs left in `folder`, but none of a live run's."""
+    with suppress(OSError):
+        for path in folder.iterdir():
+            if maker := _TEMPORARY.fullmatch(path.name):
+                with suppress(OSError):
+                    old = time.time() - path.stat().st_ctime > _LONGEST_WRITE_SECONDS
+                    if old or _has_ended(maker["machine"], int(maker["process"])):
+                        path.unlink()
 
 
 def cache_root() -> Path:
     """The folder for everything that can be made again. JPEGOPT_CACHE moves it."""
     return Path(os.environ.get("JPEGOPT_CACHE") or platformdirs.user_cache_dir("jpegopt"))
+
+
+def _machine() -> str:
+    return f"{zlib.crc32(os.fsencode(platform.node())):08x}"
+
+
+def _has_ended(machine: str, process: int) -> bool:
+    import psutil
+
+    return machine == _machine() and not psutil.pid_exists(process)

@@ -1,0 +1,5 @@
+import sys
+
+from jpegopt_cli import main
+
+sys.exit(main())

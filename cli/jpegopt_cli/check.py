@@ -1,0 +1,36 @@
+"""`jpegopt check`."""
+
+from typing import Annotated
+
+import typer
+
+from jpegopt.sizes import format_size
+from jpegopt_cli import options as groups
+from jpegopt_cli import terminal, wording
+
+
+def check(
+    paths: Annotated[
+        list[str], typer.Argument(metavar="PATH", help="Files, folders or wildcards.")
+    ],
+    max_size: Annotated[
+        str | None, typer.Option(metavar="SIZE", help="The limit for each image, such as 150KB.")
+    ] = None,
+    max_total: Annotated[
+        str | None, typer.Option(metavar="SIZE", help="The limit for all images together.")
+    ] = None,
+    settings: groups.SettingsFile = None,
+    no_settings: groups.NoSettings = False,
+) -> None:
+    """Fail if images are over their size limits. Writes nothing."""
+    from jpegopt.batch.check import check_sizes
+
+    audit = check_sizes(paths, max_size, max_total, groups.settings_choice(settings, no_settings))
+    for fault in audit.faults:
+        terminal.warn_of_error(fault)
+    if audit.faults:
+        raise typer.Exit(1)
+    total = format_size(audit.total)
+    if audit.max_total is not None:
+        total += f" of {format_size(audit.max_total)}"
+    terminal.tell(f"{wording.counted(audit.images, 'image')}, {total}: within the limits", "green")

@@ -1,0 +1,133 @@
+"""`jpegopt front` and `jpegopt export`."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import jpegopt
+from jpegopt import OptionError
+from jpegopt.files import output_errors
+from jpegopt.sizes import format_size
+from jpegopt_cli import options as groups
+from jpegopt_cli import terminal, wording
+
+if TYPE_CHECKING:
+    from jpegopt import Front, Point
+
+_ROW = "{:>5}  {:>10}  {:>11}  {:>8}  {:>11}  {:>6}  {}"
+
+
+@groups.takes(groups.METRIC, groups.IMAGE, groups.ENCODER, groups.SEARCH, groups.RUN)
+def front(
+    image: Annotated[str, typer.Argument(metavar="IMAGE", help="A file, or - for a pipe.")],
+    output: Annotated[
+        str | None,
+        typer.Option(
+            *("--output", "-o"),
+            metavar="FILE",
+            help="Save as .json, which export reads, or as .csv. - prints the JSON.",
+        ),
+    ] = None,
+    plot: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Draw it beside libjpeg's as .png, .svg or .pdf."),
+    ] = None,
+    **options: Any,
+) -> None:
+    """Find an image's whole trade-off between size and quality."""
+    if output not in (None, "-") and Path(output).suffix.lower() not in (".json", ".csv"):
+        raise OptionError(f"{output}: a front is saved as .json or .csv")
+    if plot is not None and Path(plot).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise OptionError(f"{plot}: a plot is saved as .png, .svg or .pdf")
+    _refuse_overwriting([image], [output, plot])
+    source = terminal.source_or_stdin(image)
+    with terminal.ProgressBar() as bar:
+        found = jpegopt.find_front(source, progress=bar, cancel=terminal.interrupted, **options)
+    for notice in found.notices:
+        terminal.warn(f"{image}: {notice}")
+    # Files first: a reader of the table may leave early.
+    if output not in (None, "-"):
+        found.save(output)
+    if plot is not None:
+        found.plot(plot)
+    for line in found.to_json().splitlines() if output == "-" else _table(found):
+        terminal.show(line)
+
+
+@groups.takes(groups.TARGETS)
+def export(
+    saved: Annotated[str, typer.Argument(metavar="FRONT", help="A .json file from jpegopt front.")],
+    output: Annotated[
+        str, typer.Option("--output", "-o", metavar="FILE", help="The JPEG, or - for a pipe.")
+    ],
+    pick: Annotated[
+        str | None,
+        typer.Option(metavar="POINT", help="knee, or an index from 0, instead of a goal."),
+    ] = None,
+    tables: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Also write the two tables, for cjpeg -qtables."),
+    ] = None,
+    source: Annotated[
+        str | None, typer.Option(metavar="IMAGE", help="Where the image is now, if it has moved.")
+    ] = None,
+    **goal: Any,
+) -> None:
+    """Write the very JPEG that a point of a front promises."""
+    if (pick is None) == (not goal):
+        raise OptionError("choose a point with either --pick or a goal such as --ssimulacra2 80")
+    if pick not in (None, "knee") and not pick.isdecimal():
+        raise OptionError(f"--pick takes knee or an index from 0, not {pick!r}")
+    target = terminal.target_or_stdout(output)
+    loaded = jpegopt.load_front(saved, source and terminal.source_or_stdin(source))
+    _refuse_overwriting([saved, source], [output, tables])
+    point = loaded.pick(**goal) if pick is None else _picked(loaded, pick)
+    result = loaded.encode(point)
+    if isinstance(target, str):
+        result.save(target)
+    else:
+        with output_errors("standard output"):
+            target.write(result.data)
+            target.flush()
+    if tables is not None:
+        result.save_tables(tables)
+    figures = [format_size(result.size), *wording.scores(result.ssimulacra2, result.psnr)]
+    terminal.tell(f"{output}: point {loaded.index(point)}, {', '.join(figures)}")
+
+
+def _picked(found: "Front", pick: str) -> "Point":
+    if pick == "knee":
+        return found.knee()
+    if int(pick) >= len(found):
+        raise OptionError(f"there is no point {pick}: the front has 0 to {len(found) - 1}")
+    return found[int(pick)]
+
+
+def _table(found: "Front") -> list[str]:
+    knee = found.knee()
+    rows = [("Index", "Bytes", "SSIMULACRA2", "PSNR dB", "Est. mJ", "Colour", "")]
+    rows += [
+        (
+            str(index),
+            f"{point.size:,}",
+            "-" if point.ssimulacra2 is None else f"{point.ssimulacra2:.2f}",
+            f"{point.psnr:.2f}",
+            f"{point.energy_mj:.1f}",
+            point.subsampling,
+            "knee" if point == knee else "",
+        )
+        for index, point in enumerate(found)
+    ]
+    return [_ROW.format(*row).rstrip() for row in rows]
+
+
+def _refuse_overwriting(inputs: list[Any], outputs: list[str | None]) -> None:
+    taken = {os.path.normcase(os.path.realpath(name)) for name in inputs if name not in (None, "-")}
+    for name in outputs:
+        if name is not None and name != "-":
+            path = os.path.normcase(os.path.realpath(name))
+            if path in taken:
+                raise OptionError(f"{name}: this command already reads or writes that file")
+            taken.add(path)

@@ -1,0 +1,33 @@
+"""`jpegopt measure`."""
+
+from typing import Annotated
+
+import typer
+
+import jpegopt
+from jpegopt_cli import terminal
+
+
+def measure(
+    source: Annotated[str, typer.Argument(metavar="SOURCE", help="The original image.")],
+    jpeg: Annotated[
+        str, typer.Argument(metavar="JPEG", help="The file to score, or - for a pipe.")
+    ],
+    as_json: Annotated[bool, typer.Option("--json", help="Print one line of JSON.")] = False,
+) -> None:
+    """Score any JPEG against its source."""
+    if source == jpeg == "-":
+        raise jpegopt.OptionError("only one of the two images can come from standard input")
+    images = terminal.source_or_stdin(source), terminal.source_or_stdin(jpeg)
+    found = jpegopt.measure(*images)
+    if as_json:
+        scores = {name: getattr(found, name) for name in ("psnr", "ssimulacra2", "ssim")}
+        terminal.show_json({"bytes": found.size, **scores})
+        return
+    for label, form, value in (
+        ("Size", "{:,} bytes", found.size),
+        ("SSIMULACRA2", "{:.2f}", found.ssimulacra2),
+        ("PSNR", "{:.2f} dB", found.psnr),
+        ("SSIM", "{:.4f}", found.ssim),
+    ):
+        terminal.show(f"{label:<13}{'too small to score' if value is None else form.format(value)}")

@@ -1,0 +1,150 @@
+"""The options that commands pass on to the library, each described once.
+
+An option that is not given is left out, so that settings and the library's own defaults apply.
+"""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from jpegopt import OptionError
+from jpegopt.options import CHOICES, Options
+
+Command = Callable[..., None]
+Group = dict[str, Any]
+"""Keywords of the library, each with an annotation that Typer understands."""
+
+# A settings file can turn this on, so a flag must be able to turn it off.
+_FLAGS = {"progressive": "--progressive/--no-progressive"}
+
+
+def _group(panel: str, **options: tuple[Any, str | None, str]) -> Group:
+    """Options under one heading of the help, each given as (type, placeholder, help)."""
+    return {
+        name: Annotated[
+            kind | None,
+            typer.Option(
+                _FLAGS.get(name, f"--{name.replace('_', '-')}"),
+                metavar=placeholder,
+                help=text,
+                rich_help_panel=panel,
+                autocompletion=_completer(name),
+            ),
+        ]
+        for name, (kind, placeholder, text) in options.items()
+    }
+
+
+def _completer(name: str) -> Callable[[], tuple[str, ...]] | None:
+    return (lambda: CHOICES[name]) if name in CHOICES else None
+
+
+TARGETS = _group(
+    "Goal",
+    ssimulacra2=(
+        float,
+        "SCORE",
+        "The smallest file that scores at least this.\n\n"
+        "50 medium: artefacts are visible and slightly annoying.\n\n"
+        "70 high: hard to notice without the original.\n\n"
+        "80 very high: not noticeable side by side.\n\n"
+        "90 visually lossless, even when flipping between the two.",
+    ),
+    psnr=(float, "DB", "The smallest file with at least this RGB PSNR."),
+    quality=(int, "Q", "The smallest file that is as good as libjpeg's at quality Q, 1 to 100."),
+    max_size=(
+        str,
+        "SIZE",
+        "The best quality that fits, such as 150KB or 1.5MiB. Beside another goal, it wins.",
+    ),
+    weights=(str, "S,Q", "Minimise S × size over raw size + Q × 100 / PSNR."),
+)
+LOSSLESS = _group("Goal", lossless=(bool, None, "For JPEG input: the same pixels in fewer bytes."))
+METRIC = _group(
+    "Goal",
+    metric=(str, "NAME", "What quality means, unless a goal says: ssimulacra2 (default) or psnr."),
+)
+ENCODER = _group(
+    "Encoder",
+    effort=(str, "LEVEL", "fast, default or max. More effort gives smaller files."),
+    progressive=(bool, None, "Progressive scans: a little smaller, but slower to decode."),
+    subsampling=(str, "MODE", "Colour resolution: auto (default), 444 or 420."),
+)
+SEARCH = _group(
+    "Search",
+    algorithm=(
+        str,
+        "NAME",
+        "auto (default) is the rate-distortion search. The optimizers are "
+        f"{', '.join(CHOICES['algorithm'][1:])}.",
+    ),
+    evaluations=(int, "N", "How many candidates an optimizer may try."),
+    population=(int, "N", "How many candidates an optimizer holds at once."),
+    seed=(int, "N", "The same input, options and seed (default 0) give the same bytes."),
+    start=(str, "FROM", "Start an optimizer from rd, the auto solution (default), or random."),
+)
+IMAGE = _group(
+    "Image",
+    metadata=(str, "WHICH", "Keep none (default), no-gps or all (default with --in-place)."),
+    background=(str, "COLOUR", "What shows through transparency: white (default), '#1e1e2e'..."),
+    max_edge=(int, "PIXELS", "Shrink until neither side is longer than this. Never enlarges."),
+    max_pixels=(int, "N", "Refuse an image with more pixels. The default is 256 million."),
+)
+RUN = _group(
+    "Run",
+    energy=(str, "PROFILE", "Estimate energy for lte (default), wifi, bundled or a profile file."),
+    jobs=(int, "N", "Use at most so many cores. The default is all that memory allows."),
+)
+BATCH = _group(
+    "Files",
+    in_place=(bool, None, "Replace JPEG inputs, safely, where that saves bytes."),
+    dry_run=(bool, None, "Compress and report, but write nothing."),
+    force=(bool, None, "Redo files that are unchanged since the last run, or are jpegopt's own."),
+    max_total=(str, "SIZE", "Share one budget so that the worst image is as good as it can be."),
+) | _group("Run", scheduler=(str, "ADDRESS", "Compress on this Dask scheduler's workers."))
+
+SettingsFile = Annotated[
+    str | None,
+    typer.Option(
+        "--settings",
+        metavar="FILE",
+        help="Use this file, and not the nearest jpegopt.toml or pyproject.toml.",
+        rich_help_panel="Files",
+    ),
+]
+NoSettings = Annotated[
+    bool, typer.Option("--no-settings", help="Use no settings file.", rich_help_panel="Files")
+]
+
+
+def settings_choice(settings: str | None, no_settings: bool) -> str | bool:
+    if settings is not None and no_settings:
+        raise OptionError("--settings and --no-settings contradict each other: give only one")
+    return not no_settings if settings is None else settings
+
+
+def takes(*groups: Group) -> Callable[[Command], Command]:
+    """Give a command these groups of options. Its `**options` gets those that the user gave."""
+    shared = {name: annotation for group in groups for name, annotation in group.items()}
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def checked(**given: Any) -> None:
+            given = {n: value for n, value in given.items() if n not in shared or value is not None}
+            # Wrong usage is reported before anything slow is imported.
+            Options.checked(**{n: given.get(n) for n in Options.__dataclass_fields__})
+            if given.get("jobs", 1) < 1:
+                raise OptionError(f"jobs must be a whole number of 1 or more, not {given['jobs']}")
+            command(**given)
+
+        *own, _options = inspect.signature(command).parameters.values()
+        keyword = functools.partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY)
+        added = [keyword(name, default=None, annotation=shared[name]) for name in shared]
+        parameters = [*added, *(each.replace(kind=each.KEYWORD_ONLY) for each in own)]
+        checked.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        return checked
+
+    return decorate

@@ -1,0 +1,220 @@
+"""Share a budget of bytes so that the worst image is as good as it can be.
+
+That happens when all images have the same score, apart from those that their own goal or ceiling
+holds lower. So each pass compresses every image to one level, and a secant search moves the level
+until the total fits. Totals are those of real files, so the budget is a guarantee.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from jpegopt.batch.dispatch import Lane, dispatch
+from jpegopt.batch.jobs import Crew
+from jpegopt.batch.ledger import Entry
+from jpegopt.batch.plan import Task
+from jpegopt.batch.reporting import Reporter
+from jpegopt.batch.settings import NO_GOAL
+from jpegopt.batch.steps import Draft, make_draft
+from jpegopt.errors import GoalError
+from jpegopt.options import Options
+from jpegopt.result import Result
+from jpegopt.sizes import format_size
+
+_AIM = 0.995
+_CLOSE_ENOUGH = 0.99
+_USUAL_PASSES = 7
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """A metric, stretched so that a step of 1 in level makes files about e times as large."""
+
+    metric: str
+    score_at: Callable[[float], float]
+    lowest: float
+    highest: float
+    resolution: float
+    """Levels closer than this give much the same files."""
+
+
+# Level 0 is an everyday quality. The ends are scores -100 and 99.5, and 1 and 70 dB.
+_PERCEPTUAL = _Scale("ssimulacra2", lambda level: 100 - 20 * math.exp(-level), -2.302, 3.69, 0.01)
+_PSNR = _Scale("psnr", lambda level: 37 + 8 * level, -4.5, 4.125, 0.01)
+
+_Drafts = dict[Task, Draft]
+
+
+class Sharing:
+    """One search for the level at which the tasks' results fit in `budget` bytes."""
+
+    def __init__(
+        self,
+        tasks: list[Task],
+        budget: int,
+        untouched: int,
+        crew: Crew,
+        reporter: Reporter,
+        give_up: Callable[[Task, Entry], object],
+    ) -> None:
+        """`untouched` is the size of the files that count toward the budget but stay as they are.
+
+        `give_up` is told of each task that ends without a result.
+        """
+        self._tasks, self._budget, self._untouched = list(tasks), budget, untouched
+        self._crew, self._reporter, self._give_up = crew, reporter, give_up
+        by_psnr = all(task.options.psnr or task.options.metric == "psnr" for task in tasks)
+        self._scale = _PSNR if by_psnr else _PERCEPTUAL
+        # jpegopt's own files are recoded only if the budget demands it.
+        self._force = untouched + sum(task.input.size for task in tasks) > budget
+        self._ceilings: _Drafts = {}
+        """The most that a file may get: what its own goal asks for, or the best it can reach."""
+        self._passes = 0
+
+    def solve(self) -> _Drafts:
+        with_goal = [task for task in self._tasks if _has_own_goal(task.options)]
+        self._ceilings = self._pass(
+            with_goal, lambda task, lane, data: lane.compress(task, data, task.options)
+        )
+        if len(self._ceilings) == len(self._tasks) and self._total(self._ceilings) <= self._budget:
+            return self._ceilings
+        drafts = self._search()
+        return {task: self._explained(task, drafts[task]) for task in self._tasks}
+
+    def _search(self) -> _Drafts:
+        scale, level = self._scale, 0.0
+        tried: list[tuple[float, int]] = []
+        fitting: tuple[float, _Drafts] | None = None
+        too_large: tuple[float, _Drafts] | None = None
+        while True:
+            drafts = self._at_level(level)
+            total = self._total(drafts)
+            tried.append((level, total))
+            if total <= self._budget:
+                fitting = level, drafts
+                topped_out = level >= scale.highest or len(self._held(drafts)) == len(self._tasks)
+                if total >= _CLOSE_ENOUGH * self._budget or topped_out:
+                    break
+            else:
+                too_large = level, drafts
+                if level <= scale.lowest:
+                    raise GoalError(
+                        f"nothing was written: the files cannot fit in {format_size(self._budget)}"
+                        f", since the least they can take is {total:,} bytes",
+                        total,
+                    )
+            if fitting and too_large:
+                settled = too_large[0] - fitting[0] <= 2 * scale.resolution
+                if settled or self._passes >= _USUAL_PASSES:
+                    break
+            level = self._next_level(tried, fitting and fitting[0], too_large and too_large[0])
+        assert fitting is not None
+        return self._topped_up(fitting[1], too_large[1]) if too_large else fitting[1]
+
+    def _next_level(
+        self, tried: list[tuple[float, int]], fits: float | None, exceeds: float | None
+    ) -> float:
+        """Where the line through the last two totals meets the budget, within the known bounds."""
+        level, total = tried[-1]
+        slope = 1.0
+        if len(tried) > 1:
+            earlier_level, earlier_total = tried[-2]
+            slope = math.log(max(total, 1) / max(earlier_total, 1)) / (level - earlier_level)
+        # Totals stand still where JPEGs are kept, and the least slope makes the search stride on.
+        guess = level + math.log(_AIM * self._budget / max(total, 1)) / max(slope, 0.02)
+        step = self._scale.resolution
+        if fits is not None and exceeds is not None:
+            inside = fits < guess < exceeds
+            return min(max(guess, fits + step), exceeds - step) if inside else (fits + exceeds) / 2
+        # Until the budget has been crossed, the least step doubles, so that it soon is.
+        step *= 2 ** max(len(tried) - 2, 0)
+        if fits is not None:
+            return min(max(guess, fits + step), self._scale.highest)
+        return max(min(guess, level - step), self._scale.lowest)
+
+    def _topped_up(self, fitting: _Drafts, larger: _Drafts) -> _Drafts:
+        """Spend what is left on better files from a pass that did not fit, worst image first."""
+        chosen, spare = dict(fitting), self._budget - self._total(fitting)
+        for task in sorted(self._tasks, key=lambda task: self._score(fitting[task])):
+            extra = larger[task].result.size - fitting[task].result.size
+            if extra <= spare and self._score(larger[task]) > self._score(fitting[task]):
+                chosen[task] = larger[task]
+                spare -= extra
+        return chosen
+
+    def _at_level(self, level: float) -> _Drafts:
+        score = self._scale.score_at(level)
+        drafts = {
+            task: ceiling
+            for task, ceiling in self._ceilings.items()
+            if task.options.lossless or self._score(ceiling) <= score
+        }
+        free = [task for task in self._tasks if task not in drafts]
+        for task, draft in self._pass(free, partial(self._reach, score)).items():
+            ceiling = self._ceilings.get(task)
+            drafts[task] = (
+                ceiling if ceiling and ceiling.result.size <= draft.result.size else draft
+            )
+            # A file that falls short of one level, for its size limit say, does so of higher ones.
+            if ceiling is None and self._score(draft) < score:
+                self._ceilings[task] = draft
+        return drafts
+
+    def _reach(self, score: float, task: Task, lane: Lane, data: bytes) -> Result:
+        """The smallest file with this score, or the best one if none has it."""
+
+        def aiming_at(score: float) -> Options:
+            goal: dict[str, Any] = NO_GOAL | {"lossless": False, self._scale.metric: score}
+            return replace(task.options, **goal, force=task.options.force or self._force)
+
+        try:
+            return lane.compress(task, data, aiming_at(score))
+        except GoalError as error:
+            # `nearest` is a size instead if it is the file's own ceiling that cannot be met.
+            if error.nearest is None or error.nearest >= score:
+                raise
+            return lane.compress(task, data, aiming_at(error.nearest - 0.01))
+
+    def _pass(self, tasks: list[Task], compress: Callable[[Task, Lane, bytes], Result]) -> _Drafts:
+        drafts: _Drafts = {}
+
+        def work(task: Task, lane: Lane) -> Draft | Entry:
+            return make_draft(task, partial(compress, task, lane))
+
+        def done(task: Task, product: Draft | Entry) -> None:
+            self._reporter.end(task)
+            if isinstance(product, Draft):
+                drafts[task] = product
+                return
+            self._tasks.remove(task)
+            self._untouched += task.input.size if task.in_place else 0
+            self._give_up(task, product)
+
+        if tasks:
+            self._passes += 1
+            self._reporter.begin_round(len(tasks), share=0.4, label=f", pass {self._passes}")
+            dispatch(self._crew, tasks, work, done, self._reporter)
+        return drafts
+
+    def _total(self, drafts: _Drafts) -> int:
+        return self._untouched + sum(drafts[task].result.size for task in self._tasks)
+
+    def _held(self, drafts: _Drafts) -> list[Task]:
+        return [task for task in self._tasks if drafts[task] is self._ceilings.get(task)]
+
+    def _score(self, draft: Draft) -> float:
+        """A score that was not measured counts as high, so that nothing is concluded from it."""
+        score = getattr(draft.result, self._scale.metric)
+        return math.inf if score is None else score
+
+    def _explained(self, task: Task, draft: Draft) -> Draft:
+        if not _has_own_goal(task.options) or draft is self._ceilings[task]:
+            return draft
+        notices = (*draft.result.notices, "below its goal, to fit the total budget")
+        return replace(draft, result=replace(draft.result, notices=notices))
+
+
+def _has_own_goal(options: Options) -> bool:
+    return any(getattr(options, goal) != getattr(Options, goal) for goal in NO_GOAL)

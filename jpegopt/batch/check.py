@@ -1,0 +1,64 @@
+"""Compare the sizes of images with their limits. Writes nothing, and decodes nothing."""
+
+from dataclasses import dataclass, field
+
+from jpegopt.batch.headers import read_header
+from jpegopt.batch.inputs import Input, find_inputs
+from jpegopt.batch.outcome import Outcome
+from jpegopt.batch.settings import SettingsChoice, SettingsFinder
+from jpegopt.errors import InputError, OptionError
+from jpegopt.sizes import format_size, parse_size
+
+
+@dataclass
+class Audit:
+    max_total: int | None
+    images: int = 0
+    total: int = 0
+    faults: list[str] = field(default_factory=list)
+    """A line for each limit that is exceeded and each path that cannot be read."""
+
+
+def check_sizes(
+    paths: list[str], max_size: str | None, max_total: str | None, settings: SettingsChoice
+) -> Audit:
+    """Limits that are None come from the settings."""
+    finder = SettingsFinder(settings)
+    flags = {"max_size": None if max_size is None else parse_size(max_size)}
+    audit = Audit(finder.max_total(paths) if max_total is None else parse_size(max_total))
+    has_limit = max_size is not None or audit.max_total is not None
+    for entry in find_inputs(paths):
+        if isinstance(entry, Outcome):
+            audit.faults += [entry.message] if entry.status == "failed" else []
+            continue
+        own = finder.at(entry.path.parent)
+        has_limit = has_limit or own.limits_sizes
+        if own.excludes(entry.path) or not (entry.named or _is_image(entry)):
+            continue
+        audit.images += 1
+        audit.total += entry.size
+        if limit := own.options_for(entry.path, flags).get("max_size"):
+            audit.faults += _excess(entry.name, entry.size, parse_size(limit))
+    if not (has_limit or audit.faults):
+        raise OptionError("no limit to check: give --max-size or --max-total, or settings with one")
+    if audit.max_total is not None:
+        audit.faults += _excess("total", audit.total, audit.max_total)
+    return audit
+
+
+def _is_image(entry: Input) -> bool:
+    from jpegopt.source import NotAnImageError
+
+    try:
+        read_header(entry)
+    except InputError as error:
+        # A damaged or animated image takes up its bytes all the same.
+        return not isinstance(error, NotAnImageError)
+    return True
+
+
+def _excess(name: str, size: int, limit: int) -> list[str]:
+    if size <= limit:
+        return []
+    over = format_size(size - limit)
+    return [f"{name}: {format_size(size)} is {over} over the limit of {format_size(limit)}"]

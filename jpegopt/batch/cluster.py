@@ -1,0 +1,88 @@
+"""Run jobs on a Dask cluster. Files travel inside the jobs, so workers need no shared disk."""
+
+import time
+from concurrent.futures import CancelledError as AbandonedError
+from contextlib import ExitStack
+
+from jpegopt.batch.jobs import Job, run_job
+from jpegopt.batch.ledger import installed_version
+from jpegopt.errors import JpegoptError, OptionError
+from jpegopt.progress import Monitor
+from jpegopt.result import Result
+
+_CONNECT_SECONDS = 10
+_WORKER_WAIT_SECONDS = 60.0
+_POLL_SECONDS = 0.25
+
+
+class Cluster:
+    """Dask itself gives a dead worker's jobs to the others."""
+
+    def __init__(self, address: str, jobs: int | None, monitor: Monitor) -> None:
+        try:
+            import dask.config
+            from distributed import Client
+        except ImportError as error:
+            raise JpegoptError("a scheduler needs Dask: pip install 'jpegopt[cluster]'") from error
+        self._address = address
+        with ExitStack() as resources:
+            # Dask would print a warning for each file over 10 MB.
+            threshold = {"distributed.admin.large-graph-warning-threshold": "1TB"}
+            resources.enter_context(dask.config.set(threshold))
+            try:
+                self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            except ValueError as error:
+                raise OptionError(f"{address!r} is not an address like tcp://host:8786") from error
+            except OSError as error:
+                raise JpegoptError(f"{address}: no Dask scheduler answers there") from error
+            resources.callback(self._client.close)
+            self._deserted = False
+            # A second job for each thread travels while the first one runs.
+            self.lanes = jobs or 2 * self._wait_for_threads(monitor)
+            self._resources = resources.pop_all()
+
+    def has_room(self, pixels: list[int]) -> bool:
+        return True
+
+    def threads_for(self, pixels: int, unfinished: int) -> int:
+        return 1
+
+    def run(self, job: Job, monitor: Monitor) -> Result:
+        from distributed import KilledWorker
+
+        try:
+            future = self._client.submit(_run_remotely, job, installed_version(), pure=False)
+            while True:
+                try:
+                    return future.result(timeout=_POLL_SECONDS)
+                except TimeoutError:
+                    self._wait_for_threads(monitor)
+        except JpegoptError:
+            raise
+        except KilledWorker as error:
+            raise JpegoptError(f"{job.name}: every worker that tried it died") from error
+        except (Exception, AbandonedError) as error:
+            monitor.check()
+            raise JpegoptError(f"{job.name}: the cluster failed: {error!r}") from error
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def _wait_for_threads(self, monitor: Monitor) -> int:
+        """How many jobs the cluster runs at once. Workers get a while to arrive or come back."""
+        deadline = time.monotonic() + _WORKER_WAIT_SECONDS
+        monitor.check()
+        while not (threads := sum(self._client.nthreads().values())):
+            if self._deserted or time.monotonic() > deadline:
+                self._deserted = True
+                raise JpegoptError(f"{self._address}: the scheduler has no workers")
+            monitor.report(0.0, "waiting for the cluster's workers")
+            time.sleep(_POLL_SECONDS)
+        return threads
+
+
+def _run_remotely(job: Job, version: str) -> Result:
+    if installed_version() != version:
+        # Another version may write other bytes.
+        raise JpegoptError(f"{job.name}: a worker has jpegopt {installed_version()}, not {version}")
+    return run_job(job, Monitor())

@@ -1,0 +1,132 @@
+"""Keep a crew's lanes busy, and bring all that happens back to the calling thread."""
+
+import threading
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from queue import Empty, SimpleQueue
+from typing import Generic, TypeVar
+
+from jpegopt.batch.crews import ThisProcess
+from jpegopt.batch.jobs import Crew, Job
+from jpegopt.batch.plan import Task
+from jpegopt.batch.reporting import Reporter
+from jpegopt.errors import CancelledError
+from jpegopt.options import Options
+from jpegopt.progress import Monitor, Progress
+from jpegopt.result import Result
+
+Product = TypeVar("Product")
+
+_POLL_SECONDS = 0.05
+
+
+@dataclass(frozen=True)
+class Lane:
+    """One task's share of a crew."""
+
+    crew: Crew
+    threads: int
+    monitor: Monitor
+
+    def compress(self, task: Task, data: bytes, options: Options) -> Result:
+        job = Job(
+            name=task.input.name,
+            data=data,
+            options=options,
+            energy=task.energy,
+            in_place=task.in_place,
+            threads=self.threads,
+        )
+        return self.crew.run(job, self.monitor)
+
+
+def dispatch(
+    crew: Crew,
+    tasks: list[Task],
+    work: Callable[[Task, Lane], Product],
+    done: Callable[[Task, Product], object],
+    reporter: Reporter,
+) -> None:
+    """Call `work` for each task on some thread, then `done` with its product on this one."""
+    if not isinstance(crew, ThisProcess):
+        _Round(crew, work, done, reporter).run(tasks)
+        return
+    # On the calling thread, Ctrl-C stops the work itself.
+    for task in tasks:
+        reporter.start(task)
+        monitor = Monitor(partial(_shielded, reporter.advance, task), reporter.cancel)
+        try:
+            product = work(task, Lane(crew, crew.threads_for(task.pixels, 1), monitor))
+        except _CallbackFailure as failure:
+            raise failure.args[0] from None
+        done(task, product)
+
+
+class _CallbackFailure(BaseException):
+    """Carries an exception of the caller's own past the handlers for a file's failures."""
+
+
+def _shielded(callback: Callable[[Task, Progress], object], task: Task, step: Progress) -> None:
+    try:
+        callback(task, step)
+    except Exception as error:
+        raise _CallbackFailure(error) from error
+
+
+class _Round(Generic[Product]):
+    """Tasks on a thread each, which reads and writes the files and waits for a worker."""
+
+    def __init__(
+        self,
+        crew: Crew,
+        work: Callable[[Task, Lane], Product],
+        done: Callable[[Task, Product], object],
+        reporter: Reporter,
+    ) -> None:
+        self._crew, self._work, self._done, self._reporter = crew, work, done, reporter
+        self._running: dict[Future[Product], Task] = {}
+        self._events: SimpleQueue[Callable[[], object]] = SimpleQueue()
+        self._stop = threading.Event()
+
+    def run(self, tasks: list[Task]) -> None:
+        waiting = deque(tasks)
+        pool = ThreadPoolExecutor(self._crew.lanes, thread_name_prefix="jpegopt-batch")
+        try:
+            while waiting or self._running:
+                self._reporter.check()
+                while waiting and self._admits(waiting[0]):
+                    unfinished = len(waiting) + len(self._running)
+                    self._start(pool, waiting.popleft(), unfinished)
+                with suppress(Empty):
+                    self._events.get(timeout=_POLL_SECONDS)()
+        except BaseException as reason:
+            self._stop.set()
+            self._crew.close()
+            pool.shutdown()
+            if isinstance(reason, CancelledError | KeyboardInterrupt):
+                # Whatever was written in the last moment is still reported and remembered.
+                for future in [each for each in self._running if each.exception() is None]:
+                    self._finish(future)
+            raise
+        pool.shutdown()
+
+    def _admits(self, task: Task) -> bool:
+        pixels = [other.pixels for other in (*self._running.values(), task)]
+        return len(pixels) == 1 or (len(pixels) <= self._crew.lanes and self._crew.has_room(pixels))
+
+    def _start(self, pool: ThreadPoolExecutor, task: Task, unfinished: int) -> None:
+        def post(progress: Progress) -> None:
+            self._events.put(partial(self._reporter.advance, task, progress))
+
+        self._reporter.start(task)
+        threads = self._crew.threads_for(task.pixels, unfinished)
+        future = pool.submit(self._work, task, Lane(self._crew, threads, Monitor(post, self._stop)))
+        self._running[future] = task
+        future.add_done_callback(lambda _: self._events.put(partial(self._finish, future)))
+
+    def _finish(self, future: Future[Product]) -> None:
+        self._done(self._running.pop(future), future.result())

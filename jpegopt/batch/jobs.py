@@ -1,0 +1,70 @@
+"""The work on one file that may happen in another process: bytes in, a result out."""
+
+import io
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from jpegopt.energy import Profile
+from jpegopt.errors import InputError, JpegoptError
+from jpegopt.options import Options
+from jpegopt.progress import Monitor
+from jpegopt.result import Result
+from jpegopt.threads import thread_limit
+
+
+class IrreplaceableError(InputError):
+    """Replacing the file would lose a part of it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    name: str
+    data: bytes = field(repr=False)
+    options: Options
+    energy: Profile
+    in_place: bool
+    threads: int
+
+
+class Crew(Protocol):
+    """Whatever runs jobs: this process, worker processes or a cluster."""
+
+    lanes: int
+    """How many threads may call `run` at once."""
+
+    def has_room(self, pixels: list[int]) -> bool:
+        """Whether images of these sizes fit in memory together."""
+
+    def threads_for(self, pixels: int, unfinished: int) -> int:
+        """The cores that fall to one image while so many are still to be finished."""
+
+    def run(self, job: Job, monitor: Monitor) -> Result: ...
+
+    def close(self) -> None:
+        """Let go of the workers. Calls of `run` that are under way end soon."""
+
+
+def run_job(job: Job, monitor: Monitor) -> Result:
+    """Compress the job's bytes. Whatever goes wrong is a `JpegoptError` that names the file."""
+    from jpegopt.compression import compress_picture
+    from jpegopt.source import read_picture
+
+    try:
+        with thread_limit(job.threads):
+            picture = read_picture(named_stream(job.name, job.data), job.options)
+            if job.in_place and picture.extras:
+                lost = " and ".join(picture.extras)
+                raise IrreplaceableError(f"{job.name}: replacing it would lose {lost}")
+            return compress_picture(picture, job.options, job.energy, monitor)
+    except JpegoptError:
+        raise
+    except MemoryError as error:
+        raise JpegoptError(f"{job.name}: not enough memory") from error
+    except Exception as error:
+        raise JpegoptError(f"{job.name}: unexpected failure: {error!r}") from error
+
+
+def named_stream(name: str, data: bytes) -> io.BytesIO:
+    stream = io.BytesIO(data)
+    stream.name = name
+    return stream

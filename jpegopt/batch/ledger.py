@@ -1,0 +1,132 @@
+"""Remember finished files, so that the next run can skip them.
+
+The ledger only ever saves work. A damaged one is started again, and without a writable cache
+folder there is none.
+"""
+
+import hashlib
+import json
+import sqlite3
+from contextlib import suppress
+from dataclasses import asdict, replace
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import NamedTuple
+
+from jpegopt.batch.fingerprints import Fingerprint
+from jpegopt.batch.outcome import Outcome
+from jpegopt.batch.plan import Task
+from jpegopt.files import cache_root
+
+_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
+_PATIENCE_SECONDS = 10
+
+
+class Entry(NamedTuple):
+    """How a task ended, with the state in which it left its files."""
+
+    outcome: Outcome
+    source: Fingerprint | None = None
+    """None if the outcome is not to be remembered."""
+    output: Fingerprint | None = None
+
+
+class Ledger:
+    """One run's view of the ledger, for use on one thread. Runs may overlap freely."""
+
+    def __init__(self, read_only: bool) -> None:
+        self._read_only = read_only
+        self._path = cache_root() / "finished.sqlite"
+        self._connection: sqlite3.Connection | None = None
+        self._usable = True
+
+    def recall(self, task: Task) -> Outcome | None:
+        """The outcome to report if `task` was done before and its files are as it left them."""
+        if task.options.force or task.input.content or not isinstance(task.output, Path):
+            return None
+        entry = self._load(task)
+        if entry is None or entry.source is None:
+            return None
+        source = entry.source.renewed(task.input.path)
+        output = source and entry.output and entry.output.renewed(task.output)
+        if source is None or (entry.output and output is None):
+            return None
+        if (source, output) != (entry.source, entry.output):
+            self.record(task, Entry(entry.outcome, source, output))
+        name = task.input.name
+        if entry.output is None:
+            if task.input.named and not task.in_place:
+                return None  # What was passed over in a folder is an error once it is named.
+            return task.input.skipped(entry.outcome.message.replace(entry.outcome.input, name, 1))
+        return replace(
+            entry.outcome,
+            input=name,
+            output=task.output_name,
+            status="skipped",
+            bytes_in=task.input.size,
+            message=f"{name}: unchanged since the last run",
+        )
+
+    def record(self, task: Task, entry: Entry) -> None:
+        if entry.source is not None and not self._read_only:
+            text = json.dumps([asdict(entry.outcome), entry.source, entry.output])
+            row = _key(task), self._seal(task, text), text.encode()
+            self._execute("INSERT OR REPLACE INTO finished VALUES (?, ?, ?)", *row)
+
+    def close(self) -> None:
+        if self._connection is not None:
+            self._connection.close()
+            self._connection = None
+
+    def _load(self, task: Task) -> Entry | None:
+        query = "SELECT CAST(seal AS BLOB), CAST(entry AS BLOB) FROM finished WHERE files = ?"
+        for seal, stored in self._execute(query, _key(task)):
+            text = (stored or b"").decode(errors="replace")
+            if seal == self._seal(task, text):
+                outcome, source, output = json.loads(text)
+                return Entry(
+                    Outcome(**outcome), Fingerprint(*source), output and Fingerprint(*output)
+                )
+        return None
+
+    def _seal(self, task: Task, text: str) -> bytes:
+        """Matches only an undamaged entry that this version made by the same recipe."""
+        return digest((installed_version(), task.recipe, text))
+
+    def _execute(self, statement: str, *values: bytes) -> list[tuple[bytes, ...]]:
+        for _attempt in range(2 if self._usable else 0):
+            try:
+                return self._connect().execute(statement, values).fetchall()
+            except (sqlite3.Error, OSError) as error:
+                self.close()
+                if getattr(error, "sqlite_errorcode", 0) & 0xFF not in _DAMAGE:
+                    break
+                with suppress(OSError):
+                    self._path.unlink()
+        self._usable = False
+        return []
+
+    def _connect(self) -> sqlite3.Connection:
+        if self._connection is None:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            self._connection = sqlite3.connect(self._path, _PATIENCE_SECONDS, isolation_level=None)
+            # Losing entries to a power cut costs less than waiting for the disk after each.
+            self._connection.execute("PRAGMA synchronous = OFF")
+            self._connection.execute(
+                "CREATE TABLE IF NOT EXISTS finished (files PRIMARY KEY, seal, entry) WITHOUT ROWID"
+            )
+        return self._connection
+
+
+@cache
+def installed_version() -> str:
+    return version("jpegopt")
+
+
+def _key(task: Task) -> bytes:
+    return digest([str(Path(name).absolute()) for name in (task.input.name, task.output_name)])
+
+
+def digest(value: object) -> bytes:
+    return hashlib.sha256(ascii(value).encode()).digest()

@@ -1,0 +1,157 @@
+"""Compress many files: the way through the batch layer."""
+
+import os
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from jpegopt.batch.budget import Sharing
+from jpegopt.batch.crews import local_crew
+from jpegopt.batch.dispatch import dispatch
+from jpegopt.batch.inputs import Place
+from jpegopt.batch.jobs import Crew
+from jpegopt.batch.ledger import Entry, Ledger
+from jpegopt.batch.outcome import Outcome
+from jpegopt.batch.plan import Task, plan
+from jpegopt.batch.reporting import Reporter
+from jpegopt.batch.settings import SettingsChoice, SettingsFinder, refuse_unknown
+from jpegopt.batch.steps import deliver, run_task
+from jpegopt.batch.triage import Triage, triage
+from jpegopt.energy import Profile, load_profile
+from jpegopt.errors import OptionError
+from jpegopt.files import remove_abandoned
+from jpegopt.options import Options
+from jpegopt.progress import CancelEvent, Monitor, Progress
+from jpegopt.sizes import parse_size
+
+
+def compress_files(
+    inputs: Place | Iterable[Place],
+    output: Place | None = None,
+    *,
+    in_place: bool = False,
+    dry_run: bool = False,
+    max_total: int | str | None = None,
+    settings: SettingsChoice = True,
+    energy: str | os.PathLike[str] | Profile | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    cancel: CancelEvent | None = None,
+    on_plan: Callable[[list[str]], object] | None = None,
+    on_start: Callable[[str], object] | None = None,
+    on_progress: Callable[[str, Progress], object] | None = None,
+    on_finish: Callable[[Outcome], object] | None = None,
+    **options: Any,
+) -> list[Outcome]:
+    """Compress files and folders as `jpegopt compress` does, and return an outcome for each file.
+
+    A file that fails does not stop the rest: look at each outcome's `status`. Callbacks run on the
+    calling thread, which may be any thread, and know a file by its outcome's `input`. A script
+    needs no `if __name__ == "__main__"` guard.
+
+    Args:
+        inputs: One or more files, folders, wildcards or open binary files.
+        output: A folder to mirror the inputs in or, for one input, a file's path or an open binary
+            file. By default `photo.png` becomes `photo.min.jpg` beside it.
+        in_place: Replace JPEG inputs, keeping all their metadata by default.
+        dry_run: Compress and report, but write nothing.
+        max_total: A budget for all outputs together, shared so that the worst image is as good as
+            it can be. A quality goal beside it is the most that any image gets.
+        settings: A settings file; True for the nearest to each input; False for none.
+        energy: "lte", "wifi", "bundled" or a profile file. By default the settings', or "lte".
+        jobs: The most cores to use. With 1, everything happens in this process.
+        scheduler: The address of a Dask scheduler whose workers are to do the compressing.
+        progress: Called with the whole batch's `Progress`.
+        cancel: A `threading.Event` or the like. Set it to stop; finished files stay.
+        on_plan: Called once, first, with every input that will get an outcome.
+        on_start: Called with an input when work on it begins. Most skipped files never begin.
+        on_progress: Called with an input and its own `Progress`, anew in each pass of a budget.
+        on_finish: Called with each outcome as soon as it is known.
+        options: The image keywords of `jpegopt.compress`, from `ssimulacra2` to `force`. They win
+            over the settings. `force` also redoes files that are unchanged since the last run.
+
+    Raises:
+        OptionError: An option, or a combination of options, makes no sense.
+        InputError: A settings file or the energy profile cannot be used.
+        OutputError: Outputs would collide or overwrite an input. Nothing was written.
+        GoalError: The files cannot fit in `max_total`. Nothing was written.
+        CancelledError: `cancel` was set.
+    """
+    refuse_unknown(options, list(Options.__dataclass_fields__))
+    Options.checked(**options)
+    if jobs is not None and (type(jobs) is not int or jobs < 1):
+        raise OptionError(f"jobs must be a whole number of 1 or more, not {jobs!r}")
+    places = _listed(inputs)
+    finder = SettingsFinder(settings)
+    budget = finder.max_total(places) if max_total is None else parse_size(max_total)
+    profile = None if energy is None else load_profile(energy)
+    entries = plan(
+        places, output, in_place=in_place, flags=options, energy=profile, settings=finder
+    )
+    reporter = Reporter(
+        progress=progress,
+        cancel=cancel,
+        on_start=on_start,
+        on_progress=on_progress,
+        on_finish=on_finish,
+    )
+    with closing(Ledger(read_only=dry_run)) as ledger:
+        work = triage(entries, ledger, budget, reporter.check)
+        if on_plan is not None:
+            on_plan(list(work.names))
+        for outcome in work.settled:
+            reporter.finish(outcome)
+        if not dry_run:
+            outputs = (entry.output for entry in entries if isinstance(entry, Task))
+            for folder in {_real_folder(path) for path in outputs if isinstance(path, Path)}:
+                remove_abandoned(folder)
+        if work.tasks:
+            with closing(_hire(work.tasks, jobs, scheduler, Monitor(progress, cancel))) as crew:
+                _run(work, budget, crew, ledger, reporter, dry_run)
+    if progress is not None:
+        progress(Progress(1.0, "done"))
+    return [reporter.outcomes[name] for name in work.names]
+
+
+def _run(
+    work: Triage, budget: int | None, crew: Crew, ledger: Ledger, reporter: Reporter, dry_run: bool
+) -> None:
+    def conclude(task: Task, entry: Entry) -> None:
+        ledger.record(task, entry)
+        reporter.end(task)
+        reporter.finish(entry.outcome)
+
+    if budget is None:
+        reporter.begin_round(len(work.tasks))
+        dispatch(crew, work.tasks, partial(run_task, dry_run=dry_run), conclude, reporter)
+        return
+    drafts = Sharing(work.tasks, budget, work.untouched, crew, reporter, conclude).solve()
+    reporter.begin_round(len(drafts))
+    for task in filter(drafts.__contains__, work.tasks):
+        reporter.check()
+        conclude(task, deliver(task, drafts[task], dry_run))
+
+
+def _hire(tasks: list[Task], jobs: int | None, scheduler: str | None, monitor: Monitor) -> Crew:
+    if scheduler is None:
+        return local_crew([task.pixels for task in tasks], jobs)
+    from jpegopt.batch.cluster import Cluster
+
+    return Cluster(scheduler, jobs, monitor)
+
+
+def _listed(inputs: Any) -> list[Place]:
+    is_one = isinstance(inputs, str | bytes | os.PathLike) or hasattr(inputs, "read")
+    places = [inputs] if is_one or not isinstance(inputs, Iterable) else list(inputs)
+    for place in places:
+        if not (isinstance(place, str | os.PathLike) or hasattr(place, "read")):
+            kind = type(place).__name__
+            raise OptionError(f"inputs are paths or open binary files, not {kind}: see compress()")
+    return places
+
+
+def _real_folder(path: Path) -> Path:
+    return Path(os.path.realpath(path)).parent

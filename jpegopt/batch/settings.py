@@ -1,0 +1,195 @@
+"""Options from `jpegopt.toml` or `[tool.jpegopt]`, with rules for the files that match a glob."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from jpegopt.batch.inputs import real_entry
+from jpegopt.energy import Profile, load_profile
+from jpegopt.errors import InputError, OptionError
+from jpegopt.options import _EXCLUSIVE_GOALS, Options
+from jpegopt.sizes import parse_size
+from jpegopt.text import read_text, read_toml, suggest
+
+SettingsChoice = str | os.PathLike[str] | bool
+"""A settings file; True for the nearest one to each input; False for none."""
+
+_FORMAT_VERSION = 1
+_OPTION_KEYS = [name for name in Options.__dataclass_fields__ if name != "force"]
+_FILE_KEYS = ["format_version", "energy", "max_total", "exclude", "rules"]
+NO_GOAL = dict.fromkeys(_EXCLUSIVE_GOALS)
+
+
+@dataclass(frozen=True)
+class Rule:
+    matches: Callable[[str], bool]
+    options: Mapping[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """One file's contents. The defaults stand for no file."""
+
+    folder: Path = Path()
+    """Where globs start from."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    rules: tuple[Rule, ...] = ()
+    exclude: Callable[[str], bool] | None = None
+    energy: Profile | None = None
+    max_total: int | None = None
+
+    @property
+    def limits_sizes(self) -> bool:
+        layers = (self.options, *(rule.options for rule in self.rules))
+        return any("max_size" in layer for layer in layers)
+
+    def excludes(self, path: Path) -> bool:
+        return self.exclude is not None and self.exclude(self._relative(path))
+
+    def options_for(self, path: Path, flags: Mapping[str, Any]) -> dict[str, Any]:
+        """The file's own options, under each rule that matches in turn, under the flags."""
+        name = self._relative(path) if self.rules else ""
+        merged = dict(self.options)
+        for layer in (*(rule.options for rule in self.rules if rule.matches(name)), flags):
+            given = {key: value for key, value in layer.items() if value is not None}
+            if any(given.get(goal, False) is not False for goal in NO_GOAL):
+                merged |= NO_GOAL
+            merged |= given
+        return merged
+
+    def _relative(self, path: Path) -> str:
+        # A folder that is linked into the project counts as a part of it.
+        for whole in (Path(os.path.normpath(path.absolute())), real_entry(path)):
+            if whole.is_relative_to(self.folder):
+                return whole.relative_to(self.folder).as_posix()
+        return path.name
+
+
+class SettingsFinder:
+    """Finds the settings for each path of one run, and reads no file twice."""
+
+    def __init__(self, choice: SettingsChoice) -> None:
+        self._nearest: dict[Path, Settings | None] = {}
+        self._fixed = None if choice else Settings()
+        if not isinstance(choice, bool):
+            self._fixed = _read(Path(choice))
+            if self._fixed is None:
+                raise InputError(f"{choice}: has no [tool.jpegopt] table")
+
+    def at(self, folder: Path) -> Settings:
+        """Those in or above `folder`, or else in or above the working folder."""
+        start = Path(os.path.normpath(folder.absolute()))
+        return self._fixed or self._search(start) or self._search(Path.cwd()) or Settings()
+
+    def max_total(self, places: Iterable[object]) -> int | None:
+        """The budget in the first place's settings, if every place is a folder.
+
+        Single files are only a part of what such a budget is meant for.
+        """
+        paths = [Path(place) for place in places if isinstance(place, str | os.PathLike)]
+        whole = paths and all(map(os.path.isdir, paths))
+        return self.at(paths[0]).max_total if whole else None
+
+    def _search(self, folder: Path) -> Settings | None:
+        if folder not in self._nearest:
+            candidates = filter(
+                os.path.isfile, (folder / "jpegopt.toml", folder / "pyproject.toml")
+            )
+            settings = next(filter(None, map(_read, candidates)), None)
+            if settings is None and folder.parent != folder:
+                settings = self._search(folder.parent)
+            self._nearest[folder] = settings
+        return self._nearest[folder]
+
+
+def refuse_unknown(keys: Iterable[str], known: list[str]) -> None:
+    for key in keys:
+        if key not in known:
+            raise OptionError(f"unknown option {key!r}: {suggest(key, known)}")
+
+
+def _read(path: Path) -> Settings | None:
+    """A settings file, or None for a pyproject.toml that holds none."""
+    shared = path.name == "pyproject.toml"
+    # Faults in a file that is only about other tools are none of our business.
+    if shared and "jpegopt" not in read_text(path):
+        return None
+    document = read_toml(path)
+    tools = document.get("tool")
+    table = tools.get("jpegopt") if isinstance(tools, dict) else None
+    if shared and table is None:
+        return None
+    try:
+        return _parse(document if table is None else table, real_entry(path).parent)
+    except OptionError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def _parse(document: object, folder: Path) -> Settings:
+    table = _table(document)
+    version = table.get("format_version", _FORMAT_VERSION)
+    if version != _FORMAT_VERSION:
+        raise OptionError(
+            f"format_version is {version!r}, but this jpegopt reads {_FORMAT_VERSION}"
+        )
+    rules = table.get("rules", [])
+    if not isinstance(rules, list):
+        raise OptionError("begin each rule with [[rules]], in double brackets")
+    return Settings(
+        folder=folder,
+        options=_options(table, _FILE_KEYS),
+        rules=tuple(_rule(rule, number) for number, rule in enumerate(rules, 1)),
+        exclude=_matcher(table, "exclude") if "exclude" in table else None,
+        energy=_energy(table["energy"], folder) if "energy" in table else None,
+        max_total=parse_size(table["max_total"]) if "max_total" in table else None,
+    )
+
+
+def _rule(document: object, number: int) -> Rule:
+    try:
+        table = _table(document)
+        if misplaced := [key for key in table if key in _FILE_KEYS]:
+            raise OptionError(f"{misplaced[0]} is for all files: move it above the first rule")
+        return Rule(options=_options(table, ["match"]), matches=_matcher(table, "match"))
+    except OptionError as error:
+        raise OptionError(f"rule {number}: {error}") from error
+
+
+def _table(document: object) -> dict[str, Any]:
+    """A table whose keys may be spelt as the flags are, `max-size`, or as the keywords are."""
+    if not isinstance(document, dict):
+        raise OptionError(f"expected a table of options, not {document!r}")
+    table = {key.replace("-", "_"): value for key, value in document.items()}
+    if len(table) < len(document):
+        raise OptionError("an option is given twice, once with - and once with _")
+    return table
+
+
+def _options(table: dict[str, Any], other_keys: list[str]) -> dict[str, Any]:
+    refuse_unknown(table, [*_OPTION_KEYS, *other_keys])
+    options = {key: value for key, value in table.items() if key not in other_keys}
+    Options.checked(**options)
+    return options
+
+
+def _matcher(table: dict[str, Any], key: str) -> Callable[[str], bool]:
+    """Match as .gitignore does, but in any case and with either slash, the same on any system."""
+    from pathspec import GitIgnoreSpec
+
+    globs = table.get(key)
+    globs = [globs] if isinstance(globs, str) else globs
+    if not isinstance(globs, list) or not all(isinstance(glob, str) for glob in globs):
+        raise OptionError(f'{key} must be a glob such as "icons/*.png", or a list of them')
+    lines = [glob.strip().casefold().replace("\\", "/") for glob in globs]
+    try:
+        spec = GitIgnoreSpec.from_lines(line[1:] if line[:2] == "./" else line for line in lines)
+    except ValueError as error:
+        raise OptionError(f"{key} is not a valid glob: {globs!r}") from error
+    return lambda name: spec.match_file(name.casefold())
+
+
+def _energy(choice: Any, folder: Path) -> Profile:
+    beside = isinstance(choice, str) and (folder / choice).is_file()
+    return load_profile(folder / choice if beside else choice)

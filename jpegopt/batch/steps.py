@@ -1,0 +1,142 @@
+"""One task's steps: read the input, compress it, and put the result in its place."""
+
+import os
+import shutil
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from jpegopt.batch.dispatch import Lane
+from jpegopt.batch.fingerprints import Fingerprint
+from jpegopt.batch.jobs import IrreplaceableError
+from jpegopt.batch.ledger import Entry
+from jpegopt.batch.outcome import Outcome
+from jpegopt.batch.plan import Task
+from jpegopt.errors import CancelledError, JpegoptError, OutputError
+from jpegopt.files import is_device_or_pipe, output_errors, staged, write_whole
+from jpegopt.result import Result
+
+
+@dataclass(frozen=True)
+class Original:
+    """The input as it was when it was read."""
+
+    size: int
+    status: os.stat_result | None = None
+    """None for a stream, as is the fingerprint."""
+    fingerprint: Fingerprint | None = None
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A result that is not yet written."""
+
+    result: Result
+    original: Original
+
+
+def make_draft(task: Task, compress: Callable[[bytes], Result]) -> Draft | Entry:
+    """Compress the task's input, or say why the task ends here."""
+    original = Original(task.input.size)
+    try:
+        data, original = _read(task)
+        return Draft(compress(data), original)
+    except CancelledError:
+        raise
+    except JpegoptError as error:
+        outcome = refusal(task, error)
+        return Entry(outcome, original.fingerprint if outcome.status == "skipped" else None)
+
+
+def run_task(task: Task, lane: Lane, dry_run: bool) -> Entry:
+    draft = make_draft(task, lambda data: lane.compress(task, data, task.options))
+    return draft if isinstance(draft, Entry) else deliver(task, draft, dry_run)
+
+
+def refusal(task: Task, error: JpegoptError) -> Outcome:
+    """Folders hold all kinds of files, but one that the user named is expected to work."""
+    from jpegopt.source import AnimationError, NotAnImageError
+
+    stray = isinstance(error, NotAnImageError | AnimationError) and not task.input.named
+    if stray or isinstance(error, IrreplaceableError):
+        return task.input.skipped(str(error))
+    name, message = task.input.name, str(error)
+    return task.input.failed(message if message.startswith(name) else f"{name}: {message}")
+
+
+def deliver(task: Task, draft: Draft, dry_run: bool) -> Entry:
+    outcome, source = _describe(task, draft), draft.original.fingerprint
+    try:
+        written = None if dry_run else _write(task, draft)
+    except OutputError as error:
+        return Entry(task.input.failed(str(error)))
+    if written is None:
+        return Entry(outcome)
+    return Entry(outcome, written if task.in_place else source, written)
+
+
+def _read(task: Task) -> tuple[bytes, Original]:
+    if task.input.content is not None:
+        return task.input.content, Original(task.input.size)
+    try:
+        status = task.input.path.stat()
+        data = task.input.path.read_bytes()
+    except OSError as error:
+        raise task.input.unreadable(error) from error
+    return data, Original(len(data), status, Fingerprint.of(status, data))
+
+
+def _write(task: Task, draft: Draft) -> Fingerprint | None:
+    """Write the result, and return its fingerprint unless it went to a stream."""
+    data = draft.result.data
+    with output_errors(task.output_name):
+        if not isinstance(task.output, Path):
+            task.output.write(data)
+            task.output.flush()
+            return None
+        if task.in_place:
+            return _replace(task.output, data, draft.original)
+        write_whole(task.output, data)
+        return None if is_device_or_pipe(task.output) else Fingerprint.of(task.output.stat(), data)
+
+
+def _replace(path: Path, data: bytes, original: Original) -> Fingerprint:
+    """Put `data` in the original's place, with its owner, mode, dates and extended attributes."""
+    status, fingerprint = original.status, original.fingerprint
+    assert status is not None
+    assert fingerprint is not None
+    if Fingerprint.of(status, data) == fingerprint:
+        return fingerprint
+    with staged(path, data) as temporary:
+        if temporary.read_bytes() != data:
+            raise OutputError(
+                f"{path}: not replaced: the disk did not store the new file correctly"
+            )
+        if hasattr(os, "chown"):
+            for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):
+                with suppress(OSError):  # Only an administrator may give a file away.
+                    os.chown(temporary, owner, group)
+        with suppress(PermissionError):  # Memory cards and some network drives have no modes.
+            shutil.copystat(path, temporary)
+        os.utime(temporary, ns=(status.st_atime_ns, status.st_mtime_ns))
+        if fingerprint.renewed(path) is None:
+            raise OutputError(f"{path}: not replaced: it changed while it was being compressed")
+    return Fingerprint.of(path.stat(), data)
+
+
+def _describe(task: Task, draft: Draft) -> Outcome:
+    result, size_in = draft.result, draft.original.size
+    shape = result.width, result.height, result.subsampling, result.progressive
+    return Outcome(
+        input=task.input.name,
+        output=task.output_name,
+        status=result.status,
+        bytes_in=size_in,
+        bytes_out=result.size,
+        psnr=float(result.psnr),
+        ssimulacra2=None if result.ssimulacra2 is None else float(result.ssimulacra2),
+        energy_mj=result.energy_mj,
+        message="; ".join(result.notices),
+        energy_in_mj=task.energy.millijoules(size_in, *shape),
+    )
