@@ -127,7 +127,7 @@ class Optimizer(Algorithm):
         if not plain or self.archive is not None:
             super().next()
             return
-        if not self.is_initialized:
+        if not len(self.start):
             self._initialize()
             self.is_initialized = True
         while not self._tell(self._evaluate(self._ask())):
@@ -168,11 +168,12 @@ class Optimizer(Algorithm):
 
     def _set_optimum(self) -> None:
         for view in ("opt", "pop"):
-            vars(self).pop(view, None)
+            self.__dict__.pop(view, None)
 
     def _as_population(self, rows: Solutions) -> Population:
-        X = self.space.snap(rows.X)
-        return Population.new(X=X, F=rows.F, G=rows.G, H=rows.H, CV=rows.violation[:, None])
+        return Population.new(
+            X=self.space.snap(rows.X), F=rows.F, G=rows.G, H=rows.H, CV=rows.violation[:, None]
+        )
 
 
 def _evaluation_limit(termination: Termination) -> float:

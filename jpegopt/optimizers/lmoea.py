@@ -1,12 +1,20 @@
 """Li and Wang's evolutionary algorithm with local improvement inside fuzzy clusters."""
 
+from collections.abc import Generator
 from dataclasses import dataclass
 
 import numpy as np
 
 from jpegopt.optimizers.base import Generation, Optimizer
 from jpegopt.optimizers.clustering import fuzzy_c_means
-from jpegopt.optimizers.ranking import extents, fittest, non_dominated, normalised
+from jpegopt.optimizers.ranking import (
+    beats,
+    extents,
+    fittest,
+    non_dominated,
+    normalised,
+    places_in_groups,
+)
 from jpegopt.optimizers.settings import real, whole
 from jpegopt.optimizers.solutions import Solutions
 
@@ -16,14 +24,14 @@ _LEAST_WEIGHT = 0.01
 
 @dataclass(kw_only=True, eq=False)
 class LMOEA(Optimizer):
-    """Breed within clusters of the population, then let each cluster improve its best member.
+    """Breed within clusters of the population, then let each cluster improve its best children.
 
     Variables are bits when the problem's `vtype` is `bool`. `pop_size` defaults to 100, and
     `mutation_probability`, which is per gene, to one over the number of variables. The archive
     keeps every non-dominated solution unless `archive_size` is given.
     """
 
-    clusters: int = whole(8, least=2)
+    clusters: int = whole(4, least=2)
     fuzziness: float = real(2.0, least=1.05)
     improvement_steps: int = whole(3, least=0)
     improvement_trials: int = whole(2)
@@ -34,53 +42,52 @@ class LMOEA(Optimizer):
 
     def _begin(self) -> None:
         self.population = fittest(self.start, self.size)
+        self._cluster_count = min(self.clusters, self.size - 1)
+        # The clusters take turns to breed.
+        self._cluster_of_child = np.arange(self.size) % self._cluster_count
 
     def _generation(self) -> Generation:
         points = normalised(self.population.F)
-        count = min(self.clusters, self.size - 1)
-        seeds = self.random_state.choice(points, count, replace=False)
+        seeds = self.random_state.choice(points, self._cluster_count, replace=False)
         centres, memberships = fuzzy_c_means(points, seeds, self.fuzziness)
-        weights = _directions(centres) / extents(self.population.F)
+        # Each cluster pushes further in the objectives where it already leads.
+        directions = (1 - normalised(centres) + _LEAST_WEIGHT) / extents(self.population.F)
+        weights = directions[self._cluster_of_child]
 
-        pool = self.population + (yield self._offspring(memberships, weights))
+        mothers, fathers = (self._parents(memberships, weights) for _ in range(2))
+        children = yield self._bred(mothers, fathers)
         for _ in range(self.improvement_steps):
-            pool += yield self._neighbours_of_leaders(pool, weights)
-        self.population = fittest(pool, self.size)
+            children = yield from self._improved(children, weights)
+        self.population = fittest(self.population + children, self.size)
 
     def _absorb(self, batch: Solutions) -> None:
         self.front = non_dominated(self.front + batch)
         if self.archive_size and len(self.front) > self.archive_size:
             self.front = fittest(self.front, self.archive_size)
 
-    def _offspring(self, memberships: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """The clusters take turns. Parents are drawn by membership and win by its weights."""
-        random, parents = self.random_state, self.population
-        clusters = np.arange(self.size) % len(weights)
-        cumulative = memberships.cumsum(axis=0).T[clusters]
-        draws = random.random((2, 2, self.size, 1)) * cumulative[:, -1:]
-        rivals = (cumulative < draws).sum(axis=-1)
-        costs = (parents.F[rivals] * weights[clusters]).sum(axis=-1)
-        winners = np.lexsort((costs, parents.violation[rivals]), axis=0)[:1]
-        mothers, fathers = parents.X[np.take_along_axis(rivals, winners, axis=0)[0]]
+    def _parents(self, memberships: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """A parent for each child: the better of two that are drawn by membership."""
+        cumulative = memberships.cumsum(axis=0).T[self._cluster_of_child]
+        draws = self.random_state.random((2, self.size, 1)) * cumulative[:, -1:]
+        first, second = (self.population[rows] for rows in (cumulative < draws).sum(axis=2))
+        return np.where(beats(second, first, weights)[:, None], second.X, first.X)
+
+    def _improved(
+        self, children: Solutions, weights: np.ndarray
+    ) -> Generator[np.ndarray, Solutions, Solutions]:
+        """Each cluster's best children breed with a sibling, and give way to a better result."""
+        clusters, random = self._cluster_of_child, self.random_state
+        places = places_in_groups(clusters, (children.F * weights).sum(axis=1), children.violation)
+        best = np.flatnonzero(places < self.improvement_trials)
+        turns = random.integers(np.bincount(clusters)[clusters[best]])
+        siblings = clusters[best] + self._cluster_count * turns
+        trials = yield self._bred(children.X[best], children.X[siblings])
+        better = beats(trials, children[best], weights[best])
+        return children.replaced(best[better], trials[better])
+
+    def _bred(self, mothers: np.ndarray, fathers: np.ndarray) -> np.ndarray:
+        random = self.random_state
         children = self.space.cross(mothers, fathers, random, eta=self.crossover_eta)[0]
-        return self._mutated(children, at_least_once=False)
-
-    def _neighbours_of_leaders(self, pool: Solutions, weights: np.ndarray) -> np.ndarray:
-        """Mutants of the solution that is best so far by each cluster's weights."""
-        eligible = np.flatnonzero(pool.violation == pool.violation.min())
-        leaders = eligible[(pool.F[eligible] @ weights.T).argmin(axis=0)]
-        return self._mutated(pool.X[leaders.repeat(self.improvement_trials)], at_least_once=True)
-
-    def _mutated(self, X: np.ndarray, *, at_least_once: bool) -> np.ndarray:
         return self.space.mutate(
-            X,
-            self.random_state,
-            eta=self.mutation_eta,
-            probability=self.mutation_probability,
-            at_least_once=at_least_once,
+            children, random, eta=self.mutation_eta, probability=self.mutation_probability
         )
-
-
-def _directions(centres: np.ndarray) -> np.ndarray:
-    """Weights that push each cluster further in the objectives where it already leads."""
-    return 1 - normalised(centres) + _LEAST_WEIGHT

@@ -6,7 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from jpegopt.optimizers.base import Generation, Optimizer
-from jpegopt.optimizers.ranking import dominates, extents, fittest, grid_cells, non_dominated
+from jpegopt.optimizers.ranking import (
+    dominates,
+    extents,
+    fittest,
+    grid_cells,
+    non_dominated,
+    places_in_groups,
+)
 from jpegopt.optimizers.settings import real, whole
 from jpegopt.optimizers.solutions import Solutions
 from jpegopt.optimizers.tabu import TabuSearch
@@ -17,19 +24,21 @@ class MEPSOLA(Optimizer):
     """Each particle follows its own exemplar from a repository of non-dominated solutions.
 
     An exemplar is handed out at most `reuse_limit` times. A particle that draws a worn-out one
-    finds its own by tabu search. `pop_size` defaults to 100.
+    finds its own by tabu search, which may spend `tabu_effort` evaluations for each of the swarm's.
+    `pop_size` defaults to 100.
     """
 
     inertia: float = real(1.0)
     acceleration: float = real(0.2)
     mutation_probability: float = real(0.2, most=1)
-    reuse_limit: int = whole(10)
+    reuse_limit: int = whole(2)
     repository_size: int = whole(1000)
     grid_divisions: int = whole(30)
     tabu_neighbours: int = whole(10)
     tabu_iterations: int = whole(80, least=0)
     tabu_list_size: int = whole(10)
-    tabu_patience: int = whole(3)
+    tabu_patience: int = whole(10)
+    tabu_effort: float = real(0.5)
 
     def _sample(self, count: int) -> np.ndarray:
         # Shuffling each variable's levels picks distinct points of the Cartesian product.
@@ -45,6 +54,7 @@ class MEPSOLA(Optimizer):
         self._velocities = np.zeros_like(self._positions)
         self._exemplars = self.front[self.random_state.integers(len(self.front), size=self.size)]
         self._uses: Counter[bytes] = Counter()
+        self._tabu_credit = 0.0
         self._tabu = TabuSearch(
             self.space,
             steps=self.space.steps(1 / (self.size - 1)),
@@ -58,10 +68,8 @@ class MEPSOLA(Optimizer):
         self._fly()
         self._mutate()
         self.population = yield self._positions
-        yield from self._choose_exemplars(np.flatnonzero(self._outgrown()))
-
-    def _outgrown(self) -> np.ndarray:
-        return dominates(self.population, self._exemplars)
+        caught_up = np.flatnonzero(~dominates(self._exemplars, self.population))
+        yield from self._search_locally(self._draw_exemplars(caught_up))
 
     def _absorb(self, batch: Solutions) -> None:
         self.front = non_dominated(self.front + batch)
@@ -87,27 +95,30 @@ class MEPSOLA(Optimizer):
         levels = random.integers(self.size, size=len(particles))
         self._positions[particles, variables] = self._levels()[levels, variables]
 
-    def _choose_exemplars(self, particles: np.ndarray) -> Generation:
+    def _draw_exemplars(self, particles: np.ndarray) -> np.ndarray:
+        """Give these particles new exemplars, and return those that drew a worn-out one."""
         drawn = self.front[self.random_state.integers(len(self.front), size=len(particles))]
         worn_out = np.zeros(len(particles), dtype=bool)
         for draw, objectives in enumerate(drawn.F):
             self._uses[objectives.tobytes()] += 1
             worn_out[draw] = self._uses[objectives.tobytes()] > self.reuse_limit
         self._exemplars = self._exemplars.replaced(particles, drawn)
+        return particles[worn_out]
 
-        searchers = particles[worn_out]
+    def _search_locally(self, particles: np.ndarray) -> Generation:
+        # Unchecked, a single round of searches could outspend a hundred generations of the swarm.
+        self._tabu_credit += self.tabu_effort * self.size
+        affordable = self._tabu_credit // (self.tabu_neighbours * self.tabu_patience)
+        searchers = self.random_state.permutation(particles)[: max(int(affordable), 0)]
+        spent_before = self.evaluator.n_eval
         starts, scales = self.population[searchers], extents(self.population.F)
         found = yield from self._tabu.improve(starts, scales, self.random_state)
+        self._tabu_credit -= self.evaluator.n_eval - spent_before
         self._exemplars = self._exemplars.replaced(searchers, found)
 
 
 def thin_by_cell(cells: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
     """The `count` rows left after repeatedly dropping a random row of the fullest cell."""
-    shuffled = random.permutation(len(cells))
-    labels = np.unique(cells[shuffled], axis=0, return_inverse=True)[1].ravel()
-    by_cell = np.argsort(labels, kind="stable")
-    place_in_cell = np.empty(len(cells), dtype=int)
-    place_in_cell[by_cell] = np.arange(len(cells)) - np.searchsorted(
-        labels[by_cell], labels[by_cell]
-    )
-    return shuffled[np.argsort(place_in_cell, kind="stable")[:count]]
+    labels = np.unique(cells, axis=0, return_inverse=True)[1].ravel()
+    places = places_in_groups(labels, random.random(len(cells)))
+    return np.lexsort((random.random(len(cells)), places))[:count]

@@ -12,6 +12,7 @@ from jpegopt.optimizers.space import tournament
 
 # An animal's neighbourhood is itself and this many on either side of it in the ring.
 _REACH = 2
+_CHANCE_POWER = 5
 
 
 @dataclass(kw_only=True, eq=False)
@@ -52,7 +53,8 @@ class MOAMO(Optimizer):
     def _mutate(self) -> Generation:
         random = self.random_state
         strength = max(1 - self.termination.perc, 0) ** (1 / self.mutation_rate)
-        animals = np.flatnonzero(random.random(self.size) < strength)
+        # The paper slows the decay of MOPSO's mutation range, but not that of its chance.
+        animals = np.flatnonzero(random.random(self.size) < strength**_CHANCE_POWER)
         if not len(animals):
             return
         mutants = self.population.X[animals]

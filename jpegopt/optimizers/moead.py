@@ -5,7 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from jpegopt.optimizers.genetic import Genetic
-from jpegopt.optimizers.ranking import extents, fittest, non_dominated, pairwise_distances
+from jpegopt.optimizers.ranking import (
+    extents,
+    fittest,
+    non_dominated,
+    pairwise_distances,
+    places_in_groups,
+)
 from jpegopt.optimizers.settings import real, whole
 from jpegopt.optimizers.solutions import Solutions
 from jpegopt.optimizers.weights import spread_weights
@@ -16,9 +22,13 @@ _LEAST_WEIGHT = 1e-4
 
 @dataclass(kw_only=True, eq=False)
 class MOEAD(Genetic):
-    """One Tchebycheff subproblem per individual, with a generation evaluated as one batch."""
+    """One Tchebycheff subproblem per individual, with a generation evaluated as one batch.
+
+    A child takes over at most `replacements` subproblems, or copies would soon fill the population.
+    """
 
     neighbours: int = whole(10, least=2)
+    replacements: int = whole(2)
     neighbour_mating_probability: float = real(0.9, most=1)
 
     def _begin(self) -> None:
@@ -54,7 +64,9 @@ class MOEAD(Genetic):
         born = self._neighbourhoods < len(children)
         rivals = np.vstack([holders, np.where(born.T, self.size + self._neighbourhoods.T, holders)])
         winners = np.lexsort((self._costs(pool.F[rivals]), pool.violation[rivals]), axis=0)[0]
-        return pool[rivals[winners, holders]]
+        winners = rivals[winners, holders]
+        allowed = places_in_groups(winners, self.random_state.random(self.size)) < self.replacements
+        return pool[np.where(allowed, winners, holders)]
 
     def _costs(self, F: np.ndarray) -> np.ndarray:
         """Tchebycheff cost of objectives (candidates, subproblems, objectives), range-scaled."""

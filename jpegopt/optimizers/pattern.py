@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jpegopt.optimizers.base import Generation
+from jpegopt.optimizers.ranking import beats
 from jpegopt.optimizers.scalarised import Scalarised
 from jpegopt.optimizers.settings import real, whole
 
@@ -43,20 +44,17 @@ class EnMOPS(Scalarised):
     def _explore(self, axis: int) -> Generation:
         """Try a step along one axis, first in the direction that worked last time."""
         here = self.population.X
-        length = self.space.steps(self._share)[axis]
-        # Stepping into a bound that the point already touches would waste an evaluation.
-        room = {
-            1: self.space.upper[axis] - here[0, axis],
-            -1: here[0, axis] - self.space.lower[axis],
-        }
+        # Far from 0, a tiny step would be lost in floating point.
+        length = max(self.space.steps(self._share)[axis], np.spacing(abs(here[0, axis])))
         for sign in (self._signs[axis], -self._signs[axis]):
-            if room[sign] > 0:
-                moved = here.copy()
-                moved[0, axis] += sign * length
-                trial = yield moved
-                if self._beats(trial, self.population)[0]:
-                    self.population, self._signs[axis] = trial, sign
-                    return
+            moved = here.copy()
+            moved[0, axis] += sign * length
+            if (self.space.clip(moved) == here).all():
+                continue  # the point is already at that bound
+            trial = yield moved
+            if beats(trial, self.population, self._weights)[0]:
+                self.population, self._signs[axis] = trial, sign
+                return
 
     def _end_pass(self) -> Generation:
         """Repeat the whole pass's move if there was one, and otherwise halve the step."""

@@ -1,6 +1,6 @@
 """Dominance and crowding. Throughout, less constraint violation wins before objectives count."""
 
-import moocore
+import moocore  # type: ignore[import-untyped]
 import numpy as np
 
 from jpegopt.optimizers.solutions import Solutions
@@ -23,11 +23,24 @@ def _dominates(
     return np.where(violation == other_violation, pareto, violation < other_violation)
 
 
+def beats(first: Solutions, second: Solutions, weights: np.ndarray) -> np.ndarray:
+    """Whether each row of `first` has a lower weighted sum than the same row of `second`."""
+    cheaper = ((first.F - second.F) * weights).sum(axis=1) < 0
+    return np.where(
+        first.violation == second.violation, cheaper, first.violation < second.violation
+    )
+
+
 def non_dominated(solutions: Solutions) -> Solutions:
     """The rows that nothing dominates, with one row for each point in objective space."""
     if solutions.violation.any():
         solutions = solutions[solutions.violation == solutions.violation.min()]
-    return solutions[moocore.is_nondominated(solutions.F)]
+    return solutions[on_front(solutions.F)]
+
+
+def on_front(F: np.ndarray) -> np.ndarray:
+    """A mask of the points that nothing dominates. Of equal points, only one is marked."""
+    return moocore.is_nondominated(F) if len(F) else np.zeros(0, dtype=bool)
 
 
 def pareto_ranks(solutions: Solutions) -> np.ndarray:
@@ -86,3 +99,11 @@ def pairwise_distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Euclidean distance from each row of `first` to each row of `second`."""
     differences = first[:, None] - second
     return np.sqrt(np.einsum("ijk,ijk->ij", differences, differences))
+
+
+def places_in_groups(groups: np.ndarray, *keys: np.ndarray) -> np.ndarray:
+    """For each row, how many rows of the same group sort before it. The last key leads."""
+    order = np.lexsort((*keys, groups))
+    places = np.empty(len(groups), dtype=int)
+    places[order] = np.arange(len(groups)) - np.searchsorted(groups[order], groups[order])
+    return places

@@ -9,7 +9,7 @@ from pymoo.core.problem import Problem
 
 from jpegopt.optimizers.base import Generation, Optimizer
 from jpegopt.optimizers.genetic import PAPER_POPULATION
-from jpegopt.optimizers.ranking import extents, fittest, non_dominated
+from jpegopt.optimizers.ranking import beats, extents, fittest, non_dominated
 from jpegopt.optimizers.settings import whole
 from jpegopt.optimizers.solutions import Solutions
 from jpegopt.optimizers.weights import checked_weights, spread_weights
@@ -74,15 +74,9 @@ class Scalarised(Optimizer):
     def _best(self, solutions: Solutions, count: int) -> Solutions:
         return solutions[self._order(solutions)[:count]]
 
-    def _beats(self, first: Solutions, second: Solutions) -> np.ndarray:
-        """Whether each row of `first` is strictly better than the same row of `second`."""
-        cheaper = first.F @ self._weights < second.F @ self._weights
-        tied = first.violation == second.violation
-        return np.where(tied, cheaper, first.violation < second.violation)
-
     def _keep_improvements(self, trials: Solutions) -> None:
         """Each trial replaces the individual in the same row if it is better."""
-        improved = self._beats(trials, self.population)
+        improved = beats(trials, self.population, self._weights)
         self.population = self.population.replaced(improved, trials[improved])
 
     def _keep_best(self, children: Solutions) -> None:

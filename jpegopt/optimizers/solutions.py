@@ -31,8 +31,7 @@ class Solutions:
         defined = np.isfinite(F)
         if not defined.all():
             violation[~defined.all(axis=1)] = np.inf
-            F = np.where(defined, F, _UNDEFINED)
-        return cls(X.astype(float), F, G, H, violation)
+        return cls(X.astype(float), np.where(defined, F, _UNDEFINED), G, H, violation)
 
     def __len__(self) -> int:
         return len(self.X)

@@ -75,17 +75,12 @@ class Space:
         *,
         eta: float,
         probability: float | None = None,
-        at_least_once: bool = False,
     ) -> np.ndarray:
         """Polynomial mutation, or flips for bits. `probability` is per gene; 1 / n by default."""
         if probability is None:
             probability = 1 / X.shape[1]
         if self.kind is bool:
-            flips = random.random(X.shape) < probability
-            if at_least_once:
-                unchanged = np.flatnonzero(~flips.any(axis=1))
-                flips[unchanged, random.integers(X.shape[1], size=len(unchanged))] = True
-            return np.where(flips, 1 - X, X)
+            return np.where(random.random(X.shape) < probability, 1 - X, X)
         etas, probabilities = np.full(len(X), eta), np.full(len(X), probability)
         return mut_pm(
             self.clip(X),
@@ -93,7 +88,7 @@ class Space:
             self.upper,
             etas,
             probabilities,
-            at_least_once,
+            at_least_once=False,
             random_state=random,
         )
 

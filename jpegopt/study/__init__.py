@@ -1,0 +1,1 @@
+"""Compare optimizers: a study is planned, run, scored and reported, in that order."""

@@ -1,0 +1,72 @@
+"""Carry a study through from its plan to its files."""
+
+import os
+from collections.abc import Callable
+from numbers import Integral
+from pathlib import Path
+
+from jpegopt.errors import OptionError, OutputError
+from jpegopt.files import write_whole
+from jpegopt.optimizers.settings import check_number
+from jpegopt.optimizers.weights import checked_weights
+from jpegopt.progress import CancelEvent, Monitor, Progress
+from jpegopt.study.plan import Study
+from jpegopt.study.report import report
+from jpegopt.study.runs import Run
+from jpegopt.study.scores import Scores
+from jpegopt.study.sheets import sheets
+from jpegopt.study.subjects import Subject, Yardstick
+from jpegopt.study.workers import RUNNING_SHARE, outcomes_of
+
+
+def conduct_study(
+    study: Study,
+    folder: str | os.PathLike[str],
+    *,
+    jobs: int = 1,
+    progress: Callable[[Progress], object] | None = None,
+    cancel: CancelEvent | None = None,
+) -> list[Path]:
+    """Do the runs that `folder` does not hold yet, then write the CSV files and the report there.
+
+    Returns the paths of those files. With several `jobs`, runs happen in spawned processes.
+    """
+    check_number("jobs", jobs, Integral, least=1)
+    monitor = Monitor(progress, cancel)
+    yardsticks = [_yardstick(study, subject) for subject in study.subjects]
+    store = Path(folder, "runs")
+    try:
+        store.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OutputError(f"{folder}: cannot hold a study: {error.strerror}") from error
+
+    runs = [
+        Run(study, subject, variant, seed, store)
+        for subject in study.subjects
+        for variant in study.variants
+        for seed in study.seeds
+    ]
+    outcomes = iter(outcomes_of(runs, jobs, monitor))
+
+    monitor.report(RUNNING_SHARE, "writing the report")
+    scores = []
+    for subject, yardstick in zip(study.subjects, yardsticks, strict=True):
+        grid = [[next(outcomes) for _ in study.seeds] for _ in study.variants]
+        scores.append(Scores(subject.name, yardstick, grid, study.weights))
+    texts = sheets(study, scores) | {"report.html": report(study, scores, monitor)}
+    for name, text in texts.items():
+        # A file name that is not valid Unicode must not cost anyone their report.
+        write_whole(Path(folder, name), text.encode(errors="backslashreplace"))
+    monitor.report(1, "done")
+    return [Path(folder, name) for name in texts]
+
+
+def _yardstick(study: Study, subject: Subject) -> Yardstick:
+    """Made before any run, so that a subject that does not suit the study fails at once."""
+    yardstick = subject.yardstick()
+    if study.weights is not None:
+        try:
+            checked_weights(study.weights, len(yardstick.axes))
+        except OptionError as error:
+            raise OptionError(f"{subject.name}: {error}") from None
+    return yardstick

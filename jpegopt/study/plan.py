@@ -1,0 +1,91 @@
+"""What a study compares, checked before anything runs."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from numbers import Integral
+from typing import Any
+
+from jpegopt.errors import OptionError
+from jpegopt.optimizers.runner import make_optimizer, parameter_names
+from jpegopt.optimizers.settings import check_number
+from jpegopt.study.subjects import Subject
+
+Sweeps = Mapping[str, Sequence[float]]
+
+
+@dataclass(frozen=True)
+class Variant:
+    """An algorithm, with one value of each swept parameter that it has."""
+
+    algorithm: str
+    settings: tuple[tuple[str, float], ...] = ()
+
+    @property
+    def label(self) -> str:
+        return " ".join([self.algorithm, *(f"{name}={value}" for name, value in self.settings)])
+
+    def options(self, usual_population: int | None) -> dict[str, Any]:
+        """Keywords for `make_optimizer` and `run_optimizer`."""
+        parameters = dict(self.settings)
+        population = parameters.pop("population", usual_population)
+        return {"population": population, "parameters": parameters}
+
+
+@dataclass(frozen=True)
+class Study:
+    """Every variant is run on every subject with every seed."""
+
+    subjects: Sequence[Subject]
+    variants: Sequence[Variant]
+    seeds: Sequence[int]
+    evaluations: int
+    population: int | None = None
+    weights: tuple[float, ...] | None = None
+
+    def __post_init__(self) -> None:
+        _check_distinct("subject", [subject.name for subject in self.subjects])
+        _check_distinct("algorithm", [variant.label for variant in self.variants])
+        _check_distinct("seed", self.seeds)
+        check_number("evaluations", self.evaluations, Integral, least=1)
+        for seed in self.seeds:
+            check_number("seed", seed, Integral, least=0)
+        for variant in self.variants:
+            make_optimizer(variant.algorithm, **variant.options(self.population))
+
+
+def _check_distinct(noun: str, items: Sequence[object]) -> None:
+    if not items:
+        raise OptionError(f"a study needs at least one {noun}")
+    item, count = Counter(items).most_common(1)[0]
+    if count > 1:
+        raise OptionError(f"{noun} {item} is listed {count} times")
+
+
+def parse_sweeps(spellings: Sequence[str]) -> Sweeps:
+    """Read sweeps such as `population=20,50` and `mutation_probability=0.1,0.3`."""
+    sweeps: dict[str, list[float]] = {}
+    for spelling in spellings:
+        name, _, values = spelling.partition("=")
+        try:
+            numbers = [int(text) if text.isdigit() else float(text) for text in values.split(",")]
+        except ValueError:
+            raise OptionError(f"{spelling}: write a sweep like population=20,50,100") from None
+        sweeps.setdefault(name, []).extend(numbers)
+    return sweeps
+
+
+def make_variants(algorithms: Sequence[str], sweeps: Sweeps) -> list[Variant]:
+    """Each algorithm with every combination of the swept values of parameters that it has."""
+    known = {algorithm: ["population", *parameter_names(algorithm)] for algorithm in algorithms}
+    anywhere = sorted({name for names in known.values() for name in names})
+    for name in sweeps:
+        if name not in anywhere:
+            raise OptionError(f"cannot sweep {name!r}; these algorithms have {', '.join(anywhere)}")
+    variants = []
+    for algorithm in algorithms:
+        names = [name for name in sweeps if name in known[algorithm]]
+        for values in product(*(sweeps[name] for name in names)):
+            variants.append(Variant(algorithm, tuple(zip(names, values, strict=True))))
+    return variants

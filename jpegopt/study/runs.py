@@ -1,0 +1,103 @@
+"""One run of one variant on one subject, and the file that saves having to repeat it."""
+
+import hashlib
+import io
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from zipfile import BadZipFile
+
+import numpy as np
+
+from jpegopt.files import write_whole
+from jpegopt.optimizers.runner import run_optimizer
+from jpegopt.optimizers.solutions import Solutions
+from jpegopt.study.plan import Study, Variant
+from jpegopt.study.subjects import Subject
+
+_CHECKPOINTS = 20
+_VERSION = version("jpegopt")
+
+
+def checkpoints(evaluations: int) -> np.ndarray:
+    """The evaluation counts at which a run's front is recorded. The last is the whole budget."""
+    return np.unique(np.ceil(np.arange(1, _CHECKPOINTS + 1) * evaluations / _CHECKPOINTS))
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    fronts: list[np.ndarray]
+    """Feasible objectives, as of the last generation to end by each checkpoint."""
+    seconds: float
+    """Of processor time."""
+
+    @property
+    def front(self) -> np.ndarray:
+        return self.fronts[-1]
+
+
+@dataclass(frozen=True)
+class Run:
+    study: Study
+    subject: Subject
+    variant: Variant
+    seed: int
+    folder: Path
+
+    @property
+    def path(self) -> Path:
+        """Named after all that decides the outcome, so a study can be resumed or widened."""
+        options = self.variant.options(self.study.population)
+        recipe = (
+            _VERSION,
+            self.subject.fingerprint,
+            self.variant.algorithm,
+            options["population"],
+            sorted(options["parameters"].items()),
+            self.seed,
+            self.study.evaluations,
+            self.study.weights,
+        )
+        return self.folder / f"{hashlib.sha256(ascii(recipe).encode()).hexdigest()[:24]}.npz"
+
+    def saved_outcome(self) -> Outcome | None:
+        """None if the run is still to be done, or its file is damaged."""
+        try:
+            with np.load(io.BytesIO(self.path.read_bytes())) as saved:
+                return Outcome(np.split(saved["points"], saved["splits"]), float(saved["seconds"]))
+        except (OSError, ValueError, KeyError, EOFError, BadZipFile):
+            return None
+
+    def execute(self, check_cancelled: Callable[[], None]) -> Outcome:
+        """Do the run and save it."""
+        task, marks = self.subject.task(self.seed), checkpoints(self.study.evaluations)
+        fronts = [np.empty((0, task.problem.n_obj))] * len(marks)
+
+        def record(front: Solutions, count: int) -> None:
+            first = np.searchsorted(marks, count)
+            fronts[first:] = [front.F[front.violation == 0]] * (len(marks) - first)
+
+        began = time.process_time()
+        result = run_optimizer(
+            self.variant.algorithm,
+            task.problem,
+            evaluations=self.study.evaluations,
+            seed=self.seed,
+            initial=task.initial,
+            weights=self.study.weights,
+            on_batch=lambda *_: check_cancelled(),
+            on_generation=record,
+            **self.variant.options(self.study.population),
+        )
+        record(result, self.study.evaluations)
+        outcome = Outcome(fronts, time.process_time() - began)
+        self._save(outcome)
+        return outcome
+
+    def _save(self, outcome: Outcome) -> None:
+        buffer = io.BytesIO()
+        splits = np.cumsum([len(front) for front in outcome.fronts[:-1]], dtype=int)
+        np.savez(buffer, points=np.vstack(outcome.fronts), splits=splits, seconds=outcome.seconds)
+        write_whole(self.path, buffer.getvalue())

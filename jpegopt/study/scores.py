@@ -1,0 +1,119 @@
+"""Turn the runs on one subject into indicator values."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from jpegopt.optimizers.ranking import extents, on_front
+from jpegopt.optimizers.weights import weighted_sum
+from jpegopt.study.indicators import coverage, generational_distance, hypervolume, spread
+from jpegopt.study.runs import Outcome
+from jpegopt.study.subjects import Yardstick
+
+
+@dataclass(frozen=True)
+class Indicator:
+    key: str
+    title: str
+    higher_is_better: bool = False
+
+    def losses(self, values: np.ndarray) -> np.ndarray:
+        """Values turned so that lower is better. A run without a value comes last."""
+        return np.where(np.isnan(values), np.inf, -values if self.higher_is_better else values)
+
+
+WEIGHTED_SUM = Indicator("weighted_sum", "Weighted sum")
+HYPERVOLUME = Indicator("hypervolume", "Hypervolume", higher_is_better=True)
+GD = Indicator("gd", "Generational distance")
+IGD = Indicator("igd", "Inverted generational distance")
+SPREAD = Indicator("spread", "Spread")
+FRONT_SIZE = Indicator("front_size", "Front size", higher_is_better=True)
+# The forms that the MOAMO and MEPSOLA papers print. They reward large fronts, so rank nothing.
+GD_RSS = Indicator("gd_rss", "GD, root of summed squares")
+IGD_RSS = Indicator("igd_rss", "IGD, root of summed squares")
+SECONDS = Indicator("seconds", "Processor seconds")
+
+
+class Scores:
+    """Indicators of the runs on one subject. `outcomes` is indexed by variant, then by seed."""
+
+    def __init__(
+        self,
+        name: str,
+        yardstick: Yardstick,
+        outcomes: Sequence[Sequence[Outcome]],
+        weights: Sequence[float] | None,
+    ) -> None:
+        self.name, self.yardstick, self.outcomes = name, yardstick, outcomes
+        self.reference = reference = self._reference_front()
+        self._measures: dict[Indicator, Callable[[np.ndarray], float]] = {
+            HYPERVOLUME: self._hypervolume,
+            GD: lambda front: generational_distance(front, reference),
+            IGD: lambda front: generational_distance(reference, front),
+            SPREAD: lambda front: spread(front, reference),
+            FRONT_SIZE: len,
+            GD_RSS: lambda front: generational_distance(front, reference, power=2),
+            IGD_RSS: lambda front: generational_distance(reference, front, power=2),
+        }
+        if weights:
+            self._measures[WEIGHTED_SUM] = lambda front: min(
+                weighted_sum(front, weights), default=np.nan
+            )
+
+    @cached_property
+    def values(self) -> dict[Indicator, np.ndarray]:
+        """Each indicator of the final fronts, shape (variants, seeds)."""
+        values = {
+            indicator: np.array([[measure(run.front) for run in row] for row in self.outcomes])
+            for indicator, measure in self._measures.items()
+        }
+        return values | {SECONDS: np.array([[run.seconds for run in row] for row in self.outcomes])}
+
+    @cached_property
+    def baseline_values(self) -> dict[Indicator, float]:
+        baseline = self.yardstick.baseline
+        if baseline is None:
+            return {}
+        front = baseline[on_front(baseline)]
+        return {indicator: measure(front) for indicator, measure in self._measures.items()}
+
+    @cached_property
+    def coverages(self) -> np.ndarray:
+        """Entry (i, j, seed) is the share of variant j's front that variant i's dominates."""
+        return np.array(
+            [
+                [
+                    [coverage(a.front, b.front) for a, b in zip(ours, theirs, strict=True)]
+                    for theirs in self.outcomes
+                ]
+                for ours in self.outcomes
+            ]
+        )
+
+    def history(self, indicator: Indicator) -> np.ndarray:
+        """The indicator at every checkpoint, shape (variants, seeds, checkpoints)."""
+        measure = self._measures[indicator]
+        return np.array([[list(map(measure, run.fronts)) for run in row] for row in self.outcomes])
+
+    def _reference_front(self) -> np.ndarray:
+        if self.yardstick.true_front is not None:
+            return self.yardstick.true_front
+        fronts = [run.front for row in self.outcomes for run in row]
+        if self.yardstick.baseline is not None:
+            fronts.append(self.yardstick.baseline)
+        points = np.vstack(fronts)
+        return points[on_front(points)]
+
+    def _hypervolume(self, front: np.ndarray) -> float:
+        if self.yardstick.hypervolume_reference is not None:
+            return hypervolume(front, self.yardstick.hypervolume_reference)
+        if not len(front):
+            return 0.0
+        ideal, ranges = self._frame
+        return hypervolume((front - ideal) / ranges, np.ones(front.shape[1]))
+
+    @cached_property
+    def _frame(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.reference.min(axis=0), extents(self.reference)

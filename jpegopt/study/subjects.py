@@ -1,0 +1,46 @@
+"""What a study needs to know of the things it runs optimizers on."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from pymoo.core.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """What one run optimises, and the individuals, if any, that it starts from."""
+
+    problem: Problem
+    initial: np.ndarray | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Yardstick:
+    """What the runs on a subject are measured against."""
+
+    axes: tuple[str, ...]
+    """A label for each objective."""
+    true_front: np.ndarray | None = None
+    """Where it is unknown, the best points of all runs and the baseline stand in."""
+    hypervolume_reference: np.ndarray | None = None
+    """Where there is none, the reference front is scaled from 0 to 1 and the reference is 1."""
+    baseline: np.ndarray | None = None
+    """The objectives that a method without any search reaches, a row for each of its settings."""
+    baseline_name: str = "baseline"
+
+
+class Subject(Protocol):
+    """A test problem or the like. It is pickled for each run, so it should hold only a recipe."""
+
+    @property
+    def name(self) -> str:
+        """Shown in tables and plots, and unique within a study. Any text is safe."""
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes whenever runs on this subject would, so that stale ones are not reused."""
+
+    def task(self, seed: int) -> Task: ...
+
+    def yardstick(self) -> Yardstick: ...

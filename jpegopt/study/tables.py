@@ -1,0 +1,105 @@
+"""The report's tables. Variants are always the rows."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from jpegopt.study.markup import Html, table, tag
+from jpegopt.study.scores import Indicator, Scores
+from jpegopt.study.statistics import (
+    friedman_p,
+    mean_and_deviation,
+    ranks,
+    signed_rank_p,
+    win_tie_loss,
+)
+
+_NO_VALUE = "–"
+_EMPTY_CELL = tag("td", _NO_VALUE)
+
+
+def friedman_table(
+    labels: Sequence[str], scores: Sequence[Scores], indicators: Sequence[Indicator]
+) -> Html:
+    """Each variant's mean rank over the subjects, best first by the first indicator."""
+    means = [_losses(scores, indicator).mean(axis=2) for indicator in indicators]
+    mean_ranks = np.array([ranks(each).mean(axis=0) for each in means]).T
+    best = mean_ranks == mean_ranks.min(axis=0)
+    rows = [
+        (
+            labels[row],
+            [
+                tag("td", f"{rank:.2f}", class_="good" if leads else "")
+                for rank, leads in zip(mean_ranks[row], best[row], strict=True)
+            ],
+        )
+        for row in np.argsort(mean_ranks[:, 0], kind="stable")
+    ]
+    tests = [tag("td", _number(friedman_p(each), digits=2)) for each in means]
+    return table(["", *(each.title for each in indicators)], [*rows, ("Friedman's p", tests)])
+
+
+def means_table(labels: Sequence[str], scores: Sequence[Scores], indicator: Indicator) -> Html:
+    """Mean, deviation and rank on each subject, with any baselines underneath."""
+    columns = [list(_mean_cells(subject.values[indicator], indicator)) for subject in scores]
+    rows = list(zip(labels, zip(*columns, strict=True), strict=True))
+    baselines = [
+        {subject.yardstick.baseline_name: subject.baseline_values[indicator]}
+        if indicator in subject.baseline_values
+        else {}
+        for subject in scores
+    ]
+    for name in dict.fromkeys(name for baseline in baselines for name in baseline):
+        rows.append((name, tuple(tag("td", _number(each.get(name))) for each in baselines)))
+    return table(["", *(subject.name for subject in scores)], rows)
+
+
+def _mean_cells(values: np.ndarray, indicator: Indicator) -> Iterator[Html]:
+    means, deviations = mean_and_deviation(values)
+    places = ranks(indicator.losses(means))
+    for mean, deviation, place in zip(means, deviations, places, strict=True):
+        note = tag("small", f"± {_number(deviation, digits=2)} · rank {place:g}")
+        leads = place == places.min() < places.max()
+        yield tag("td", _number(mean), note, class_="good" if leads else "")
+
+
+def wilcoxon_table(labels: Sequence[str], scores: Sequence[Scores], indicator: Indicator) -> Html:
+    """Wins, ties and losses of each row against each column, and the signed-rank p."""
+    losses = _losses(scores, indicator)
+    cells = [[_EMPTY_CELL] * len(labels) for _ in labels]
+    for row, column in combinations(range(len(labels)), 2):
+        ours, theirs = losses[:, row], losses[:, column]
+        won, tied, lost = win_tie_loss(ours, theirs)
+        p = signed_rank_p(ours.mean(axis=1), theirs.mean(axis=1))
+        note = tag("small", f"p {p:.2g}") if len(scores) > 1 else ""
+        cells[row][column] = tag("td", f"{won}/{tied}/{lost}", note, class_=_verdict(won, lost))
+        cells[column][row] = tag("td", f"{lost}/{tied}/{won}", note, class_=_verdict(lost, won))
+    return table(["", *labels], zip(labels, cells, strict=True))
+
+
+def coverage_table(labels: Sequence[str], scores: Scores) -> Html:
+    shares = scores.coverages.mean(axis=2)
+
+    def cell(row: int, column: int) -> Html:
+        share = shares[row, column]
+        if row == column or np.isnan(share):
+            return _EMPTY_CELL
+        return tag("td", f"{share:.2f}", class_=_verdict(share, shares[column, row]))
+
+    indices = range(len(labels))
+    rows = ((labels[row], [cell(row, column) for column in indices]) for row in indices)
+    return table(["", *labels], rows)
+
+
+def _losses(scores: Sequence[Scores], indicator: Indicator) -> np.ndarray:
+    """Shape (subjects, variants, seeds)."""
+    return indicator.losses(np.array([subject.values[indicator] for subject in scores]))
+
+
+def _verdict(ours: float, theirs: float) -> str:
+    return "good" if ours > theirs else "bad" if ours < theirs else ""
+
+
+def _number(value: float | None, digits: int = 4) -> str:
+    return _NO_VALUE if value is None or np.isnan(value) else f"{value:.{digits}g}"
