@@ -1,16 +1,19 @@
-"""Compress one image."""
+"""Compress one image, and never make it worse."""
 
 import os
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Literal
 
 from jpegopt.energy import Profile, load_profile
-from jpegopt.errors import OptionError
+from jpegopt.errors import GoalError, InputError, OptionError
 from jpegopt.options import DEFAULT_MAX_PIXELS, Options
 from jpegopt.progress import CancelEvent, Monitor, Progress
 from jpegopt.result import Result
-from jpegopt.source import Picture, read_picture
+from jpegopt.sizes import format_size
+from jpegopt.source import Picture, Source, read_picture
 from jpegopt.source.markers import JpegFile
+from jpegopt.source.original import Original
 from jpegopt.threads import thread_limit
 
 if TYPE_CHECKING:
@@ -18,9 +21,20 @@ if TYPE_CHECKING:
 
 EnergyChoice = str | os.PathLike[str] | Profile
 
+# A smaller saving is not worth another generation of loss.
+_LEAST_SAVING = 0.03
+_IDENTICAL_SCORE = 100.0
+_OWN_FILE = "jpegopt wrote it, and only force recodes it"
+_NO_QUALITY_GOAL: dict[str, Any] = {
+    "ssimulacra2": None,
+    "psnr": None,
+    "quality": None,
+    "weights": None,
+}
+
 
 def compress(
-    source: Any,
+    source: Source,
     *,
     ssimulacra2: float | None = None,
     psnr: float | None = None,
@@ -102,26 +116,120 @@ def compress_picture(
     picture: Picture, options: Options, energy: EnergyChoice, monitor: Monitor
 ) -> Result:
     """Like `compress`, for a picture that was read with the same options."""
-    from jpegopt.search.solve import solve
-
-    return finish(picture, solve(picture, options, monitor), energy)
+    monitor.check()
+    if options.lossless:
+        result = _repack(picture, options, energy)
+    elif picture.original is not None and _fits(picture.original.kept(), options):
+        result = _recode_or_keep(picture, picture.original, options, energy, monitor)
+    else:
+        result = finish(picture, _recode(picture, options, monitor), energy)
+    monitor.report(1.0, "done")
+    return result
 
 
 def finish(picture: Picture, solution: "Solution", energy: EnergyChoice) -> Result:
     """The result that stands for a file that the engine made from `picture`."""
-    file = JpegFile.parse(solution.data)
-    frame = file.frame
-    shape = frame.width, frame.height, frame.subsampling, frame.progressive
+    notices = solution.notices
+    if picture.size_in is not None and len(solution.data) > picture.size_in:
+        sizes = f"{format_size(len(solution.data))} against {format_size(picture.size_in)}"
+        notices += (f"the JPEG is larger than the input: {sizes}",)
+    result = _result(picture, solution.data, "compressed", energy, *notices)
+    return replace(result, psnr=solution.psnr, ssimulacra2=solution.ssimulacra2)
+
+
+def _fits(data: bytes, options: Options) -> bool:
+    return options.max_size is None or len(data) <= options.max_size
+
+
+def _solve(picture: Picture, options: Options, monitor: Monitor) -> "Solution":
+    # The engine loads numba, which takes most of a second.
+    from jpegopt.search.solve import solve
+
+    return solve(picture, options, monitor)
+
+
+def _recode(picture: Picture, options: Options, monitor: Monitor) -> "Solution":
+    """Encode a picture whose own image data cannot be kept."""
+    solution = _solve(picture, options, monitor)
+    if not picture.is_jpeg or len(solution.data) <= (picture.size_in or 0):
+        return solution
+    metric = "psnr" if options.psnr else options.metric
+    capped = replace(options, **_NO_QUALITY_GOAL, metric=metric, max_size=picture.size_in)
+    solution = _solve(picture, capped, monitor)
+    notice = "the goal would make the JPEG larger, so this is the best quality at its present size"
+    return replace(solution, notices=(*solution.notices, notice))
+
+
+def _recode_or_keep(
+    picture: Picture, original: Original, options: Options, energy: EnergyChoice, monitor: Monitor
+) -> Result:
+    """For a JPEG whose own image data, being perfect and small enough, meets every goal."""
+    kept = original.kept()
+
+    def keep(reason: str) -> Result:
+        return _result(picture, kept, "kept", energy, f"its image data was kept: {reason}")
+
+    if original.is_own and not options.force:
+        return keep(_OWN_FILE)
+    if options.max_size and all(getattr(options, goal) is None for goal in _NO_QUALITY_GOAL):
+        return keep("it already fits")
+    try:
+        # Any file worth having is smaller than the kept one, and so under the ceiling too.
+        solution = _solve(picture, replace(options, max_size=None), monitor)
+    except GoalError:
+        return keep("recoding cannot reach the goal")
+    if len(solution.data) > (1 - _LEAST_SAVING) * len(kept):
+        return keep(f"recoding would save under {_LEAST_SAVING:.0%}")
+    return finish(picture, solution, energy)
+
+
+def _repack(picture: Picture, options: Options, energy: EnergyChoice) -> Result:
+    original = picture.original
+    if original is None:
+        cause = "cannot resize it" if picture.is_jpeg else "is only for JPEG files"
+        raise InputError(f"{picture.name}: lossless {cause}")
+    kept = original.kept()
+    if original.is_own and not options.force and _fits(kept, options):
+        return _result(picture, kept, "kept", energy, f"its image data was kept: {_OWN_FILE}")
+    smallest = min(kept, original.repacked() or kept, key=len)
+    if not _fits(smallest, options):
+        raise GoalError(
+            f"{picture.name}: without loss it cannot fit in {options.max_size:,} bytes: "
+            f"the smallest file has {len(smallest):,}",
+            nearest=len(smallest),
+        )
+    if smallest is kept:
+        return _result(
+            picture, kept, "kept", energy, "its image data was kept: it packs no tighter"
+        )
+    if options.progressive or original.file.frame.progressive:
+        return _result(picture, smallest, "compressed", energy)
+    return _result(picture, smallest, "compressed", energy, "lossless packing made it progressive")
+
+
+def _result(
+    picture: Picture,
+    data: bytes,
+    status: Literal["compressed", "kept"],
+    energy: EnergyChoice,
+    *notices: str,
+) -> Result:
+    """Describe a file, with the scores of one that decodes to the picture's very pixels."""
+    file = JpegFile.parse(data)
+    height, width = picture.pixels.shape[:2]
+    coding = file.frame.subsampling, file.frame.progressive
+    if picture.extras:
+        notices += (f"the input holds {' and '.join(picture.extras)}, which the output does not",)
     return Result(
-        data=solution.data,
-        psnr=solution.psnr,
-        ssimulacra2=solution.ssimulacra2,
+        data=data,
+        psnr=_IDENTICAL_SCORE,
+        ssimulacra2=_IDENTICAL_SCORE,
         tables=file.tables(),
-        width=frame.width,
-        height=frame.height,
-        subsampling=frame.subsampling,
-        progressive=frame.progressive,
-        energy_mj=load_profile(energy).millijoules(len(solution.data), *shape),
-        status="compressed",
-        notices=picture.notices + solution.notices,
+        width=width,
+        height=height,
+        subsampling=file.frame.subsampling,
+        progressive=file.frame.progressive,
+        energy_mj=load_profile(energy).millijoules(len(data), width, height, *coding),
+        status=status,
+        notices=picture.notices + notices,
     )

@@ -1,6 +1,7 @@
 """Everything that decides one image's bytes, checked once. Imports nothing heavy."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -83,6 +84,8 @@ def _plain(name: str, value: Any) -> Any:
         return parse_size(value)
     if name == "weights":
         return _weights(value)
+    if name == "background" and value != Options.background:
+        return _colour(value)
     if name in ("lossless", "progressive", "force") and not isinstance(value, bool):
         raise OptionError(f"{name} must be true or false, not {value!r}")
     return value
@@ -115,3 +118,19 @@ def _weights(value: Any) -> tuple[float, float]:
             f"weights must be two numbers like 0.5,0.5, neither negative nor both 0, not {value!r}"
         )
     return size, quality
+
+
+def _colour(value: Any) -> str:
+    from PIL import ImageColor
+
+    text = ",".join(map(str, value)) if isinstance(value, tuple | list) else str(value)
+    text = text.strip().lower()
+    # A shell takes an unquoted # for a comment, so people leave it out.
+    for spelling in (text, f"#{text}", f"rgb({text})"):
+        with suppress(ValueError):
+            channels = ImageColor.getrgb(spelling)
+            if len(channels) == 3 and max(channels) <= 255:
+                return spelling
+    raise OptionError(
+        f"background must be an opaque colour like white, #1e1e2e or 30,30,46, not {value!r}"
+    )

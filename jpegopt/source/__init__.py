@@ -2,6 +2,6 @@
 
 from jpegopt.source.failures import AnimationError, NotAnImageError
 from jpegopt.source.picture import Picture
-from jpegopt.source.reading import read_picture
+from jpegopt.source.reading import Source, read_picture
 
-__all__ = ["AnimationError", "NotAnImageError", "Picture", "read_picture"]
+__all__ = ["AnimationError", "NotAnImageError", "Picture", "Source", "read_picture"]

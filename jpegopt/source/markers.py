@@ -2,7 +2,7 @@
 
 import re
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,8 +13,9 @@ APP0, APP1, APP2, APP13, APP14, APP15, COM = 0xE0, 0xE1, 0xE2, 0xED, 0xEE, 0xEF,
 MAX_PAYLOAD = 65_533
 
 _FRAME_MARKERS = frozenset(range(0xC0, 0xD0)) - {DHT, 0xC8, 0xCC}
-# Stuffed zeros, fill bytes, TEM and restart markers have no length and begin no segment.
-_NEXT_MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd7\xff]")
+# Stuffed zeros, fill bytes, TEM, SOI and restart markers have no length and begin no segment.
+_NEXT_MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
+_JFIF_FIELDS = 12  # The bytes before the thumbnail's size.
 # Figure A.6: along the anti-diagonals, in alternating directions.
 _ZIGZAG = sorted(
     range(64),
@@ -34,6 +35,15 @@ class Segment(NamedTuple):
         return self.marker == marker and self.payload.startswith(signature)
 
 
+def join(segments: Iterable[Segment]) -> bytes:
+    return b"".join(map(bytes, segments))
+
+
+def pieces(data: bytes, size: int) -> list[bytes]:
+    """Cut a block that is too long for one segment."""
+    return [data[start : start + size] for start in range(0, len(data), size)]
+
+
 class Component(NamedTuple):
     across: int
     down: int
@@ -49,6 +59,18 @@ class Frame:
     height: int
     width: int
     components: tuple[Component, ...]
+
+    @classmethod
+    def find(cls, data: bytes) -> "Frame":
+        """Read a file only as far as its frame header."""
+        for marker, start, stop, _ in _walk(data):
+            header = data[start + 4 : stop]
+            if marker in _FRAME_MARKERS and len(header) >= 9 and len(header) % 3 == 0:
+                precision, height, width = struct.unpack_from(">BHH", header)
+                fields = struct.iter_unpack("xBB", header[6:])
+                components = (Component(both >> 4, both & 15, table) for both, table in fields)
+                return cls(marker, precision, height, width, tuple(components))
+        raise UnusableError("the JPEG is damaged: it has no frame header")
 
     @property
     def progressive(self) -> bool:
@@ -89,13 +111,22 @@ class JpegFile:
             elif marker != EOI:
                 coding.append(segment)
                 spans.append((start, end))
-        return cls(data, _frame(coding), tuple(annotations), tuple(coding), tuple(spans), end)
+        return cls(data, Frame.find(data), tuple(annotations), tuple(coding), tuple(spans), end)
 
     def with_annotations(self, annotations: bytes) -> bytes:
         """A file of the same image data, with these segments in place of its own."""
         view = memoryview(self.data)
         image = (view[start:stop] for start, stop in self.image_spans)
         return b"".join([bytes([0xFF, SOI]), annotations, *image, bytes([0xFF, EOI])])
+
+    def colour_segments(self) -> list[Segment]:
+        """JFIF, less any thumbnail, and Adobe's segment: they say how to read the components."""
+        jfif = [
+            Segment(APP0, each.payload[:_JFIF_FIELDS] + bytes(2))
+            for each in self.annotations
+            if each.matches(APP0, b"JFIF\0") and len(each.payload) >= _JFIF_FIELDS + 2
+        ]
+        return jfif[:1] + [each for each in self.annotations if each.matches(APP14, b"Adobe")][-1:]
 
     def tables(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
         """The luminance and chrominance quantisation tables, row by row. Grey repeats its one."""
@@ -121,13 +152,3 @@ def _walk(data: bytes) -> Iterator[tuple[int, int, int, int]]:
     if not found:
         raise UnusableError(CUT_OFF)
     yield EOI, found.start(), found.end(), found.end()
-
-
-def _frame(coding: list[Segment]) -> Frame:
-    for marker, payload in coding:
-        if marker in _FRAME_MARKERS and len(payload) >= 9 and len(payload) % 3 == 0:
-            fields = struct.iter_unpack("xBB", payload[6:])
-            components = tuple(Component(*divmod(factors, 16), table) for factors, table in fields)
-            precision, height, width = struct.unpack_from(">BHH", payload)
-            return Frame(marker, precision, height, width, components)
-    raise UnusableError("the JPEG is damaged: it has no frame header")

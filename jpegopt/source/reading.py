@@ -1,24 +1,110 @@
 """From whatever the caller has to a `Picture`."""
 
+import hashlib
 import io
 import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
-from PIL import Image, ImageOps
+from PIL import Image
 
+from jpegopt.errors import JpegoptError
 from jpegopt.options import Options
+from jpegopt.source.developing import develop, develop_array
+from jpegopt.source.failures import CUT_OFF, NotAnImageError, UnusableError, check_size, naming
+from jpegopt.source.formats import HEAD_SIZE, recognise
+from jpegopt.source.formats.simple import decode_open_image
 from jpegopt.source.picture import Picture
+from jpegopt.source.quiet import quietly
+from jpegopt.source.samples import checked_array
+
+Source = (
+    str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | Image.Image | np.ndarray
+)
+
+_IMAGE_NAME = re.compile(r"(?i)\.(jpe?g|png|webp|avif|hei[cf]|tiff?|bmp|gif|p[bgnp]m)$")
+_CUT_OFF_SIGNS = re.compile(r"(?i)truncated|not enough|end of file|\bEOF\b|buffer of at least")
 
 
-def read_picture(source: Any, options: Options) -> Picture:
+def read_picture(source: Source, options: Options) -> Picture:
+    """Read a path, a file's bytes, a binary file, a Pillow image or an array."""
+    name = _name(source)
+    with naming(name):
+        if isinstance(source, np.ndarray):
+            return _read_array(name, source, options)
+        if isinstance(source, Image.Image):
+            with _decoding("image"):
+                return develop(name, decode_open_image(source, options), options)
+        if isinstance(source, bytes | bytearray | memoryview):
+            return _read_file(name, io.BytesIO(source), options)
+        try:
+            if isinstance(source, str | os.PathLike):
+                with Path(source).open("rb") as file:
+                    return replace(_read_file(name, file, options), path=Path(source))
+            if hasattr(source, "read") and not isinstance(source, io.TextIOBase):
+                return _read_file(name, source, options)
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise UnusableError(f"cannot be read: {cause}") from error
+        raise UnusableError(
+            "give a path, bytes, a file opened in binary mode, a Pillow image or a NumPy array, "
+            f"not {type(source).__name__}"
+        )
+
+
+def _name(source: Any) -> str:
     if isinstance(source, np.ndarray):
-        return Picture(name="the array", pixels=np.ascontiguousarray(source))
-    if isinstance(source, Image.Image):
-        return Picture(name="the image", pixels=np.array(source.convert("RGB")))
-    path = Path(source) if isinstance(source, str | os.PathLike) else None
-    data = path.read_bytes() if path else source if isinstance(source, bytes) else source.read()
-    image = ImageOps.exif_transpose(Image.open(io.BytesIO(data)))
-    pixels = np.array(image if image.mode == "L" else image.convert("RGB"))
-    return Picture(name=str(path or "the data"), pixels=pixels, path=path, data=data)
+        return "the array"
+    for name in (source, getattr(source, "filename", None), getattr(source, "name", None)):
+        if isinstance(name, str | os.PathLike) and name:
+            return os.fspath(name)
+    return "the image" if isinstance(source, Image.Image) else "the input"
+
+
+def _read_array(name: str, array: np.ndarray, options: Options) -> Picture:
+    if array.ndim != 2 and not (array.ndim == 3 and 1 <= array.shape[2] <= 4):
+        raise UnusableError(
+            f"its shape is {array.shape}: give (height, width) or (height, width, 1 to 4 channels)"
+        )
+    check_size(array.shape[1], array.shape[0], options.max_pixels)
+    return develop_array(name, checked_array(np.asarray(array)), options)
+
+
+def _read_file(name: str, file: IO[bytes], options: Options) -> Picture:
+    # The head alone decides, so a film in a folder of photographs is never read whole.
+    head = file.read(HEAD_SIZE)
+    if not head:
+        refusal = UnusableError if _IMAGE_NAME.search(name) else NotAnImageError
+        raise refusal("the file is empty")
+    kind = recognise(head)
+    data = head + file.read()
+    size, digest = len(data), hashlib.sha256(data).hexdigest()
+    with _decoding(kind.name):
+        decoded = kind.decode(data, options)
+        del data
+        picture = develop(name, decoded, options)
+    return replace(picture, size_in=size, file_sha256=digest)
+
+
+@contextmanager
+def _decoding(format_name: str) -> Iterator[None]:
+    """Turn whatever a decoder raises on bad bytes, which can be almost anything, into a cause."""
+    try:
+        with quietly():
+            yield
+    except JpegoptError:
+        raise
+    except MemoryError as error:
+        raise UnusableError("there is not enough memory to decode it") from error
+    except Image.DecompressionBombError as error:
+        raise UnusableError(f"it is larger than any {format_name} that Pillow decodes") from error
+    except Exception as error:
+        detail = " ".join(str(error).split()) or type(error).__name__
+        if _CUT_OFF_SIGNS.search(detail):
+            raise UnusableError(CUT_OFF) from error
+        raise UnusableError(f"the {format_name} is damaged or unsupported: {detail}") from error

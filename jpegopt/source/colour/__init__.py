@@ -1,0 +1,1 @@
+"""Keep colours as a colour-managed viewer shows them."""

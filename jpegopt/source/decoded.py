@@ -1,0 +1,29 @@
+"""What a decoder hands on."""
+
+from dataclasses import dataclass, field
+
+from PIL import Image
+
+from jpegopt.source.markers import JpegFile, Segment
+
+GAIN_MAP, MOTION_VIDEO, EXTRA_PICTURES = "a gain map", "a motion video", "extra pictures"
+
+
+@dataclass
+class Decoded:
+    """An image on its way to being a `Picture`.
+
+    Each step replaces `image`, which frees the one before. None alters it, as it may be the
+    caller's own.
+    """
+
+    image: Image.Image
+    """In one of the modes L, LA, RGB, RGBA, CMYK and LAB."""
+    profile: bytes | None = None
+    orientation: int = 1
+    """The EXIF orientation that is still to be applied."""
+    annotations: list[Segment] = field(default_factory=list)
+    """The metadata as a JPEG would hold it, though a segment may be too long for one."""
+    notices: list[str] = field(default_factory=list)
+    extras: list[str] = field(default_factory=list)
+    jpeg: JpegFile | None = None

@@ -1,0 +1,77 @@
+"""Formats that need little beyond Pillow, and images that the caller has already opened."""
+
+import io
+import struct
+
+import numpy as np
+from PIL import Image
+from PIL.BmpImagePlugin import BmpImageFile
+from PIL.GifImagePlugin import GifImageFile
+from PIL.PpmImagePlugin import PpmImageFile
+from PIL.WebPImagePlugin import WebPImageFile
+
+from jpegopt.options import Options
+from jpegopt.source.colour.spaces import Space
+from jpegopt.source.decoded import EXTRA_PICTURES, Decoded
+from jpegopt.source.failures import CUT_OFF, AnimationError, UnusableError, check_size
+from jpegopt.source.metadata import policy
+from jpegopt.source.samples import from_pillow, to_eight_bits
+
+_BMP_FILE_HEADER, _BMP_VERSION_5 = 14, 124
+
+
+def decode_open_image(image: Image.Image, options: Options) -> Decoded:
+    """The frame that a Pillow image is at, with what its `info` says."""
+    check_size(image.size, options.max_pixels)
+    decoded, info = from_pillow(image), image.info
+    decoded.profile = info.get("icc_profile")
+    if not decoded.profile and "srgb" not in info and image.format == "PNG":
+        Space.from_gamma(info.get("gamma"), info.get("chromaticity")).apply(decoded)
+    decoded.annotations = policy.gather(info)
+    decoded.orientation = policy.orientation(decoded.annotations)
+    if getattr(image, "is_animated", False):
+        decoded.extras.append(EXTRA_PICTURES)
+    return decoded
+
+
+def decode_still(image: Image.Image, options: Options) -> Decoded:
+    check_size(image.size, options.max_pixels)
+    if getattr(image, "is_animated", False):
+        raise AnimationError
+    return decode_open_image(image, options)
+
+
+def decode_webp(data: bytes, options: Options) -> Decoded:
+    if 8 + int.from_bytes(data[4:8], "little") > len(data):
+        raise UnusableError(CUT_OFF)
+    return decode_still(WebPImageFile(io.BytesIO(data)), options)
+
+
+def decode_gif(data: bytes, options: Options) -> Decoded:
+    check_size(struct.unpack_from("<HH", data, 6), options.max_pixels)
+    return decode_still(GifImageFile(io.BytesIO(data)), options)
+
+
+def decode_bmp(data: bytes, options: Options) -> Decoded:
+    decoded = decode_still(BmpImageFile(io.BytesIO(data)), options)
+    header = data[_BMP_FILE_HEADER : _BMP_FILE_HEADER + _BMP_VERSION_5]
+    if header[0] == _BMP_VERSION_5 and header[56:60] == b"DEBM":
+        start, size = struct.unpack_from("<II", header, 112)
+        decoded.profile = data[_BMP_FILE_HEADER + start : _BMP_FILE_HEADER + start + size]
+    return decoded
+
+
+def decode_ppm(data: bytes, options: Options) -> Decoded:
+    image = PpmImageFile(io.BytesIO(data))
+    decoder, _, start, arguments = image.tile[0]
+    if decoder != "ppm" or not isinstance(arguments, tuple):
+        return decode_still(image, options)
+    # Pillow scales other depths than 8 bits in a Python loop, which is slow on a photograph.
+    check_size(image.size, options.max_pixels)
+    white = arguments[-1]
+    shape = (image.height, image.width, 3) if image.mode == "RGB" else (image.height, image.width)
+    kind = np.dtype(">u2" if white > 255 else "u1")
+    if start + kind.itemsize * np.prod(shape) > len(data):
+        raise UnusableError(CUT_OFF)
+    samples = np.ndarray(shape, kind, data, start)
+    return Decoded(Image.fromarray(to_eight_bits(samples, (0, white))))

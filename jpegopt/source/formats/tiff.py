@@ -1,0 +1,175 @@
+"""TIFF files: through Pillow, and through tifffile for the sample layouts that Pillow lacks."""
+
+import io
+import struct
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from PIL import Image, ImageChops
+from PIL.ExifTags import IFD, Base
+from PIL.TiffImagePlugin import ImageFileDirectory_v2, TiffImageFile
+
+from jpegopt.options import Options
+from jpegopt.source.decoded import EXTRA_PICTURES, Decoded
+from jpegopt.source.failures import CUT_OFF, NotAnImageError, UnusableError, check_size
+from jpegopt.source.markers import Segment
+from jpegopt.source.metadata import exif, photoshop, xmp
+from jpegopt.source.samples import from_measurements, from_pillow, to_eight_bits
+
+_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _CMYK = 0, 1, 2, 5
+_MODES = {_WHITE_IS_ZERO: "L", _BLACK_IS_ZERO: "L", _RGB: "RGB", _CMYK: "CMYK"}
+_ALPHA_BANDS = {1: "a", 2: "A"}  # Premultiplied, and not.
+_UNSIGNED, _UNCOMPRESSED, _SEPARATE_PLANES = 1, 1, 2
+_DATA_TAGS = (
+    (Base.StripOffsets, Base.StripByteCounts),
+    (Base.TileOffsets, Base.TileByteCounts),
+)
+_DESCRIPTIVE_TAGS = (
+    *(Base.ImageDescription, Base.Make, Base.Model, Base.Software, Base.DateTime, Base.Artist),
+    *(Base.Copyright, Base.XResolution, Base.YResolution, Base.ResolutionUnit),
+)
+
+
+def decode(data: bytes, options: Options) -> Decoded:
+    tags = _first_directory(data)
+    starts_with_preview = _first(tags, Base.NewSubfileType, 0) & 1 and Base.SubIFDs in tags
+    if starts_with_preview or Base.DNGVersion in tags or data[8:11] == b"CR\2":
+        raise NotAnImageError("it is a camera raw file: develop it first")
+    check_size(_stored_size(tags), options.max_pixels)
+    for starts, sizes in _DATA_TAGS:
+        if max(
+            map(sum, zip(tags.get(starts, ()), tags.get(sizes, ()), strict=False)), default=0
+        ) > len(data):
+            raise UnusableError(CUT_OFF)
+
+    decoded = _through_pillow(data, tags) or _through_tifffile(data, tags)
+    decoded.profile = _raw(tags, Base.InterColorProfile)
+    if tags.next:
+        decoded.extras.append(EXTRA_PICTURES)
+    if options.metadata != "none":
+        decoded.annotations = list(_annotations(data, tags, decoded.notices))
+    return decoded
+
+
+def _first_directory(data: bytes) -> ImageFileDirectory_v2:
+    is_big = b"+" in data[2:4]
+    tags, file = ImageFileDirectory_v2(data[: 16 if is_big else 8]), io.BytesIO(data)
+    file.seek(tags.next)
+    tags.next = 0
+    tags.load(file)
+    if Base.ImageLength not in tags or not any(starts in tags for starts, _ in _DATA_TAGS):
+        # Most writers put the directory last.
+        raise UnusableError(CUT_OFF)
+    return tags
+
+
+def _stored_size(tags: ImageFileDirectory_v2) -> tuple[int, int]:
+    return tags[Base.ImageWidth], tags[Base.ImageLength]
+
+
+def _first(tags: ImageFileDirectory_v2, tag: int, default: int) -> int:
+    value = tags.get(tag, default)
+    return value[0] if isinstance(value, tuple) else value
+
+
+def _raw(tags: ImageFileDirectory_v2, tag: int) -> bytes | None:
+    """The bytes of an embedded block, whichever type the writer declared it as."""
+    value: Any = tags.get(tag)
+    if isinstance(value, tuple) and len(value) == 1:
+        value = value[0]
+    if isinstance(value, tuple):
+        return struct.pack(f"{'<' if tags.prefix == b'II' else '>'}{len(value)}I", *value)
+    if isinstance(value, str):
+        return value.encode("latin-1")
+    return value if isinstance(value, bytes) else None
+
+
+def _through_pillow(data: bytes, tags: ImageFileDirectory_v2) -> Decoded | None:
+    """The upright image, or None if Pillow would refuse or misread it."""
+    bits, unsigned = _first(tags, Base.BitsPerSample, 1), _is_unsigned(tags)
+    if _first(tags, Base.Compression, _UNCOMPRESSED) == _UNCOMPRESSED:
+        if bits > 8 and _first(tags, Base.PlanarConfiguration, 1) == _SEPARATE_PLANES:
+            return None
+    elif tags.prefix == b"MM" and (bits > 16 or not unsigned):
+        return None  # Pillow would swap the bytes a second time.
+    try:
+        image = TiffImageFile(io.BytesIO(data))
+    except SyntaxError:
+        return None
+    # With its memory ready, Pillow does not apply its own size limit.
+    image.im = Image.new(image.mode, _stored_size(tags), None).im
+    image.load()
+    if image.mode == "L" and not unsigned:
+        return _from_samples(np.asarray(image).view(np.int8), tags)
+    if image.mode == "F" or image.mode.startswith("I"):
+        samples = np.asarray(image)
+        return _from_samples(samples.view(np.uint32) if unsigned and bits == 32 else samples, tags)
+    return from_pillow(image)
+
+
+def _through_tifffile(data: bytes, tags: ImageFileDirectory_v2) -> Decoded:
+    import tifffile
+
+    with tifffile.TiffFile(io.BytesIO(data)) as file:
+        page = file.pages.first
+        if page.photometric not in _MODES or page.compression not in tifffile.TIFF.DECOMPRESSORS:
+            raise UnusableError(
+                "this kind of TIFF cannot be read: save it again with 8 or 16 bits a channel"
+            )
+        planes = page.asarray(squeeze=False, maxworkers=1)[:, 0]
+    # Either the planes or the last axis hold the channels.
+    samples = planes[0] if len(planes) == 1 else np.moveaxis(planes[..., 0], 0, -1)
+    decoded = _from_samples(samples, tags)
+    decoded.orientation = _first(tags, Base.Orientation, 1)
+    return decoded
+
+
+def _is_unsigned(tags: ImageFileDirectory_v2) -> bool:
+    return _first(tags, Base.SampleFormat, _UNSIGNED) == _UNSIGNED
+
+
+def _from_samples(samples: np.ndarray, tags: ImageFileDirectory_v2) -> Decoded:
+    photometric = _first(tags, Base.PhotometricInterpretation, _BLACK_IS_ZERO)
+    mode, samples = _MODES[photometric], np.atleast_3d(samples)
+    if samples.shape[2] > len(mode) and mode != "CMYK":
+        mode += _ALPHA_BANDS.get(_first(tags, Base.ExtraSamples, 0), "")
+    samples = samples[..., : len(mode)] if len(mode) > 1 else samples[..., 0]
+    if _is_unsigned(tags):
+        white = 2 ** _first(tags, Base.BitsPerSample, 1) - 1
+        decoded = Decoded(Image.fromarray(to_eight_bits(samples, (0, white))))
+    else:
+        decoded = from_measurements(samples)
+    bands = list(decoded.image.split())
+    if photometric == _WHITE_IS_ZERO:
+        bands[0] = ImageChops.invert(bands[0])
+    decoded.image = from_pillow(Image.merge(mode, bands)).image
+    return decoded
+
+
+def _annotations(data: bytes, tags: ImageFileDirectory_v2, notices: list[str]) -> Iterator[Segment]:
+    try:
+        if described := _descriptive_exif(data):
+            yield exif.to_segment(described.tobytes())
+    except Exception:  # Pillow's writer fails in many ways on values of the wrong type.
+        notices.append("its EXIF is damaged, and was left out")
+    if packet := _raw(tags, Base.XMLPacket):
+        yield xmp.to_segment(packet)
+    if resources := _raw(tags, Base.IPTCNAA) or _raw(tags, Base.ImageResources):
+        yield photoshop.to_segment(resources)
+
+
+def _descriptive_exif(data: bytes) -> Image.Exif:
+    """The tags that are about the picture, not about how the TIFF stores it."""
+    stored, described = Image.Exif(), Image.Exif()
+    stored.bigtiff = b"+" in data[2:4]
+    stored.load_from_fp(io.BytesIO(data))
+    described.update({tag: stored[tag] for tag in _DESCRIPTIVE_TAGS if tag in stored})
+    for directory in (IFD.Exif, IFD.GPSInfo):
+        # Offsets inside these two would be wrong once they had moved.
+        entries = stored.get_ifd(directory).items()
+        if kept := {
+            tag: value for tag, value in entries if tag not in (IFD.MakerNote, IFD.Interop)
+        }:
+            described[directory] = kept
+    return described
