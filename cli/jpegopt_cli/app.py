@@ -16,6 +16,7 @@ from jpegopt_cli.check import check
 from jpegopt_cli.compress import compress
 from jpegopt_cli.fronts import export, front
 from jpegopt_cli.measure import measure
+from jpegopt_cli.study import study
 from jpegopt_cli.terminal import interrupted, show, warn_of_error
 
 _FAILED, _WRONG_USAGE, _INTERRUPTED = 1, 2, 130
@@ -61,7 +62,7 @@ def gui(
     raise typer.Exit(jpegopt_gui.main(images or []))
 
 
-for _command in (compress, front, export, measure, check, gui):
+for _command in (compress, front, export, measure, check, study, gui):
     app.command()(_command)
 
 

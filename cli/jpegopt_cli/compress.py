@@ -37,10 +37,10 @@ def compress(
             help="A file, a folder to mirror the inputs in, or - for a pipe.",
         ),
     ] = None,
-    as_json: Annotated[
-        bool, typer.Option("--json", help="Print one line of JSON for each file.")
+    as_json: groups.AsJson = False,
+    quiet: Annotated[
+        bool, typer.Option("--quiet", "-q", metavar="", help="Print only errors.")
     ] = False,
-    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Print only errors.")] = False,
     settings: groups.SettingsFile = None,
     no_settings: groups.NoSettings = False,
     **options: Any,

@@ -6,6 +6,7 @@ import typer
 
 import jpegopt
 from jpegopt_cli import terminal
+from jpegopt_cli.options import AsJson
 
 
 def measure(
@@ -13,7 +14,7 @@ def measure(
     jpeg: Annotated[
         str, typer.Argument(metavar="JPEG", help="The file to score, or - for a pipe.")
     ],
-    as_json: Annotated[bool, typer.Option("--json", help="Print one line of JSON.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Score any JPEG against its source."""
     if source == jpeg == "-":

@@ -21,7 +21,7 @@ Group = dict[str, Any]
 _FLAGS = {"progressive": "--progressive/--no-progressive"}
 
 
-def _group(panel: str, **options: tuple[Any, str | None, str]) -> Group:
+def _group(panel: str, **options: tuple[Any, str, str]) -> Group:
     """Options under one heading of the help, each given as (type, placeholder, help)."""
     return {
         name: Annotated[
@@ -62,7 +62,7 @@ TARGETS = _group(
     ),
     weights=(str, "S,Q", "Minimise S × size over raw size + Q × 100 / PSNR."),
 )
-LOSSLESS = _group("Goal", lossless=(bool, None, "For JPEG input: the same pixels in fewer bytes."))
+LOSSLESS = _group("Goal", lossless=(bool, "", "For JPEG input: the same pixels in fewer bytes."))
 METRIC = _group(
     "Goal",
     metric=(str, "NAME", "What quality means, unless a goal says: ssimulacra2 (default) or psnr."),
@@ -70,7 +70,7 @@ METRIC = _group(
 ENCODER = _group(
     "Encoder",
     effort=(str, "LEVEL", "fast, default or max. More effort gives smaller files."),
-    progressive=(bool, None, "Progressive scans: a little smaller, but slower to decode."),
+    progressive=(bool, "", "Progressive scans: a little smaller, but slower to decode."),
     subsampling=(str, "MODE", "Colour resolution: auto (default), 444 or 420."),
 )
 SEARCH = _group(
@@ -100,9 +100,9 @@ RUN = _group(
 )
 BATCH = _group(
     "Files",
-    in_place=(bool, None, "Replace JPEG inputs, safely, where that saves bytes."),
-    dry_run=(bool, None, "Compress and report, but write nothing."),
-    force=(bool, None, "Redo files that are unchanged since the last run, or are jpegopt's own."),
+    in_place=(bool, "", "Replace JPEG inputs, safely, where that saves bytes."),
+    dry_run=(bool, "", "Compress and report, but write nothing."),
+    force=(bool, "", "Redo files that are unchanged since the last run, or are jpegopt's own."),
     max_total=(str, "SIZE", "Share one budget so that the worst image is as good as it can be."),
 ) | _group("Run", scheduler=(str, "ADDRESS", "Compress on this Dask scheduler's workers."))
 
@@ -116,7 +116,14 @@ SettingsFile = Annotated[
     ),
 ]
 NoSettings = Annotated[
-    bool, typer.Option("--no-settings", help="Use no settings file.", rich_help_panel="Files")
+    bool,
+    typer.Option(
+        "--no-settings", metavar="", help="Use no settings file.", rich_help_panel="Files"
+    ),
+]
+
+AsJson = Annotated[
+    bool, typer.Option("--json", metavar="", help="Print a line of JSON for each file.")
 ]
 
 

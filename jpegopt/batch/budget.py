@@ -71,6 +71,8 @@ class Sharing:
         self._force = untouched + sum(task.input.size for task in tasks) > budget
         self._ceilings: _Drafts = {}
         """The most that a file may get: what its own goal asks for, or the best it can reach."""
+        self._held_from: dict[Task, float] = {}
+        """The score from which a file is known to be at its ceiling."""
         self._passes = 0
 
     def solve(self) -> _Drafts:
@@ -78,6 +80,10 @@ class Sharing:
         self._ceilings = self._pass(
             with_goal, lambda task, lane, data: lane.compress(task, data, task.options)
         )
+        self._held_from = {
+            task: -math.inf if task.options.lossless else self._score(draft)
+            for task, draft in self._ceilings.items()
+        }
         if len(self._ceilings) == len(self._tasks) and self._total(self._ceilings) <= self._budget:
             return self._ceilings
         drafts = self._search()
@@ -146,20 +152,17 @@ class Sharing:
 
     def _at_level(self, level: float) -> _Drafts:
         score = self._scale.score_at(level)
-        drafts = {
-            task: ceiling
-            for task, ceiling in self._ceilings.items()
-            if task.options.lossless or self._score(ceiling) <= score
-        }
+        held = [task for task in self._tasks if self._held_from.get(task, math.inf) <= score]
+        drafts = {task: self._ceilings[task] for task in held}
         free = [task for task in self._tasks if task not in drafts]
         for task, draft in self._pass(free, partial(self._reach, score)).items():
+            # A file that is kept, or falls short of the level, does the same at any higher one.
+            if draft.result.status == "kept" or self._score(draft) < score:
+                self._ceilings.setdefault(task, draft)
             ceiling = self._ceilings.get(task)
-            drafts[task] = (
-                ceiling if ceiling and ceiling.result.size <= draft.result.size else draft
-            )
-            # A file that falls short of one level, for its size limit say, does so of higher ones.
-            if ceiling is None and self._score(draft) < score:
-                self._ceilings[task] = draft
+            if ceiling is not None and ceiling.result.size <= draft.result.size:
+                self._held_from[task], draft = min(score, self._score(ceiling)), ceiling
+            drafts[task] = draft
         return drafts
 
     def _reach(self, score: float, task: Task, lane: Lane, data: bytes) -> Result:

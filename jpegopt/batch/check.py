@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 
-from jpegopt.batch.headers import read_header
 from jpegopt.batch.inputs import Input, find_inputs
 from jpegopt.batch.outcome import Outcome
 from jpegopt.batch.settings import SettingsChoice, SettingsFinder
@@ -47,6 +46,7 @@ def check_sizes(
 
 
 def _is_image(entry: Input) -> bool:
+    from jpegopt.batch.headers import read_header
     from jpegopt.source import NotAnImageError
 
     try:

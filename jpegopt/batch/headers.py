@@ -1,24 +1,54 @@
-"""What the start of a file says, without reading the rest."""
+"""What a file's header says: enough to plan with, at a fraction of the cost of decoding."""
 
-from typing import NamedTuple
+from contextlib import suppress
+from typing import BinaryIO, NamedTuple
+
+from PIL import Image
 
 from jpegopt.batch.inputs import Input
+from jpegopt.options import Options
+from jpegopt.source import NotAnImageError, read_picture
+from jpegopt.source.formats import HEAD_SIZE, recognise
+from jpegopt.source.quiet import quietly
 
 
 class Header(NamedTuple):
-    pixels: int
-    is_jpeg: bool
+    is_jpeg: bool = False
+    pixels: int = 0
+    """0 if the header is damaged."""
 
 
 def read_header(entry: Input) -> Header:
-    from PIL import Image, UnidentifiedImageError
-
-    from jpegopt.source import NotAnImageError
-
+    """Raises `InputError` for a file that is unreadable, animated or no image."""
     try:
-        with entry.open() as file, Image.open(file) as image:
-            return Header(image.width * image.height, image.format in ("JPEG", "MPO"))
-    except UnidentifiedImageError as error:
-        raise NotAnImageError(f"{entry.name}: not an image") from error
+        with entry.open() as file:
+            if header := _still_image(file):
+                return header
+            # The reader refuses such a file before it decodes anything, and says why.
+            file.seek(0)
+            read_picture(file, Options())
     except OSError as error:
         raise entry.unreadable(error) from error
+    return Header()
+
+
+def _still_image(file: BinaryIO) -> Header | None:
+    try:
+        name = recognise(file.read(HEAD_SIZE)).name
+    except NotAnImageError:
+        return None
+    file.seek(0)
+    width = height = 0
+    # Decoders raise almost anything on bad bytes. The job will meet the same fault, and name it.
+    with suppress(Exception), quietly():
+        if name == "HEIC":
+            import pillow_heif
+
+            width, height = pillow_heif.open_heif(file).size
+        else:
+            # `Image.open` would apply Pillow's own size limit.
+            image = Image.OPEN[name.upper()][0](file, "")
+            if name not in ("JPEG", "TIFF") and getattr(image, "is_animated", False):
+                return None
+            width, height = image.size
+    return Header(name == "JPEG", width * height)

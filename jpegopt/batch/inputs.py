@@ -38,7 +38,9 @@ class Input:
         return str(self.path)
 
     def open(self) -> BinaryIO:
-        return self.path.open("rb") if self.content is None else io.BytesIO(self.content)
+        return (
+            self.path.open("rb") if self.content is None else named_stream(self.name, self.content)
+        )
 
     def unreadable(self, error: OSError) -> InputError:
         return InputError(_unreadable(self.path, error).message)
@@ -61,6 +63,13 @@ def find_inputs(places: Iterable[Place], avoid: Path | None = None) -> list[Inpu
             path = entry.path if isinstance(entry, Input) else Path(entry.input)
             found.setdefault(real_entry(path), entry)
     return list(found.values())
+
+
+def named_stream(name: str, data: bytes) -> BinaryIO:
+    """Bytes as a file, so that the reader's messages give their name."""
+    stream = io.BytesIO(data)
+    stream.name = name
+    return stream
 
 
 def is_wildcard(path: Path) -> bool:

@@ -1,9 +1,9 @@
 """The work on one file that may happen in another process: bytes in, a result out."""
 
-import io
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from jpegopt.batch.inputs import named_stream
 from jpegopt.energy import Profile
 from jpegopt.errors import InputError, JpegoptError
 from jpegopt.options import Options
@@ -62,9 +62,3 @@ def run_job(job: Job, monitor: Monitor) -> Result:
         raise JpegoptError(f"{job.name}: not enough memory") from error
     except Exception as error:
         raise JpegoptError(f"{job.name}: unexpected failure: {error!r}") from error
-
-
-def named_stream(name: str, data: bytes) -> io.BytesIO:
-    stream = io.BytesIO(data)
-    stream.name = name
-    return stream

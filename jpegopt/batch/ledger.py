@@ -45,8 +45,8 @@ class Ledger:
         """The outcome to report if `task` was done before and its files are as it left them."""
         if task.options.force or task.input.content or not isinstance(task.output, Path):
             return None
-        entry = self._load(task)
-        if entry is None or entry.source is None:
+        recipe, entry = self._load(task)
+        if entry is None or entry.source is None or recipe != _recipe(task):
             return None
         source = entry.source.renewed(task.input.path)
         output = source and entry.output and entry.output.renewed(task.output)
@@ -68,10 +68,15 @@ class Ledger:
             message=f"{name}: unchanged since the last run",
         )
 
+    def wrote(self, task: Task) -> bool:
+        """Whether the file at the task's output was made from its input, by whatever recipe."""
+        _, entry = self._load(task)
+        return bool(entry and entry.output and entry.output.renewed(Path(task.output_name)))
+
     def record(self, task: Task, entry: Entry) -> None:
         if entry.source is not None and not self._read_only:
-            text = json.dumps([asdict(entry.outcome), entry.source, entry.output])
-            row = _key(task), self._seal(task, text), text.encode()
+            text = json.dumps([_recipe(task), asdict(entry.outcome), entry.source, entry.output])
+            row = _key(task), text.encode(), digest(text.encode())
             self._execute("INSERT OR REPLACE INTO finished VALUES (?, ?, ?)", *row)
 
     def close(self) -> None:
@@ -79,28 +84,24 @@ class Ledger:
             self._connection.close()
             self._connection = None
 
-    def _load(self, task: Task) -> Entry | None:
-        query = "SELECT CAST(seal AS BLOB), CAST(entry AS BLOB) FROM finished WHERE files = ?"
-        for seal, stored in self._execute(query, _key(task)):
-            text = (stored or b"").decode(errors="replace")
-            if seal == self._seal(task, text):
-                outcome, source, output = json.loads(text)
-                return Entry(
-                    Outcome(**outcome), Fingerprint(*source), output and Fingerprint(*output)
-                )
-        return None
-
-    def _seal(self, task: Task, text: str) -> bytes:
-        """Matches only an undamaged entry that this version made by the same recipe."""
-        return digest((installed_version(), task.recipe, text))
+    def _load(self, task: Task) -> tuple[str, Entry | None]:
+        """The last entry for the task's files, and the recipe that it was made by."""
+        query = "SELECT CAST(entry AS BLOB), CAST(checksum AS BLOB) FROM finished WHERE files = ?"
+        for text, checksum in self._execute(query, _key(task)):
+            with suppress(ValueError, TypeError):  # Another version may store other fields.
+                if checksum == digest(text):
+                    recipe, outcome, *prints = json.loads(text)
+                    source, output = (each and Fingerprint(*each) for each in prints)
+                    return recipe, Entry(Outcome(**outcome), source, output)
+        return "", None
 
     def _execute(self, statement: str, *values: bytes) -> list[tuple[bytes, ...]]:
         for _attempt in range(2 if self._usable else 0):
             try:
                 return self._connect().execute(statement, values).fetchall()
-            except (sqlite3.Error, OSError) as error:
+            except (sqlite3.Error, OSError, UnicodeDecodeError) as error:
                 self.close()
-                if getattr(error, "sqlite_errorcode", 0) & 0xFF not in _DAMAGE:
+                if not _is_damage(error):
                     break
                 with suppress(OSError):
                     self._path.unlink()
@@ -114,7 +115,7 @@ class Ledger:
             # Losing entries to a power cut costs less than waiting for the disk after each.
             self._connection.execute("PRAGMA synchronous = OFF")
             self._connection.execute(
-                "CREATE TABLE IF NOT EXISTS finished (files PRIMARY KEY, seal, entry) WITHOUT ROWID"
+                "CREATE TABLE IF NOT EXISTS finished (files PRIMARY KEY, entry, checksum)"
             )
         return self._connection
 
@@ -122,6 +123,17 @@ class Ledger:
 @cache
 def installed_version() -> str:
     return version("jpegopt")
+
+
+def _is_damage(error: Exception) -> bool:
+    """As opposed to a ledger that is locked, read-only or on a full disk."""
+    # SQLite's complaint may quote bytes that are no text.
+    garbled = isinstance(error, UnicodeDecodeError)
+    return garbled or getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE
+
+
+def _recipe(task: Task) -> str:
+    return digest((installed_version(), task.recipe)).hex()
 
 
 def _key(task: Task) -> bytes:

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
-from jpegopt.batch.headers import read_header
 from jpegopt.batch.ledger import Ledger, digest
 from jpegopt.batch.outcome import Outcome
 from jpegopt.batch.plan import Task, refuse_conflicts
@@ -25,6 +25,7 @@ def triage(
     entries: list[Task | Outcome], ledger: Ledger, budget: int | None, check: Callable[[], None]
 ) -> Triage:
     """Settle what can be settled now, and make sure that the rest is safe to write."""
+    entries = _without_earlier_outputs(entries, ledger)
     names = [entry.input.name if isinstance(entry, Task) else entry.input for entry in entries]
     work = Triage(names, [entry for entry in entries if isinstance(entry, Outcome)])
     tasks = [entry for entry in entries if isinstance(entry, Task)]
@@ -51,7 +52,23 @@ def triage(
     return work
 
 
+def _without_earlier_outputs(entries: list[Task | Outcome], ledger: Ledger) -> list[Task | Outcome]:
+    """Where outputs lie among the inputs, only the ledger can tell them from the user's files."""
+    tasks = [entry for entry in entries if isinstance(entry, Task) and not entry.in_place]
+    by_path = {task.input.path.absolute(): task for task in tasks}
+    earlier = {
+        by_path[path]
+        for task in tasks
+        if by_path.get(path := Path(task.output_name).absolute(), task) is not task
+        and ledger.wrote(task)
+    }
+    return [entry for entry in entries if entry not in earlier]
+
+
 def _examine(task: Task, work: Triage) -> None:
+    # A run that finds everything done need not load the decoders.
+    from jpegopt.batch.headers import read_header
+
     entry = task.input
     try:
         header = read_header(entry)
