@@ -7,13 +7,15 @@ class Work(NamedTuple):
     """The things that a decoder spends time on, counted or priced."""
 
     pixels: float
+    """Those that need a colour transform, so none in a grey file."""
     samples: float
     bytes: float
 
 
-# Nanoseconds for each, in baseline and in progressive files.
-_BASELINE = Work(pixels=0.5, samples=0.5, bytes=15.0)
-_PROGRESSIVE = Work(pixels=0.5, samples=1.5, bytes=30.0)
+# Nanoseconds for each. Fitted by benchmarks/decode_time.py to libjpeg-turbo 3.2.0 on one AMD EPYC
+# core, with 900 JPEGs made from 30 images of Cloudinary's CID22 training set.
+_BASELINE = Work(pixels=0.405, samples=1.016, bytes=9.892)
+_PROGRESSIVE = Work(pixels=0.078, samples=2.705, bytes=33.269)
 
 
 def count_work(size: int, width: int, height: int, subsampling: str) -> Work:

@@ -71,7 +71,7 @@ def _read_array(name: str, array: np.ndarray, options: Options) -> Picture:
         raise UnusableError(
             f"its shape is {array.shape}: give (height, width) or (height, width, 1 to 4 channels)"
         )
-    check_size(array.shape[1], array.shape[0], options.max_pixels)
+    check_size(array.shape[1::-1], options.max_pixels)
     return develop_array(name, checked_array(np.asarray(array)), options)
 
 

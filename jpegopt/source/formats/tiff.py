@@ -38,9 +38,8 @@ def decode(data: bytes, options: Options) -> Decoded:
         raise NotAnImageError("it is a camera raw file: develop it first")
     check_size(_stored_size(tags), options.max_pixels)
     for starts, sizes in _DATA_TAGS:
-        if max(
-            map(sum, zip(tags.get(starts, ()), tags.get(sizes, ()), strict=False)), default=0
-        ) > len(data):
+        spans = zip(tags.get(starts, ()), tags.get(sizes, ()), strict=False)
+        if any(start + size > len(data) for start, size in spans):
             raise UnusableError(CUT_OFF)
 
     decoded = _through_pillow(data, tags) or _through_tifffile(data, tags)
