@@ -126,7 +126,7 @@ def usual_genetic_options(problem: Problem) -> dict[str, Any]:
 def space_ever_covered(name: str, problem: Problem, **options: Any) -> float:
     """Hypervolume of all that was evaluated, since LMOEA's archive also keeps everything."""
     batches = []
-    run_optimizer(name, problem, on_batch=lambda _, F, __: batches.append(F), **options)
+    run_optimizer(name, problem, on_batch=lambda _, scores, __: batches.append(scores), **options)
     points = np.vstack(batches)
     return hypervolume(points[on_front(points)], np.zeros(problem.n_obj))
 

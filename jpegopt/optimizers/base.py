@@ -48,6 +48,11 @@ class Optimizer(Algorithm):
         self._steps: Generation | None = None
         self._request: np.ndarray | None = None
 
+    @property
+    def remaining(self) -> float:
+        """Evaluations left, or infinity if the termination sets no limit."""
+        return _evaluation_limit(self.termination) - self.evaluator.n_eval
+
     def _default_population(self) -> int:
         return 100
 
@@ -94,7 +99,7 @@ class Optimizer(Algorithm):
         if self._request is None:
             self._steps = self._generation() if len(self.start) else self._first_generation()
             self._request = next(self._steps)
-        remaining = _evaluation_limit(self.termination) - self.evaluator.n_eval
+        remaining = self.remaining
         if remaining < 1:
             raise OptionError("the termination leaves no evaluations to spend")
         return self.space.snap(self._request[: int(min(remaining, len(self._request)))])
@@ -111,7 +116,7 @@ class Optimizer(Algorithm):
         try:
             if len(batch) == len(self._request):
                 self._request = self._steps.send(batch)
-                if self.evaluator.n_eval + 1 <= _evaluation_limit(self.termination):
+                if self.remaining >= 1:
                     return False
         except StopIteration:
             pass

@@ -109,10 +109,12 @@ class MEPSOLA(Optimizer):
         # Unchecked, a single round of searches could outspend a hundred generations of the swarm.
         self._tabu_credit += self.tabu_effort * self.size
         affordable = self._tabu_credit // (self.tabu_neighbours * self.tabu_patience)
-        searchers = self.random_state.permutation(particles)[: max(int(affordable), 0)]
+        searchers = self.random_state.permutation(particles)[: int(affordable)]
         spent_before = self.evaluator.n_eval
         starts, scales = self.population[searchers], extents(self.population.F)
-        found = yield from self._tabu.improve(starts, scales, self.random_state)
+        # Long walks pay best, so a search may overdraw as far as the rest of the run can repay.
+        allowance = self._tabu_credit + self.remaining * self.tabu_effort / (1 + self.tabu_effort)
+        found = yield from self._tabu.improve(starts, scales, allowance, self.random_state)
         self._tabu_credit -= self.evaluator.n_eval - spent_before
         self._exemplars = self._exemplars.replaced(searchers, found)
 

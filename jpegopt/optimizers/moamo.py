@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from jpegopt.optimizers.base import Generation, Optimizer
-from jpegopt.optimizers.ranking import fittest, non_dominated
+from jpegopt.optimizers.ranking import dominates, fittest, non_dominated
 from jpegopt.optimizers.settings import real, whole
 from jpegopt.optimizers.solutions import Solutions
 from jpegopt.optimizers.space import tournament
 
-# An animal's neighbourhood is itself and this many on either side of it in the ring.
-_REACH = 2
-_CHANCE_POWER = 5
+# An animal's neighbours in the ring, itself included. The thesis has +2 as well; its code does not.
+_NEIGHBOURS = -2, -1, 0, 1
 
 
 @dataclass(kw_only=True, eq=False)
@@ -20,11 +19,13 @@ class MOAMO(Optimizer):
     """Animals migrate towards ring neighbours, mutate, and are replaced according to rank.
 
     `pop_size` defaults to 100 for two objectives and 150 for more, and `archive_size` to
-    `pop_size`. A higher `mutation_rate` makes mutation fade more slowly.
+    `pop_size`. Mutation fades to nothing over `mutation_horizon` times the length of the run,
+    and more slowly at first for a higher `mutation_rate`.
     """
 
     archive_size: int | None = whole(None)
     mutation_rate: float = real(0.1, least=0.001)
+    mutation_horizon: float = real(10, least=1)
 
     def _default_population(self) -> int:
         return 100 if self.problem.n_obj <= 2 else 150
@@ -46,15 +47,15 @@ class MOAMO(Optimizer):
 
     def _migrants(self) -> np.ndarray:
         herd, random = self.population.X, self.random_state
-        offsets = random.integers(-_REACH, _REACH + 1, size=herd.shape)
+        offsets = random.choice(_NEIGHBOURS, size=herd.shape)
         neighbours = self._genes_of(np.arange(self.size)[:, None] + offsets)
         return herd + random.normal(size=(self.size, 1)) * (neighbours - herd)
 
     def _mutate(self) -> Generation:
         random = self.random_state
-        strength = max(1 - self.termination.perc, 0) ** (1 / self.mutation_rate)
-        # The paper slows the decay of MOPSO's mutation range, but not that of its chance.
-        animals = np.flatnonzero(random.random(self.size) < strength**_CHANCE_POWER)
+        left = max(1 - self.termination.perc / self.mutation_horizon, 0)
+        strength = left ** (1 / self.mutation_rate)
+        animals = np.flatnonzero(random.random(self.size) < strength)
         if not len(animals):
             return
         mutants = self.population.X[animals]
@@ -62,7 +63,10 @@ class MOAMO(Optimizer):
         values = random.uniform(self.space.clip(mutants - reach), self.space.clip(mutants + reach))
         genes = np.arange(len(animals)), random.integers(mutants.shape[1], size=len(animals))
         mutants[genes] = values[genes]
-        self.population = fittest(self.population.replaced(animals, (yield mutants)), self.size)
+        originals, changed = self.population[animals], (yield mutants)
+        lucky = ~dominates(originals, changed) & (random.random(len(animals)) < 0.5)
+        kept = dominates(changed, originals) | lucky
+        self.population = fittest(self.population.replaced(animals[kept], changed[kept]), self.size)
 
     def _newcomers(self) -> np.ndarray:
         herd, random = self.population.X, self.random_state

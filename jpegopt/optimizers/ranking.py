@@ -95,6 +95,11 @@ def grid_cells(F: np.ndarray, divisions: int) -> np.ndarray:
     return np.minimum(normalised(F) * divisions, divisions - 1).astype(int)
 
 
+def evenly_thinned(F: np.ndarray, divisions: int) -> np.ndarray:
+    """The index of one row in each occupied cell of the grid."""
+    return np.unique(grid_cells(F, divisions), axis=0, return_index=True)[1]
+
+
 def pairwise_distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Euclidean distance from each row of `first` to each row of `second`."""
     differences = first[:, None] - second

@@ -25,15 +25,19 @@ class TabuSearch:
     patience: int  # moves in a row that may fail to improve on the best
 
     def improve(
-        self, starts: Solutions, scales: np.ndarray, random: np.random.Generator
+        self, starts: Solutions, scales: np.ndarray, allowance: float, random: np.random.Generator
     ) -> Generator[np.ndarray, Solutions, Solutions]:
-        """The best solution met on a walk from each start. `scales` are the objectives' ranges."""
+        """The best solution met on a walk from each start, within `allowance` evaluations.
+
+        `scales` are the objectives' ranges.
+        """
         best, positions = starts, starts.X.copy()
         tabu = np.repeat(positions[:, None], self.list_size, axis=1)
         failures = np.zeros(len(starts), dtype=int)
         for iteration in range(self.iterations):
             walkers = np.flatnonzero(failures < self.patience)
-            if not len(walkers):
+            allowance -= len(walkers) * self.neighbours
+            if not len(walkers) or allowance < 0:
                 break
             neighbours = yield self._neighbours_of(positions[walkers], random)
             moves = self._best_allowed(neighbours, best.F[walkers], tabu[walkers], scales)

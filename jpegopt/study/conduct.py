@@ -48,7 +48,7 @@ def conduct_study(
     ]
     outcomes = iter(outcomes_of(runs, jobs, monitor))
 
-    monitor.report(RUNNING_SHARE, "writing the report")
+    monitor.report(RUNNING_SHARE, "scoring")
     scores = []
     for subject, yardstick in zip(study.subjects, yardsticks, strict=True):
         grid = [[next(outcomes) for _ in study.seeds] for _ in study.variants]

@@ -10,8 +10,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from matplotlib.ticker import EngFormatter, LogFormatter, MaxNLocator
+from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator
 
+from jpegopt.optimizers.ranking import evenly_thinned
 from jpegopt.study.plan import Study, Variant
 from jpegopt.study.runs import checkpoints
 from jpegopt.study.scores import HYPERVOLUME, IGD, Indicator, Scores
@@ -22,7 +23,9 @@ _DASHES = "-", "--", "-.", ":"
 _BASELINE_STYLE: dict[str, Any] = {"color": "black", "linestyle": (0, (1, 1)), "linewidth": 1.4}
 _PANELS_PER_ROW = 4
 _LEGEND_ROWS = 14
-_MOST_REFERENCE_POINTS = 1500
+_GRID_COLOUR = "#e6e8eb"
+# How finely the reference front is drawn, as a curve and as a surface.
+_REFERENCE_DIVISIONS = {2: 300, 3: 25}
 
 
 def convergence_plot(study: Study, scores: Scores, indicators: Sequence[Indicator]) -> bytes:
@@ -71,33 +74,47 @@ def fronts_plot(study: Study, scores: Scores) -> bytes:
     solid = len(labels) == 3
     columns = min(len(study.variants), _PANELS_PER_ROW)
     rows = ceil(len(study.variants) / columns)
-    side = _WIDTH_INCHES / max(columns, 2.5)
-    figure = Figure((side * columns, side * rows * (1 if solid else 0.85)), layout="constrained")
-    reference = scores.reference[:, :3]
-    if len(reference) > _MOST_REFERENCE_POINTS:
-        reference = np.random.default_rng(0).choice(reference, _MOST_REFERENCE_POINTS, False)
+    width = _WIDTH_INCHES / max(columns, 2.5)
+    height = (0.95 if solid else 0.8) * width + 0.2 * max(len(v.settings) for v in study.variants)
+    figure = Figure((width * columns, height * rows), layout="constrained")
 
-    for index, variant in enumerate(study.variants):
-        axes: Any = figure.add_subplot(rows, columns, index + 1, projection="3d" if solid else None)
-        # Far from the front every hypervolume is 0, and distance has to settle the order.
-        order = np.lexsort((-scores.values[IGD][index], scores.values[HYPERVOLUME][index]))
-        front = scores.outcomes[index][order[len(order) // 2]].front[:, :3]
+    fronts = [_median_front(scores, index)[:, :3] for index in range(len(study.variants))]
+    reference, baseline = scores.reference[:, :3], scores.yardstick.baseline
+    if len(reference):
+        reference = reference[evenly_thinned(reference, _REFERENCE_DIVISIONS[len(labels)])]
+    # Panels share their scales, so that a poor front looks poor.
+    everything = np.vstack([reference, *fronts, *([] if baseline is None else [baseline[:, :3]])])
+    for index, (variant, front) in enumerate(zip(study.variants, fronts, strict=True)):
+        axes = figure.add_subplot(rows, columns, index + 1, projection="3d" if solid else None)
+        axes.plot(*everything.T, linestyle="none")
         axes.plot(*reference.T, ".", color="#c4c8cd", markersize=2)
-        if scores.yardstick.baseline is not None:
-            axes.plot(*scores.yardstick.baseline[:, :3].T, **_BASELINE_STYLE)
+        if baseline is not None:
+            axes.plot(*baseline[:, :3].T, **_BASELINE_STYLE)
         axes.plot(*front.T, "o", color=_colour(index), markersize=3.5, markeredgewidth=0)
-        axes.set_title(variant.label.replace(" ", "\n"), fontsize=10)
-        for name, label in zip("xyz", labels, strict=False):
-            axis = getattr(axes, f"{name}axis")
-            axis.set_label_text(label, fontsize=9)
-            axis.set_major_locator(MaxNLocator(3 if solid else 5))
-        _tidy(axes)
-        if solid:
-            axes.view_init(elev=25, azim=45)
-            axes.set_box_aspect(None, zoom=0.85)
-            axes.tick_params(pad=-1)
-            axes.xaxis.labelpad = axes.yaxis.labelpad = axes.zaxis.labelpad = -4
+        axes.set_title(variant.label.replace(" ", "\n"), fontsize=10, pad=0 if solid else None)
+        _label_objectives(axes, labels)
     return _png(figure)
+
+
+def _median_front(scores: Scores, variant: int) -> np.ndarray:
+    # Far from the front every hypervolume is 0, and distance has to settle the order.
+    order = np.lexsort((-scores.values[IGD][variant], scores.values[HYPERVOLUME][variant]))
+    return scores.outcomes[variant][order[len(order) // 2]].front
+
+
+def _label_objectives(axes: Any, labels: Sequence[str]) -> None:
+    solid = len(labels) == 3
+    _tidy(axes)
+    for name, label in zip("xyz", labels, strict=False):
+        axis = getattr(axes, f"{name}axis")
+        axis.set_label_text(label, fontsize=9)
+        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        if solid:
+            axis.labelpad = 2
+    if solid:
+        axes.view_init(elev=25, azim=45)
+        axes.set_box_aspect(None, zoom=0.8)
+        axes.tick_params(pad=1)
 
 
 def _indicator_panels(indicators: Sequence[Indicator], across: str) -> tuple[Figure, list[Axes]]:
@@ -117,7 +134,8 @@ def _finish_panel(axes: Axes, scores: Scores, indicator: Indicator, values: np.n
     if indicator is IGD and len(finite) and 0 < 30 * finite.min() < finite.max():
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter("{x:g}")
-        axes.yaxis.set_minor_formatter(LogFormatter(labelOnlyBase=True))
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        axes.minorticks_off()
     _tidy(axes)
 
 
@@ -134,7 +152,7 @@ def _with_legend(figure: Figure, axes: Axes) -> Figure:
 
 
 def _tidy(axes: Axes) -> None:
-    axes.grid(color="#e6e8eb", linewidth=0.7)
+    axes.grid(color=_GRID_COLOUR, linewidth=0.7)
     axes.tick_params(labelsize=8)
     axes.spines[["top", "right"]].set_visible(False)
 

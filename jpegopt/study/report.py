@@ -20,6 +20,7 @@ from jpegopt.study.scores import (
 )
 from jpegopt.study.statistics import SIGNIFICANCE
 from jpegopt.study.tables import coverage_table, friedman_table, means_table, wilcoxon_table
+from jpegopt.study.workers import RUNNING_SHARE
 
 _TITLE = "Optimizer study"
 
@@ -43,8 +44,9 @@ def report(study: Study, scores: Sequence[Scores], monitor: Monitor) -> str:
         ),
         *((each.title, join(*_indicator_section(labels, scores, each))) for each in ranked),
     ]
-    for subject in scores:
-        monitor.check()
+    for done, subject in enumerate(scores):
+        fraction = RUNNING_SHARE + (1 - RUNNING_SHARE) * done / len(scores)
+        monitor.report(fraction, f"plotting {subject.name}")
         sections.append((subject.name, join(*_subject_section(study, subject, plotted))))
     return _page(_description(study), sections)
 

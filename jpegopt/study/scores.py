@@ -93,9 +93,16 @@ class Scores:
         )
 
     def history(self, indicator: Indicator) -> np.ndarray:
-        """The indicator at every checkpoint, shape (variants, seeds, checkpoints)."""
+        """The indicator at every checkpoint, shape (variants, seeds, checkpoints).
+
+        It is NaN until a run has a front.
+        """
         measure = self._measures[indicator]
-        return np.array([[list(map(measure, run.fronts)) for run in row] for row in self.outcomes])
+
+        def curve(run: Outcome) -> list[float]:
+            return [measure(front) if len(front) else np.nan for front in run.fronts]
+
+        return np.array([list(map(curve, row)) for row in self.outcomes])
 
     def _reference_front(self) -> np.ndarray:
         if self.yardstick.true_front is not None:

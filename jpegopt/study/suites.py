@@ -15,7 +15,7 @@ from jpegopt.study.uf import UF
 
 _SUITE_SIZES = {"zdt": 6, "dtlz": 7, "wfg": 9, "uf": 10}
 _SINGLES = "fonseca", "kursawe", "knapsack"
-_LEAST_VARIABLES = {"dtlz": 3, "wfg": 4, "uf": 5}
+_LEAST_VARIABLES = {"dtlz": 3, "wfg": 6, "uf": 5}
 _DTLZ_VARIABLES = {1: 7, 7: 22}
 # For DTLZ2 to 6 and WFG, as in the MicroMOGAIF paper.
 _USUAL_VARIABLES = 12
@@ -60,7 +60,7 @@ class StandardProblem:
             case "dtlz":
                 size = {"n_var": _DTLZ_VARIABLES.get(self.number, _USUAL_VARIABLES), **size}
             case "wfg":
-                size = {"n_var": _USUAL_VARIABLES, "n_obj": 3, "k": 2, **size}
+                size = {"n_var": _USUAL_VARIABLES, "n_obj": 3, **size}
         problem = get_problem(f"{self.family}{self.number}", **size)
         if (self.family, self.number) == ("zdt", 5):
             problem.vtype = bool  # pymoo declares its bits as floats

@@ -5,7 +5,7 @@ from numpy import cos, pi, sin
 from pymoo.core.problem import Problem
 from pymoo.util.reference_direction import das_dennis
 
-from jpegopt.optimizers.ranking import on_front
+from jpegopt.optimizers.ranking import evenly_thinned, on_front
 from jpegopt.study.uf import UF
 
 # Dense enough that the gaps add less than 0.0002 to a distance on a unit curve, and about 0.005
@@ -91,9 +91,11 @@ def _kursawe(problem: Problem) -> np.ndarray:
     """There is no formula. Refine a grid over the corner that holds the Pareto set."""
     random, side = np.random.default_rng(0), np.linspace(-1.2, 0, 31)
     best = np.stack(np.meshgrid(side, side, side), axis=-1).reshape(-1, 3)
+    best = best[on_front(problem.evaluate(best))]
     for reach in np.geomspace(0.04, 0.001, _KURSAWE_ROUNDS):
-        best = best[on_front(problem.evaluate(best))]
         parents = random.choice(best, _KURSAWE_SAMPLES)
         # A variable at 0 sits in a cusp, which no random step would find again.
         best = np.vstack([best, parents + random.normal(0, reach, parents.shape) * (parents != 0)])
+        best = best[on_front(problem.evaluate(best))]
+        best = best[evenly_thinned(problem.evaluate(best), len(_CURVE))]
     return problem.evaluate(best)
