@@ -66,7 +66,7 @@ def _spelling(name: str) -> str:
 def _read_profile(path: Path) -> Profile:
     table = read_toml(path)
     version = table.pop("format_version", _FORMAT_VERSION)
-    if version != _FORMAT_VERSION:
+    if _number(version) != _FORMAT_VERSION:
         raise InputError(
             f"{path}: format_version is {version!r}, but this jpegopt reads {_FORMAT_VERSION}"
         )
@@ -81,8 +81,17 @@ def _figure(path: Path, key: str, value: Any) -> float:
     if key not in _FIGURES:
         hint = suggest(key, ["format_version", "name", *_FIGURES])
         raise InputError(f"{path}: unknown key {key!r}: {hint}")
-    if type(value) not in (int, float) or not 0 <= value < math.inf:
+    number = _number(value)
+    if not 0 <= number < math.inf:
         raise InputError(f"{path}: {key} must be a plain number of 0 or more, not {value!r}")
-    if key == "throughput_mbit_s" and value == 0:
+    if key == "throughput_mbit_s" and number == 0:
         raise InputError(f"{path}: {key} must be above 0")
-    return float(value)
+    return number
+
+
+def _number(value: Any) -> float:
+    """A number, quoted or not. Anything else gives NaN."""
+    try:
+        return float(str(value))
+    except ValueError:
+        return math.nan

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageChops
 from PIL.ExifTags import IFD, Base
-from PIL.TiffImagePlugin import ImageFileDirectory_v2, TiffImageFile
+from PIL.TiffImagePlugin import ImageFileDirectory_v2 as Tags
+from PIL.TiffImagePlugin import TiffImageFile
 
 from jpegopt.options import Options
 from jpegopt.source.decoded import EXTRA_PICTURES, Decoded
@@ -29,10 +30,15 @@ _DESCRIPTIVE_TAGS = (
     *(Base.ImageDescription, Base.Make, Base.Model, Base.Software, Base.DateTime, Base.Artist),
     *(Base.Copyright, Base.XResolution, Base.YResolution, Base.ResolutionUnit),
 )
+# These hold offsets, which would be wrong once they had moved.
+_IMMOVABLE_TAGS = (IFD.MakerNote, IFD.Interop)
 
 
 def decode(data: bytes, options: Options) -> Decoded:
-    tags = _first_directory(data)
+    tags = _directory(data)
+    if Base.ImageLength not in tags or not any(starts in tags for starts, _ in _DATA_TAGS):
+        # Most writers put the directory last.
+        raise UnusableError(CUT_OFF)
     starts_with_preview = _first(tags, Base.NewSubfileType, 0) & 1 and Base.SubIFDs in tags
     if starts_with_preview or Base.DNGVersion in tags or data[8:11] == b"CR\2":
         raise NotAnImageError("it is a camera raw file: develop it first")
@@ -51,28 +57,27 @@ def decode(data: bytes, options: Options) -> Decoded:
     return decoded
 
 
-def _first_directory(data: bytes) -> ImageFileDirectory_v2:
-    is_big = b"+" in data[2:4]
-    tags, file = ImageFileDirectory_v2(data[: 16 if is_big else 8]), io.BytesIO(data)
-    file.seek(tags.next)
+def _directory(data: bytes, offset: int | None = None, group: int | None = None) -> Tags:
+    """The tags at an offset, or else those of the first page."""
+    # Pillow spots BigTIFF only in a little-endian header, but takes the byte order separately.
+    header = b"II+\0" + data[4:16] if b"+" in data[2:4] else data[:8]
+    tags, file = Tags(header, prefix=data[:2], group=group), io.BytesIO(data)
+    file.seek(offset or tags.next)
     tags.next = 0
     tags.load(file)
-    if Base.ImageLength not in tags or not any(starts in tags for starts, _ in _DATA_TAGS):
-        # Most writers put the directory last.
-        raise UnusableError(CUT_OFF)
     return tags
 
 
-def _stored_size(tags: ImageFileDirectory_v2) -> tuple[int, int]:
+def _stored_size(tags: Tags) -> tuple[int, int]:
     return tags[Base.ImageWidth], tags[Base.ImageLength]
 
 
-def _first(tags: ImageFileDirectory_v2, tag: int, default: int) -> int:
+def _first(tags: Tags, tag: int, default: int) -> int:
     value = tags.get(tag, default)
     return value[0] if isinstance(value, tuple) else value
 
 
-def _raw(tags: ImageFileDirectory_v2, tag: int) -> bytes | None:
+def _raw(tags: Tags, tag: int) -> bytes | None:
     """The bytes of an embedded block, whichever type the writer declared it as."""
     value: Any = tags.get(tag)
     if isinstance(value, tuple) and len(value) == 1:
@@ -84,7 +89,7 @@ def _raw(tags: ImageFileDirectory_v2, tag: int) -> bytes | None:
     return value if isinstance(value, bytes) else None
 
 
-def _through_pillow(data: bytes, tags: ImageFileDirectory_v2) -> Decoded | None:
+def _through_pillow(data: bytes, tags: Tags) -> Decoded | None:
     """The upright image, or None if Pillow would refuse or misread it."""
     bits, unsigned = _first(tags, Base.BitsPerSample, 1), _is_unsigned(tags)
     if _first(tags, Base.Compression, _UNCOMPRESSED) == _UNCOMPRESSED:
@@ -107,7 +112,7 @@ def _through_pillow(data: bytes, tags: ImageFileDirectory_v2) -> Decoded | None:
     return from_pillow(image)
 
 
-def _through_tifffile(data: bytes, tags: ImageFileDirectory_v2) -> Decoded:
+def _through_tifffile(data: bytes, tags: Tags) -> Decoded:
     import tifffile
 
     with tifffile.TiffFile(io.BytesIO(data)) as file:
@@ -124,11 +129,11 @@ def _through_tifffile(data: bytes, tags: ImageFileDirectory_v2) -> Decoded:
     return decoded
 
 
-def _is_unsigned(tags: ImageFileDirectory_v2) -> bool:
+def _is_unsigned(tags: Tags) -> bool:
     return _first(tags, Base.SampleFormat, _UNSIGNED) == _UNSIGNED
 
 
-def _from_samples(samples: np.ndarray, tags: ImageFileDirectory_v2) -> Decoded:
+def _from_samples(samples: np.ndarray, tags: Tags) -> Decoded:
     photometric = _first(tags, Base.PhotometricInterpretation, _BLACK_IS_ZERO)
     mode, samples = _MODES[photometric], np.atleast_3d(samples)
     if samples.shape[2] > len(mode) and mode != "CMYK":
@@ -146,9 +151,9 @@ def _from_samples(samples: np.ndarray, tags: ImageFileDirectory_v2) -> Decoded:
     return decoded
 
 
-def _annotations(data: bytes, tags: ImageFileDirectory_v2, notices: list[str]) -> Iterator[Segment]:
+def _annotations(data: bytes, tags: Tags, notices: list[str]) -> Iterator[Segment]:
     try:
-        if described := _descriptive_exif(data):
+        if described := _descriptive_exif(data, tags):
             yield exif.to_segment(described.tobytes())
     except Exception:  # Pillow's writer fails in many ways on values of the wrong type.
         notices.append("its EXIF is damaged, and was left out")
@@ -158,17 +163,12 @@ def _annotations(data: bytes, tags: ImageFileDirectory_v2, notices: list[str]) -
         yield photoshop.to_segment(resources)
 
 
-def _descriptive_exif(data: bytes) -> Image.Exif:
+def _descriptive_exif(data: bytes, tags: Tags) -> Image.Exif:
     """The tags that are about the picture, not about how the TIFF stores it."""
-    stored, described = Image.Exif(), Image.Exif()
-    stored.bigtiff = b"+" in data[2:4]
-    stored.load_from_fp(io.BytesIO(data))
-    described.update({tag: stored[tag] for tag in _DESCRIPTIVE_TAGS if tag in stored})
-    for directory in (IFD.Exif, IFD.GPSInfo):
-        # Offsets inside these two would be wrong once they had moved.
-        entries = stored.get_ifd(directory).items()
-        if kept := {
-            tag: value for tag, value in entries if tag not in (IFD.MakerNote, IFD.Interop)
-        }:
-            described[directory] = kept
+    described = Image.Exif()
+    described.update({tag: tags[tag] for tag in _DESCRIPTIVE_TAGS if tag in tags})
+    for group in (IFD.Exif, IFD.GPSInfo):
+        if offset := _first(tags, group, 0):
+            entries = _directory(data, offset, group).items()
+            described[group] = {tag: value for tag, value in entries if tag not in _IMMOVABLE_TAGS}
     return described
