@@ -42,9 +42,10 @@ def to_eight_bits(samples: np.ndarray, span: tuple[float, float] | None = None) 
 
 def from_measurements(samples: np.ndarray) -> Decoded:
     """An image of signed or floating-point samples, whose black and white no format defines."""
-    finite = samples[np.isfinite(samples)] if samples.dtype.kind == "f" else samples
-    low, high = (float(finite.min()), float(finite.max())) if finite.size else (0, 0)
-    if samples.dtype.kind == "f" and low >= -_OVERSHOOT and (high <= 1 or np.median(finite) <= 1):
+    finite = np.isfinite(samples)
+    first = samples.flat[finite.argmax()] if finite.any() else 0
+    low, high = (float(end(samples, where=finite, initial=first)) for end in (np.min, np.max))
+    if samples.dtype.kind == "f" and low >= -_OVERSHOOT and np.mean(samples > 1) < 0.5:
         black, white = 0.0, 1.0
     elif low >= 0 and high <= 255:
         black, white = 0, 255

@@ -115,7 +115,8 @@ def _through_pillow(data: bytes, tags: Tags) -> Decoded | None:
 def _through_tifffile(data: bytes, tags: Tags) -> Decoded:
     import tifffile
 
-    with tifffile.TiffFile(io.BytesIO(data)) as file:
+    # Closing the stream frees the bytes, which tifffile's reference cycles would hold on to.
+    with io.BytesIO(data) as stream, tifffile.TiffFile(stream) as file:
         page = file.pages.first
         if page.photometric not in _MODES or page.compression not in tifffile.TIFF.DECOMPRESSORS:
             raise UnusableError(
