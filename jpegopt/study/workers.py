@@ -10,7 +10,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
 from multiprocessing.connection import Connection
 
-from jpegopt.errors import JpegoptError
+from jpegopt.errors import InputError, JpegoptError
 from jpegopt.progress import Monitor
 from jpegopt.study.runs import Outcome, Run
 
@@ -53,7 +53,12 @@ def _in_parallel(
         while pending:
             monitor.check()
             for future in wait(pending, _POLL_SECONDS, FIRST_COMPLETED).done:
-                yield pending.pop(future), future.result()
+                index = pending.pop(future)
+                future.result()
+                outcome = runs[index].saved_outcome()
+                if outcome is None:
+                    raise InputError(f"{runs[index].path}: cannot be read back")
+                yield index, outcome
     except BrokenProcessPool as error:
         raise JpegoptError("a worker process died; run the study again to resume") from error
     finally:
@@ -73,5 +78,7 @@ def _start_worker(lifeline: Connection) -> None:
     threading.Thread(target=exit_when_cut, daemon=True).start()
 
 
-def _execute(run: Run) -> Outcome:
-    return run.execute(check_cancelled=lambda: None)
+def _execute(run: Run) -> None:
+    # The outcome goes by way of its file: a worker that exits halfway through sending a long
+    # message would leave the pool waiting for the rest.
+    run.execute(check_cancelled=lambda: None)
