@@ -128,9 +128,7 @@ class _Report:
 def _result_line(outcome: "Outcome") -> str:
     names = outcome.input + ("" if outcome.output == outcome.input else f" -> {outcome.output}")
     sizes = _sizes(outcome.bytes_in or 0, outcome.bytes_out or 0)
-    kept = outcome.status == "kept"
-    quality = ["image data kept"] if kept else wording.scores(outcome.ssimulacra2, outcome.psnr)
-    return f"{names}: {', '.join([sizes, *quality])}"
+    return f"{names}: {sizes}, {wording.quality(outcome.ssimulacra2, outcome.psnr)}"
 
 
 def _savings(outcomes: list["Outcome"]) -> str:

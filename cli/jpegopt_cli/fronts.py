@@ -93,8 +93,8 @@ def export(
             target.flush()
     if tables is not None:
         result.save_tables(tables)
-    figures = [format_size(result.size), *wording.scores(result.ssimulacra2, result.psnr)]
-    terminal.tell(f"{output}: point {loaded.index(point)}, {', '.join(figures)}")
+    quality = wording.quality(result.ssimulacra2, result.psnr)
+    terminal.tell(f"{output}: point {loaded.index(point)}, {format_size(result.size)}, {quality}")
 
 
 def _picked(found: "Front", pick: str) -> "Point":

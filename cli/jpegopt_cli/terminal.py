@@ -98,14 +98,11 @@ class ProgressBar:
             tell("First run: compiling for this processor. It takes about 20 seconds, once.")
         if not self._visible or (ProgressBar.shown is None and progress.fraction == 1):
             return
-        bar = ProgressBar.shown or self._start()
-        bar.update(
-            bar.task_ids[0],
-            completed=progress.fraction,
-            description=f"{self.count}  {progress.stage}".strip(),
-        )
+        description = f"{self.count}  {progress.stage}".strip()
+        bar = ProgressBar.shown or self._start(description)
+        bar.update(bar.task_ids[0], completed=progress.fraction, description=description)
 
-    def _start(self) -> "rich.progress.Progress":
+    def _start(self, description: str) -> "rich.progress.Progress":
         from rich import progress
         from rich.console import Console
         from rich.table import Column
@@ -122,7 +119,7 @@ class ProgressBar:
             redirect_stdout=False,
             redirect_stderr=False,
         )
-        bar.add_task("", total=1)
+        bar.add_task(description, total=1)
         bar.start()
         return bar
 

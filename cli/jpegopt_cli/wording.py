@@ -1,10 +1,14 @@
 """Figures as the commands write them."""
 
+_PSNR_OF_IDENTICAL_PIXELS = 100
 
-def scores(ssimulacra2: float | None, psnr: float | None) -> list[str]:
-    """Those that were measured."""
+
+def quality(ssimulacra2: float | None, psnr: float | None) -> str:
+    """The scores that were measured."""
+    if psnr == _PSNR_OF_IDENTICAL_PIXELS:
+        return "same pixels"
     forms = (("SSIMULACRA2 {:.1f}", ssimulacra2), ("PSNR {:.2f} dB", psnr))
-    return [form.format(score) for form, score in forms if score is not None]
+    return ", ".join(form.format(score) for form, score in forms if score is not None)
 
 
 def change(before: float, after: float) -> str:

@@ -4,6 +4,7 @@ import glob
 import io
 import os
 import stat
+import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import takewhile
@@ -63,6 +64,11 @@ def find_inputs(places: Iterable[Place], avoid: Path | None = None) -> list[Inpu
             path = entry.path if isinstance(entry, Input) else Path(entry.input)
             found.setdefault(real_entry(path), entry)
     return list(found.values())
+
+
+def folded(name: str) -> str:
+    """Equal for names that some disks hold to be one, differing in case or in accents' encoding."""
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def named_stream(name: str, data: bytes) -> BinaryIO:

@@ -1,13 +1,12 @@
 """Decide where each input goes and with which options, before anything is written."""
 
 import os
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from jpegopt.batch.inputs import STREAM, Input, Place, find_inputs, is_wildcard, real_entry
+from jpegopt.batch.inputs import STREAM, Input, Place, find_inputs, folded, is_wildcard, real_entry
 from jpegopt.batch.outcome import Outcome
 from jpegopt.batch.settings import SettingsFinder
 from jpegopt.energy import Profile, load_profile
@@ -90,9 +89,8 @@ def refuse_conflicts(writers: list[Task], inputs: list[Input]) -> None:
     for task in writers:
         if task.in_place or not isinstance(task.output, Path):
             continue
-        # A folder may be copied to a disk that ignores case and the way accents are composed.
-        spelling = unicodedata.normalize("NFC", os.path.realpath(task.output)).casefold()
-        rival = claims.setdefault(spelling, task)
+        # Even if this disk tells the names apart, the one that they are copied to may not.
+        rival = claims.setdefault(folded(os.path.realpath(task.output)), task)
         identity = _identity(task.output)
         if identity is not None and (victim := sources.get(identity)):
             conflicts.append(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from jpegopt.batch.inputs import real_entry
+from jpegopt.batch.inputs import folded, real_entry
 from jpegopt.energy import Profile, load_profile
 from jpegopt.errors import InputError, OptionError
 from jpegopt.options import _EXCLUSIVE_GOALS, Options
@@ -130,7 +130,7 @@ def _read(path: Path) -> Settings | None:
 def _parse(document: object, folder: Path) -> Settings:
     table = _table(document)
     version = table.get("format_version", _FORMAT_VERSION)
-    if version != _FORMAT_VERSION:
+    if str(version) != str(_FORMAT_VERSION):
         raise OptionError(
             f"format_version is {version!r}, but this jpegopt reads {_FORMAT_VERSION}"
         )
@@ -143,7 +143,7 @@ def _parse(document: object, folder: Path) -> Settings:
         rules=tuple(_rule(rule, number) for number, rule in enumerate(rules, 1)),
         exclude=_matcher(table, "exclude") if "exclude" in table else None,
         energy=_energy(table["energy"], folder) if "energy" in table else None,
-        max_total=parse_size(table["max_total"]) if "max_total" in table else None,
+        max_total=_size(table, "max_total"),
     )
 
 
@@ -170,8 +170,15 @@ def _table(document: object) -> dict[str, Any]:
 def _options(table: dict[str, Any], other_keys: list[str]) -> dict[str, Any]:
     refuse_unknown(table, [*_OPTION_KEYS, *other_keys])
     options = {key: value for key, value in table.items() if key not in other_keys}
-    Options.checked(**options)
+    Options.checked(**options | {"max_size": _size(table, "max_size")})
     return options
+
+
+def _size(table: dict[str, Any], key: str) -> int | None:
+    try:
+        return parse_size(table[key]) if key in table else None
+    except OptionError as error:
+        raise OptionError(f"{key}: {error}") from error
 
 
 def _matcher(table: dict[str, Any], key: str) -> Callable[[str], bool]:
@@ -182,12 +189,12 @@ def _matcher(table: dict[str, Any], key: str) -> Callable[[str], bool]:
     globs = [globs] if isinstance(globs, str) else globs
     if not isinstance(globs, list) or not all(isinstance(glob, str) for glob in globs):
         raise OptionError(f'{key} must be a glob such as "icons/*.png", or a list of them')
-    lines = [glob.strip().casefold().replace("\\", "/") for glob in globs]
+    lines = [folded(glob.strip()).replace("\\", "/") for glob in globs]
     try:
         spec = GitIgnoreSpec.from_lines(line[1:] if line[:2] == "./" else line for line in lines)
     except ValueError as error:
         raise OptionError(f"{key} is not a valid glob: {globs!r}") from error
-    return lambda name: spec.match_file(name.casefold())
+    return lambda name: spec.match_file(folded(name))
 
 
 def _energy(choice: Any, folder: Path) -> Profile:

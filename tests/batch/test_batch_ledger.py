@@ -1,0 +1,110 @@
+"""Skipping what is already done."""
+
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+from jpegopt.batch import ledger
+from jpegopt.files import cache_root
+
+
+@pytest.fixture
+def again(batch, write_photo):
+    """After a first run over two files, runs once more and gives their statuses."""
+    write_photo("in/a.bmp"), write_photo("in/b.bmp")
+    batch("in", "out")
+    return lambda **options: [each.status for each in batch("in", "out", **options)]
+
+
+def flip_a_byte_keeping_size_and_date(name):
+    path = Path(name)
+    status, data = path.stat(), bytearray(path.read_bytes())
+    data[-10] ^= 1
+    path.write_bytes(data)
+    os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
+
+
+def test_a_skipped_file_keeps_its_figures(batch, write_photo):
+    write_photo("a.png")
+    (first,), (second,) = batch("a.png"), batch("a.png")
+    assert second.status == "skipped"
+    for figure in ("output", "bytes_in", "bytes_out", "psnr", "energy_mj"):
+        assert getattr(second, figure) == getattr(first, figure)
+
+
+def test_new_dates_alone_are_no_change(again):
+    for name in ("in/a.bmp", "out/b.jpg"):
+        os.utime(name, (1, 1))
+    assert again() == ["skipped", "skipped"]
+
+
+@pytest.mark.parametrize(
+    ("change", "name"),
+    [
+        (flip_a_byte_keeping_size_and_date, "in/b.bmp"),
+        (flip_a_byte_keeping_size_and_date, "out/b.jpg"),
+        (os.remove, "out/b.jpg"),
+    ],
+)
+def test_only_the_changed_file_is_redone(again, change, name):
+    change(name)
+    assert again() == ["skipped", "compressed"]
+    assert again() == ["skipped", "skipped"]
+
+
+@pytest.mark.parametrize("options", [{"psnr": 34}, {"force": True}, {"energy": "wifi"}])
+def test_other_options_redo_everything(again, options):
+    assert again(**options) == ["compressed", "compressed"]
+
+
+def test_another_version_redoes_everything(again, monkeypatch):
+    monkeypatch.setattr(ledger, "installed_version", lambda: "99")
+    assert again() == ["compressed", "compressed"]
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: b"not a database" * 500,
+        lambda data: data[: len(data) // 2],
+        lambda data: data[:100] + bytes(len(data) - 100),
+        lambda data: data.replace(b'"bytes_out"', b'"bytes_\xffut"'),
+        lambda data: data.replace(b"checksum", b"check\xff)m"),
+    ],
+)
+def test_a_damaged_ledger_is_rebuilt(again, damage):
+    path = cache_root() / "finished.sqlite"
+    path.write_bytes(damage(path.read_bytes()))
+    assert again() == ["compressed", "compressed"]
+    assert again() == ["skipped", "skipped"]
+
+
+def test_work_goes_on_without_a_writable_cache(again, monkeypatch):
+    monkeypatch.setenv("JPEGOPT_CACHE", str(Path("in/a.bmp/below a file").absolute()))
+    assert again() == again() == ["compressed", "compressed"]
+
+
+def test_simultaneous_runs_lose_no_entries(batch, write_photo):
+    folders = [f"in{number}" for number in range(4)]
+    for folder in folders:
+        for number in range(5):
+            write_photo(f"{folder}/{number}.png", size=(16, 16))
+    with ThreadPoolExecutor(len(folders)) as pool:
+        list(pool.map(batch, folders))
+    assert [each.status for each in batch(folders)] == ["skipped"] * 20
+
+
+def test_a_finished_folder_needs_neither_numba_nor_a_worker(again):
+    Path("in/notes.txt").write_text("not an image")
+    script = (
+        "import subprocess, sys, jpegopt; subprocess.Popen = None;"
+        "outcomes = jpegopt.compress_files('in', 'out', psnr=33, effort='fast');"
+        "print({each.status for each in outcomes}, 'numba' in sys.modules)"
+    )
+    assert (
+        subprocess.check_output([sys.executable, "-c", script], text=True) == "{'skipped'} False\n"
+    )
