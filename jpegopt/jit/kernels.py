@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 from jpegopt.jit.cache import cache_folder
 
@@ -47,3 +48,10 @@ def inline(function: Function) -> Function:
     """Compile into each kernel that calls it. Python cannot call it."""
     decorate = numba.njit(forceinline=True, no_cpython_wrapper=True, **_SETTINGS)
     return cast(Function, decorate(function))
+
+
+def read_only(array: np.ndarray) -> np.ndarray:
+    """A view for kernels that get writable and read-only arrays, which numba types apart."""
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view

@@ -121,6 +121,12 @@ def _integers_like(vector: Any) -> Any:
     return ir.VectorType(_INDEX, vector.type.count)
 
 
+def _exponent(builder: Any, vector: Any) -> Any:
+    integers = _integers_like(vector)
+    biased = builder.lshr(builder.bitcast(vector, integers), integers([23] * integers.count))
+    return builder.sitofp(builder.sub(biased, integers([127] * integers.count)), vector.type)
+
+
 _define_binary([operator.add, operator.iadd], _binary(ir.IRBuilder.fadd))
 _define_binary([operator.sub, operator.isub], _binary(ir.IRBuilder.fsub))
 _define_binary([operator.mul, operator.imul], _binary(ir.IRBuilder.fmul))
@@ -136,6 +142,8 @@ with_sign_of = _binary(_llvm("copysign"))
 rounded = _unary(_llvm("rint"))
 square_root = _unary(_llvm("sqrt"))
 total = _unary(_sum_lanes, types.float32)
+# The base-2 logarithm of positive lanes, rounded down.
+exponent = _unary(_exponent)
 # A float's bits, read as an integer, are nearly its scaled logarithm: a first guess for powers.
 bit_pattern = _unary(
     lambda builder, vector: builder.sitofp(

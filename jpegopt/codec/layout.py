@@ -1,0 +1,87 @@
+"""How an image is cut into blocks, and the order in which a file holds them (T.81 A.2).
+
+Arrays of blocks have the shape (MCUs, slots, ...), which is file order. The slots of an MCU are
+its one or four luminance blocks, then Cb and Cr.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from jpegopt.jit.kernels import inline
+from jpegopt.threads import spans
+
+BAND_HEIGHT = 16
+"""Pixel rows in a band: a whole number of MCU rows under any subsampling."""
+
+_SLOTS = {"grey": 1, "444": 3, "420": 6}
+_BLOCKS_PER_STRIP = 4608  # Few enough to stay in the second-level cache.
+
+
+@dataclass(frozen=True)
+class Layout:
+    width: int
+    height: int
+    subsampling: str
+
+    @property
+    def components(self) -> int:
+        return 1 if self.subsampling == "grey" else 3
+
+    @property
+    def slots(self) -> int:
+        return _SLOTS[self.subsampling]
+
+    @property
+    def span(self) -> int:
+        """Luminance blocks along one side of an MCU."""
+        return 2 if self.subsampling == "420" else 1
+
+    @property
+    def rows(self) -> int:
+        return -(-self.height // (8 * self.span))
+
+    @property
+    def columns(self) -> int:
+        return -(-self.width // (8 * self.span))
+
+    @property
+    def mcus(self) -> int:
+        return self.rows * self.columns
+
+    def strips(self) -> list[tuple[int, int]]:
+        """Ranges of MCUs, each a piece of work for one thread."""
+        return spans(self.mcus, _BLOCKS_PER_STRIP // self.slots)
+
+    def by_mcu(self, grid: np.ndarray) -> np.ndarray:
+        """Regroup values per 8×8 pixels, (rows, columns, n), as (MCUs, luminance slots, n).
+
+        Blocks that only pad the last MCUs get 0.
+        """
+        rows, columns, span = self.rows, self.columns, self.span
+        padded = np.zeros((rows * span, columns * span, grid.shape[2]), grid.dtype)
+        padded[: len(grid), : grid.shape[1]] = grid
+        grouped = padded.reshape(rows, span, columns, span, -1).swapaxes(1, 2)
+        return grouped.reshape(self.mcus, span * span, -1)
+
+    def raster_order(self, component: int) -> np.ndarray:
+        """Flat block numbers in the order of a scan of one component, which has no padding."""
+        blocks = np.arange(self.mcus * self.slots).reshape(self.rows, self.columns, self.slots)
+        span = self.span
+        if component:
+            return blocks[:, :, component - 3].flatten()
+        luminance = blocks[:, :, : span * span].reshape(self.rows, self.columns, span, span)
+        grid = luminance.swapaxes(1, 2).reshape(self.rows * span, -1)
+        return grid[: -(-self.height // 8), : -(-self.width // 8)].flatten()
+
+
+@inline
+def slots_of(component: int, slots: int) -> tuple[int, int]:
+    """The range of slots that holds a component."""
+    luminance = 4 if slots == 6 else 1
+    return (luminance + component - 1 if component else 0), luminance + component
+
+
+@inline
+def component_of(slot: int, slots: int) -> int:
+    return max(slot - 3, 0) if slots == 6 else slot

@@ -1,0 +1,70 @@
+"""One pass of rate-distortion quantisation over an image, strip by strip."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from jpegopt.codec import targets, trellis
+from jpegopt.codec.blocks import Blocks, Tariff
+from jpegopt.codec.layout import Layout
+from jpegopt.codec.steps import add_step_costs
+from jpegopt.threads import parallel_map
+
+
+@dataclass(frozen=True)
+class Quantised:
+    levels: np.ndarray
+    """int16 (MCUs, slots, 64), in zigzag order."""
+    error: float
+    """Weighted squared error."""
+    step_costs: np.ndarray
+    """The error plus bits that each candidate step would give, (2, candidates, 64)."""
+
+
+NO_CANDIDATES = np.empty((2, 0, 64), np.float32)
+
+
+def quantise(
+    blocks: Blocks, layout: Layout, tariffs: list[Tariff], candidates: np.ndarray = NO_CANDIDATES
+) -> Quantised:
+    """Choose every level. `candidates` are other steps to cost: (2, n, 64), finest first."""
+    levels = np.empty_like(blocks.coefficients)
+
+    def quantise_strip(bounds: tuple[int, int]) -> tuple[float, np.ndarray]:
+        strip, chosen = blocks.part(slice(*bounds)), levels[slice(*bounds)]
+        error, costs = 0.0, np.zeros_like(candidates)
+        # Luminance comes last, so that it can make up for the errors of chrominance.
+        for component in reversed(range(layout.components)):
+            table = min(component, 1)
+            tariff = tariffs[table]
+            if component == 0:
+                strip = strip._replace(coefficients=strip.coefficients.copy())
+                if layout.components > 1:
+                    targets.offset_chrominance_error(strip, chosen, tariffs[1].steps)
+                targets.overshoot(strip, tariff, targets.OVERSHOOT_ROUNDS)
+            error += trellis.choose_ac(strip, component, tariff, chosen)
+            if candidates.size:
+                add_step_costs(strip, component, tariff, chosen, candidates[table], costs[table])
+            dc_error, dc_costs = _quantise_dc(strip, component, tariff, chosen, candidates[table])
+            error += dc_error
+            costs[table, :, 0] += dc_costs
+        return error, costs
+
+    errors, costs = zip(*parallel_map(quantise_strip, layout.strips()), strict=True)
+    return Quantised(levels, sum(errors), np.sum(costs, axis=0))
+
+
+def _quantise_dc(
+    strip: Blocks, component: int, tariff: Tariff, levels: np.ndarray, candidates: np.ndarray
+) -> tuple[float, list[float]]:
+    slots = levels[:, component - 3 :, 0][:, :1] if component else levels[:, : strip.leak.shape[1], 0]
+    chain = np.empty((slots.size, 2), np.float32)
+    chosen, trail = np.empty(slots.size, np.int16), np.empty((slots.size, trellis.DC_CHOICES), "u1")
+    trellis.gather_dc(strip, component, chain)
+    costs = [
+        trellis.choose_dc(chain, step, tariff.dc, chosen, trail)[1]
+        for step in candidates[:, 0].tolist()
+    ]
+    error, _ = trellis.choose_dc(chain, float(tariff.steps[0]), tariff.dc, chosen, trail)
+    slots[:] = chosen.reshape(slots.shape)
+    return error, costs

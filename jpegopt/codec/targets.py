@@ -1,0 +1,89 @@
+"""Move the luminance that the quantiser aims for, where that brings the decoded pixels closer."""
+
+import numpy as np
+
+from jpegopt.codec.blocks import Blocks, Tariff, weights_of
+from jpegopt.codec.dct import (
+    BASIS,
+    FORWARD,
+    INVERSE,
+    from_zigzag,
+    load_block,
+    separable,
+    spread,
+    store_block,
+    to_zigzag,
+)
+from jpegopt.codec.trellis import choose_block
+from jpegopt.jit.kernels import kernel
+from jpegopt.jit.scalars import scratch
+from jpegopt.jit.vectors import load, maximum, minimum, store, total, where
+
+OVERSHOOT_ROUNDS = 4
+_WHITE, _BLACK = 127, -128
+_FARTHEST_OVERSHOOT = 96  # Decoders' fixed-point arithmetic wraps around not far beyond.
+
+
+def _stretch_matrices() -> np.ndarray:
+    """From a chrominance block's spectrum to that of each half of it, stretched by the decoder."""
+    pixels = np.arange(16)
+    stretch = np.zeros((16, 8))
+    stretch[pixels, pixels // 2] = 0.75
+    stretch[pixels, np.clip(pixels // 2 + 2 * (pixels % 2) - 1, 0, 7)] += 0.25
+    return np.stack([spread((BASIS @ half @ BASIS.T).round(6)) for half in np.split(stretch, 2)])
+
+
+_STRETCH = _stretch_matrices()
+
+
+@kernel
+def offset_chrominance_error(blocks: Blocks, levels: np.ndarray, steps: np.ndarray) -> None:
+    """Shift luminance to cancel the brightness that the chosen chrominance levels get wrong."""
+    slots, step = levels.shape[1], load(steps, 0, 64)
+    mixed = scratch(64, np.float32)
+    for mcu in range(len(levels)):
+        targets = blocks.coefficients[mcu]
+        blue = load_block(targets[slots - 2]) - load(levels[mcu, slots - 2], 0, 64) * step
+        red = load_block(targets[slots - 1]) - load(levels[mcu, slots - 1], 0, 64) * step
+        for slot in range(slots - 2):
+            shift = blue * blocks.leak[mcu, slot, 0] + red * blocks.leak[mcu, slot, 1]
+            if slots == 6:
+                store(mixed, 0, from_zigzag(shift))
+                shift = to_zigzag(separable(_STRETCH[slot // 2], _STRETCH[slot % 2], mixed, 0, 8))
+            store_block(targets[slot], load_block(targets[slot]) + shift)
+
+
+@kernel
+def overshoot(blocks: Blocks, tariff: Tariff, rounds: int) -> None:
+    """Let pure white and black pixels go beyond the range, where the decoder clips them for free.
+
+    Each round quantises the block and takes as the new target whatever such a pixel would become,
+    if that lies beyond. It moves ringing round text out of sight.
+    """
+    steps = load(tariff.steps, 0, 64)
+    spare, levels = scratch(64, np.float32), scratch(64, np.int16)
+    for mcu in range(len(blocks.leak)):
+        for slot in range(blocks.leak.shape[1]):
+            block = blocks.coefficients[mcu, slot]
+            target = load_block(block)
+            store(spare, 0, from_zigzag(target))
+            # No AC basis function exceeds 1/4, and DC's is 1/8.
+            if total(abs(target)) / 4 - abs(spare[0]) / 8 < _WHITE - 0.5:
+                continue
+            source = separable(INVERSE, INVERSE, spare, 0, 8)
+            white, black = source > _WHITE - 0.5, source < _BLACK + 0.5
+            if not white | black:
+                continue
+            lowest = where(black, source - _FARTHEST_OVERSHOOT, source)
+            highest = where(white, source + _FARTHEST_OVERSHOOT, source)
+            weights = weights_of(blocks.masks[mcu, slot], blocks.responses[0])
+            for _ in range(rounds):
+                choose_block(target, weights, tariff, levels)
+                store(spare, 0, target / steps)
+                outwards = 0.5 * ((white == -1) - (black == -1))
+                levels[0] = np.rint(spare[0] + outwards)
+                store(spare, 0, from_zigzag(load(levels, 0, 64) * steps))
+                decoded = separable(INVERSE, INVERSE, spare, 0, 8)
+                store(spare, 0, minimum(maximum(source + (decoded - source) * 1.5, lowest), highest))
+                target = to_zigzag(separable(FORWARD, FORWARD, spare, 0, 8))
+                store_block(block, target)

@@ -1,0 +1,84 @@
+"""Quantised blocks to the bytes of a JFIF file (T.81 annex B)."""
+
+import struct
+
+import numpy as np
+
+from jpegopt.codec import huffman
+from jpegopt.codec.dct import ZIGZAG
+from jpegopt.codec.layout import Layout
+from jpegopt.codec.scans import Band, Scan, band_scan, interleaved_scan
+
+_START, _END = b"\xff\xd8", b"\xff\xd9"
+_BASELINE, _PROGRESSIVE, _HUFFMAN, _SCAN, _QUANTISATION, _JFIF = 0xC0, 0xC2, 0xC4, 0xDA, 0xDB, 0xE0
+
+
+def write_baseline(scan: Scan, layout: Layout, tables: np.ndarray, segments: bytes = b"") -> bytes:
+    """`tables` is (2, 64), row by row. `segments` are whole marker segments, such as metadata."""
+    header = _header(_BASELINE, layout, tables, segments)
+    return b"".join([header, _interleaved(scan, layout, 63), _END])
+
+
+def write_progressive(
+    levels: np.ndarray,
+    layout: Layout,
+    tables: np.ndarray,
+    bands: tuple[Band, ...],
+    segments: bytes = b"",
+) -> bytes:
+    """DC comes first, whole and interleaved, since some decoders can read it no other way."""
+    parts = [
+        _header(_PROGRESSIVE, layout, tables, segments),
+        _interleaved(interleaved_scan(levels, layout, with_ac=False), layout, 0),
+    ]
+    orders = [layout.raster_order(component) for component in range(layout.components)]
+    for band in bands:
+        bits = (band.shift + 1 if band.refines else 0) << 4 | band.shift
+        selection = [1, band.component + 1, 0, band.first, band.last, bits]
+        parts.append(_scan(band_scan(levels, orders[band.component], band), selection))
+    return b"".join([*parts, _END])
+
+
+def fixed_bytes(layout: Layout) -> int:
+    """The size of a baseline file apart from its Huffman tables and coded data."""
+    markers = _header(_BASELINE, layout, np.ones((2, 64)), b"") + _segment(_HUFFMAN, b"") + _END
+    return len(markers) + len(_segment(_SCAN, bytes(_selection(layout, 63))))
+
+
+def _segment(marker: int, payload: bytes) -> bytes:
+    return struct.pack(">BBH", 0xFF, marker, len(payload) + 2) + payload
+
+
+def _header(frame_marker: int, layout: Layout, tables: np.ndarray, segments: bytes) -> bytes:
+    steps = tables[: min(layout.components, 2), ZIGZAG].astype(np.uint8)
+    sampling = [1, 0x11 * layout.span, 0, 2, 0x11, 1, 3, 0x11, 1][: 3 * layout.components]
+    frame = struct.pack(">BHHB", 8, layout.height, layout.width, layout.components)
+    return b"".join(
+        [
+            _START,
+            _segment(_JFIF, struct.pack(">5sBBBHHBB", b"JFIF", 1, 1, 0, 1, 1, 0, 0)),
+            segments,
+            _segment(_QUANTISATION, b"".join(bytes([n, *row]) for n, row in enumerate(steps))),
+            _segment(frame_marker, frame + bytes(sampling)),
+        ]
+    )
+
+
+def _selection(layout: Layout, last: int) -> list[int]:
+    chrominance_tables = 0x11 if last else 0x10
+    components = [1, 0, 2, chrominance_tables, 3, chrominance_tables][: 2 * layout.components]
+    return [layout.components, *components, 0, last, 0]
+
+
+def _interleaved(scan: Scan, layout: Layout, last: int) -> bytes:
+    return _scan(scan, _selection(layout, last))
+
+
+def _scan(scan: Scan, selection: list[int]) -> bytes:
+    definitions = []
+    for table, lengths in enumerate(scan.lengths):
+        if lengths.any():
+            per_length = np.bincount(lengths, minlength=huffman.LONGEST + 1)[1:]
+            symbols = huffman.canonical_codes(lengths)[0]
+            definitions += [table % 2 << 4 | table // 2, *per_length.tolist(), *symbols.tolist()]
+    return _segment(_HUFFMAN, bytes(definitions)) + _segment(_SCAN, bytes(selection)) + scan.packed()

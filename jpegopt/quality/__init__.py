@@ -1,0 +1,1 @@
+"""How good a decoded image is, and where errors would be seen."""

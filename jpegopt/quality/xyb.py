@@ -1,0 +1,144 @@
+"""sRGB pixels to the XYB planes of SSIMULACRA2, at full size and at each halving."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from jpegopt.jit.kernels import inline, kernel, read_only
+from jpegopt.jit.vectors import (
+    bit_pattern,
+    filled,
+    from_bit_pattern,
+    load,
+    multiply_add,
+    permutation,
+    store,
+)
+from jpegopt.threads import parallel_map, spans
+
+Outcome = TypeVar("Outcome")
+
+LANES = 32
+HALO = 4
+"""Rows of context above and below a strip. Outside the image they are 0."""
+MARGIN = 16
+"""Columns of 0 to the left of a strip, and at least as many to its right."""
+_STRIP_HEIGHT = 64
+
+_ENCODED = np.arange(256) / 255
+LINEAR = np.where(_ENCODED <= 0.04045, _ENCODED / 12.92, ((_ENCODED + 0.055) / 1.055) ** 2.4)
+LINEAR = LINEAR.astype(np.float32)
+CONES = np.array(
+    [[0.30, 0.622, 0.078], [0.23, 0.692, 0.078], [0.24342269, 0.20476744, 0.55180987]], np.float32
+)
+"""The responses of long, medium and short cones to linear red, green and blue."""
+CONE_BIAS = 0.0037930732552754493
+_DARK_LEVEL = CONE_BIAS ** (1 / 3)
+
+_evens, _odds = (permutation(range(start, 2 * LANES, 2)) for start in range(2))
+
+
+def each_strip(
+    pixels: np.ndarray,
+    channels: list[tuple[int, ...]],
+    visit: Callable[[int, int, np.ndarray], Outcome],
+) -> list[list[Outcome]]:
+    """Call `visit(scale, index, planes)` for every strip of every scale, and list what it returns.
+
+    `planes` is float32 (channels, rows, columns), with the halo and margins, for the channels of
+    X, Y and B that are listed for that scale. Only the next scale is ever held whole.
+    """
+    height, width = pixels.shape[:2]
+    image, outcomes = read_only(pixels.reshape(height, width, -1)), []
+
+    def work(numbered: tuple[int, tuple[int, int]]) -> Outcome:
+        index, (top, bottom) = numbered
+        first, stop = max(top - HALO, 0), min(bottom + HALO, height)
+        linear, offset = image, 0
+        if scale == 0:
+            linear, offset = np.empty((stop - first, 3, padded(width)), np.float32), first
+            _linearise(image[first:stop], linear)
+        shape = (len(wanted), bottom - top + 2 * HALO, padded(width) + 2 * MARGIN)
+        planes = np.empty(shape, np.float32)
+        planes[:, : first - top + HALO] = planes[:, stop - top + HALO :] = 0
+        _to_xyb(linear[first - offset : stop - offset], width, wanted, first - top + HALO, planes)
+        _shrink(linear[top - offset : bottom - offset], width, smaller[top // 2 :])
+        return visit(scale, index, planes)
+
+    for scale, listed in enumerate(channels):
+        wanted = np.array(listed, np.int64)
+        smaller = np.zeros(((height + 1) // 2, 3, padded((width + 1) // 2)), np.float32)
+        outcomes.append(parallel_map(work, enumerate(spans(height, _STRIP_HEIGHT))))
+        image, height, width = smaller, len(smaller), (width + 1) // 2
+    return outcomes
+
+
+def padded(width: int) -> int:
+    return -(-width // LANES) * LANES
+
+
+@kernel
+def _linearise(pixels: np.ndarray, linear: np.ndarray) -> None:
+    """From uint8 (rows, columns, 1 or 3) to linear light, (rows, 3, padded columns)."""
+    width, step = pixels.shape[1], pixels.shape[2] // 3
+    for row in range(len(pixels)):
+        for channel in range(3):
+            store(linear[row, channel], linear.shape[2] - LANES, filled(0, LANES))
+        for column in range(width):
+            for channel in range(3):
+                linear[row, channel, column] = LINEAR[pixels[row, column, channel * step]]
+
+
+@inline
+def _cone(cone: int, red: Any, green: Any, blue: Any) -> Any:
+    """A cone's response, the cube root of what it absorbs."""
+    light = multiply_add(blue, CONES[cone, 2], CONE_BIAS)
+    light = multiply_add(red, CONES[cone, 0], multiply_add(green, CONES[cone, 1], light))
+    # Newton's method for the reciprocal cube root needs no division. The guess is within 4%.
+    reciprocal = from_bit_pattern(multiply_add(bit_pattern(light), -1 / 3, 1419916000))
+    third = light * (-1 / 3)
+    for _ in range(3):
+        reciprocal *= multiply_add(reciprocal * reciprocal, reciprocal * third, 4 / 3)
+    return light * reciprocal * reciprocal
+
+
+@kernel
+def _to_xyb(
+    linear: np.ndarray, width: int, channels: np.ndarray, first_row: int, planes: np.ndarray
+) -> None:
+    for row in range(len(linear)):
+        for column in range(0, width, LANES):
+            red, green = load(linear[row, 0], column, LANES), load(linear[row, 1], column, LANES)
+            blue = load(linear[row, 2], column, LANES)
+            long, medium = _cone(0, red, green, blue), _cone(1, red, green, blue)
+            brightness = (long + medium) * 0.5
+            for plane, channel in enumerate(channels):
+                if channel == 0:
+                    value = (long - medium) * 7 + 0.42
+                elif channel == 1:
+                    value = brightness + (0.01 - _DARK_LEVEL)
+                else:
+                    value = _cone(2, red, green, blue) - brightness + 0.55
+                store(planes[plane, first_row + row], MARGIN + column, value)
+        for plane in range(len(channels)):
+            line = planes[plane, first_row + row]
+            store(line, 0, filled(0, MARGIN))
+            for column in range(MARGIN + width, len(line)):
+                line[column] = 0
+
+
+@kernel
+def _shrink(linear: np.ndarray, width: int, smaller: np.ndarray) -> None:
+    """Average 2×2 pixels. A last odd row or column counts twice."""
+    whole = width // (2 * LANES) * LANES
+    for row in range((len(linear) + 1) // 2):
+        for channel in range(3):
+            upper, lower = linear[2 * row, channel], linear[min(2 * row + 1, len(linear) - 1), channel]
+            for column in range(0, whole, LANES):
+                both = load(upper, 2 * column, 2 * LANES) + load(lower, 2 * column, 2 * LANES)
+                store(smaller[row, channel], column, (_evens(both) + _odds(both)) * 0.25)
+            for column in range(whole, (width + 1) // 2):
+                left, right = 2 * column, min(2 * column + 1, width - 1)
+                four = (upper[left] + lower[left]) + (upper[right] + lower[right])
+                smaller[row, channel, column] = four * 0.25
