@@ -42,9 +42,10 @@ class Tariff(NamedTuple):
     end_of_block: float
     price: float
     """The cost of one bit."""
+    retention: float
 
 
-def make_tariff(table: np.ndarray, lengths: np.ndarray, price: float) -> Tariff:
+def make_tariff(table: np.ndarray, lengths: np.ndarray, price: float, retention: float = 0.0) -> Tariff:
     """From a table, row by row, and the lengths (2, 256) of its DC and AC codes."""
     dc, ac = np.where(lengths == 0, huffman.LONGEST, lengths).astype(np.float32)
     sizes, escapes = np.arange(16, dtype=np.float32), np.arange(4, dtype=np.float32)
@@ -55,6 +56,7 @@ def make_tariff(table: np.ndarray, lengths: np.ndarray, price: float) -> Tariff:
         ac=bits.reshape(64, 16) * np.float32(price),
         end_of_block=float(ac[END_OF_BLOCK]) * price,
         price=price,
+        retention=float(retention),
     )
 
 

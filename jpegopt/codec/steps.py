@@ -71,6 +71,7 @@ def add_step_costs(
             if not positions:
                 continue
             onset, growth = _marginal_costs(levels[mcu, slot], positions, tariff)
+            onset -= weights * magnitude * magnitude * tariff.retention
             for candidate in range(len(steps)):
                 step = load(steps[candidate], 0, 64)
                 nearest, best = rounded(magnitude / step), filled(0, 64)

@@ -19,7 +19,7 @@ from jpegopt.jit.kernels import kernel
 from jpegopt.jit.scalars import scratch
 from jpegopt.jit.vectors import load, maximum, minimum, store, total, where
 
-OVERSHOOT_ROUNDS = 4
+OVERSHOOT_ROUNDS = 3
 _WHITE, _BLACK = 127, -128
 _FARTHEST_OVERSHOOT = 96  # Decoders' fixed-point arithmetic wraps around not far beyond.
 
@@ -84,6 +84,6 @@ def overshoot(blocks: Blocks, tariff: Tariff, rounds: int) -> None:
                 levels[0] = np.rint(spare[0] + outwards)
                 store(spare, 0, from_zigzag(load(levels, 0, 64) * steps))
                 decoded = separable(INVERSE, INVERSE, spare, 0, 8)
-                store(spare, 0, minimum(maximum(source + (decoded - source) * 1.5, lowest), highest))
+                store(spare, 0, minimum(maximum(decoded, lowest), highest))
                 target = to_zigzag(separable(FORWARD, FORWARD, spare, 0, 8))
                 store_block(block, target)

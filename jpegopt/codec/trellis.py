@@ -26,8 +26,8 @@ def choose_block(coefficients: Any, weights: Any, tariff: Tariff, levels: np.nda
     steps = load(tariff.steps, 0, 64)
     exact, step_weights = abs(coefficients) / steps, weights * steps * steps
     nearest = minimum(rounded(exact), LARGEST_LEVEL)
-    gain = step_weights * nearest * (exact + exact - nearest)
-    candidates = (gain > LEAST_BITS * tariff.price) & ~1
+    gain = step_weights * (nearest * (exact + exact - nearest) + exact * exact * tariff.retention)
+    candidates = (gain > LEAST_BITS * tariff.price) & (nearest > 0) & ~1
     store(levels, 0, filled(0, 64))
     if not candidates:
         return
@@ -50,6 +50,7 @@ def choose_block(coefficients: Any, weights: Any, tariff: Tariff, levels: np.nda
         shorter = (1 << size - 1) - 1
         shorter_gain = stakes[position] * np.float32(shorter)
         shorter_gain *= exacts[position] + exacts[position] - np.float32(shorter)
+        shorter_gain += stakes[position] * exacts[position] ** 2 * np.float32(tariff.retention)
         if size == 1:
             shorter_gain = np.float32(-np.inf)
         best, best_level, best_end = np.float32(np.inf), level, 0

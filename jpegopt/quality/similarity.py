@@ -1,6 +1,7 @@
 """SSIMULACRA2's error maps for one strip of one channel, and how much the source hides them.
 
-Strips come from `xyb.each_strip`. Results are summed over square cells of pixels.
+Maps come back in cells that cover 8×8 pixels of the full-size image, or one pixel of their own
+scale where that is larger.
 """
 
 from typing import Any
@@ -8,15 +9,49 @@ from typing import Any
 import numpy as np
 
 from jpegopt.jit.kernels import inline, kernel
-from jpegopt.jit.vectors import filled, load, maximum, multiply_add, store, total, where
-from jpegopt.quality.xyb import HALO, MARGIN
+from jpegopt.jit.vectors import filled, load, maximum, multiply_add, square_root, store, total, where
+from jpegopt.quality.xyb import HALO, MARGIN, Strip
 
 LANES = 16
 STABILISER = 0.0009
 """SSIM's second constant: the variance below which texture hides nothing."""
+_FAINTEST_GRAIN = 0.003  # About one grey level.
 
 # The metric blurs with Charalampidis's recursive Gaussian (2016) of σ = 1.5, which comes to this.
-TAPS = np.array([TAPS_HERE], np.float32)
+_HALF = [0.009414368, 0.036011115, 0.109335373, 0.212928592]
+TAPS = np.array([*_HALF, 0.264621105, *reversed(_HALF)], np.float32)
+
+
+def compare(source: Strip, decoded: Strip) -> tuple[np.ndarray, np.ndarray]:
+    """Structural dissimilarity, added edges and lost edges, for each channel.
+
+    Returns their sums, (channels, 3), and their fourth powers per cell, (channels, rows, columns, 3).
+    """
+    shift, lines, cells = _workspace(source)
+    channels = zip(source.planes, decoded.planes, cells, strict=True)
+    sums = [_compare(ours, theirs, source.width, shift, lines, out) for ours, theirs, out in channels]
+    return np.array(sums), cells
+
+
+def texture(source: Strip) -> np.ndarray:
+    """Three measures of local variance, as means per cell: (channels, rows, columns, 3).
+
+    They are the share of a small error that SSIM would count, the same for an eye that the
+    faintest grain already distracts, and the deviation itself.
+    """
+    shift, lines, cells = _workspace(source)
+    for plane, out in zip(source.planes, cells, strict=True):
+        _texture(plane, source.width, shift, lines, out)
+    sides = (source.planes.shape[1] - 2 * HALO, source.width)
+    heights, widths = (np.bincount(np.arange(side) >> shift) for side in sides)
+    return cells / np.outer(heights, widths)[..., np.newaxis]
+
+
+def _workspace(strip: Strip) -> tuple[int, np.ndarray, np.ndarray]:
+    channels, rows, columns = strip.planes.shape
+    shift = max(3 - strip.scale, 0)
+    grid = -(-(rows - 2 * HALO) >> shift), -(-strip.width >> shift)
+    return shift, np.zeros((7, columns), np.float32), np.zeros((channels, *grid, 3), np.float32)
 
 
 @inline
@@ -62,14 +97,10 @@ def _flush(lines: np.ndarray, width: int, shift: int, cells: np.ndarray) -> None
 
 
 @kernel
-def compare(
+def _compare(
     source: np.ndarray, decoded: np.ndarray, width: int, shift: int, lines: np.ndarray, cells: np.ndarray
 ) -> tuple[float, float, float]:
-    """Sum three maps: structural dissimilarity, added edges and lost edges.
-
-    Their fourth powers are added to `cells`, (rows, columns, 3), of 2**shift pixels a side.
-    `lines` is 7 zeroed rows of working space.
-    """
+    """Cells are 2**shift pixels a side. `lines` holds four blurs and three sums per column."""
     rows = len(source) - 2 * HALO
     dissimilar = added = lost = filled(0, LANES)
     for row in range(rows):
@@ -97,17 +128,16 @@ def compare(
 
 
 @kernel
-def exposure(source: np.ndarray, width: int, shift: int, lines: np.ndarray, cells: np.ndarray) -> None:
-    """Sum, per cell, how much of a small error's variance would count: 1 where the source is flat.
-
-    Arguments are as for `compare`, with one value a cell.
-    """
+def _texture(source: np.ndarray, width: int, shift: int, lines: np.ndarray, cells: np.ndarray) -> None:
     rows = len(source) - 2 * HALO
     for row in range(rows):
         _blur_down(source, source, row, lines)
         for column in range(MARGIN, MARGIN + width, LANES):
-            both = _blur_across(lines[0], column)
-            variance = maximum(_blur_across(lines[2], column) - both * both, 0)
-            _add(lines[4], column, STABILISER / multiply_add(variance, 0.5, STABILISER))
+            mean = _blur_across(lines[0], column) * 0.5
+            variance = maximum(_blur_across(lines[2], column) * 0.25 - mean * mean, 0)
+            deviation = square_root(variance)
+            _add(lines[4], column, STABILISER / multiply_add(variance, 2, STABILISER))
+            _add(lines[5], column, _FAINTEST_GRAIN / (deviation + _FAINTEST_GRAIN))
+            _add(lines[6], column, deviation)
         if (row + 1) >> shift != row >> shift or row + 1 == rows:
-            _flush(lines[4:5], width, shift, cells[row >> shift])
+            _flush(lines[4:], width, shift, cells[row >> shift])

@@ -1,7 +1,7 @@
 """sRGB pixels to the XYB planes of SSIMULACRA2, at full size and at each halving."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from jpegopt.threads import parallel_map, spans
 Outcome = TypeVar("Outcome")
 
 LANES = 32
+_PAIRS = 2 * LANES
 HALO = 4
 """Rows of context above and below a strip. Outside the image they are 0."""
 MARGIN = 16
@@ -36,18 +37,30 @@ CONES = np.array(
 CONE_BIAS = 0.0037930732552754493
 _DARK_LEVEL = CONE_BIAS ** (1 / 3)
 
-_evens, _odds = (permutation(range(start, 2 * LANES, 2)) for start in range(2))
+_evens, _odds = (permutation(range(start, _PAIRS, 2)) for start in range(2))
+
+
+class Strip(NamedTuple):
+    scale: int
+    number: int
+    width: int
+    planes: np.ndarray
+    """float32 (channels, rows, columns), with the halo and the margins."""
+
+    @property
+    def inner(self) -> np.ndarray:
+        return self.planes[:, HALO:-HALO, MARGIN : MARGIN + self.width]
 
 
 def each_strip(
     pixels: np.ndarray,
     channels: list[tuple[int, ...]],
-    visit: Callable[[int, int, np.ndarray], Outcome],
+    visit: Callable[[Strip], Outcome],
 ) -> list[list[Outcome]]:
-    """Call `visit(scale, index, planes)` for every strip of every scale, and list what it returns.
+    """Visit every strip of every scale, and list the outcomes.
 
-    `planes` is float32 (channels, rows, columns), with the halo and margins, for the channels of
-    X, Y and B that are listed for that scale. Only the next scale is ever held whole.
+    `channels` lists, for each scale, which of X, Y and B (0 to 2) to make. Only the next scale is
+    ever held whole.
     """
     height, width = pixels.shape[:2]
     image, outcomes = read_only(pixels.reshape(height, width, -1)), []
@@ -64,7 +77,7 @@ def each_strip(
         planes[:, : first - top + HALO] = planes[:, stop - top + HALO :] = 0
         _to_xyb(linear[first - offset : stop - offset], width, wanted, first - top + HALO, planes)
         _shrink(linear[top - offset : bottom - offset], width, smaller[top // 2 :])
-        return visit(scale, index, planes)
+        return visit(Strip(scale, index, width, planes))
 
     for scale, listed in enumerate(channels):
         wanted = np.array(listed, np.int64)
@@ -131,12 +144,12 @@ def _to_xyb(
 @kernel
 def _shrink(linear: np.ndarray, width: int, smaller: np.ndarray) -> None:
     """Average 2×2 pixels. A last odd row or column counts twice."""
-    whole = width // (2 * LANES) * LANES
+    whole = width // _PAIRS * LANES
     for row in range((len(linear) + 1) // 2):
         for channel in range(3):
             upper, lower = linear[2 * row, channel], linear[min(2 * row + 1, len(linear) - 1), channel]
             for column in range(0, whole, LANES):
-                both = load(upper, 2 * column, 2 * LANES) + load(lower, 2 * column, 2 * LANES)
+                both = load(upper, 2 * column, _PAIRS) + load(lower, 2 * column, _PAIRS)
                 store(smaller[row, channel], column, (_evens(both) + _odds(both)) * 0.25)
             for column in range(whole, (width + 1) // 2):
                 left, right = 2 * column, min(2 * column + 1, width - 1)

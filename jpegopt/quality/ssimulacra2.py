@@ -1,0 +1,130 @@
+"""SSIMULACRA2 version 2.1 (Sneyers, 2023): 100 for identical images, and lower without bound."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jpegopt.quality import recursive, similarity, xyb
+
+SMALLEST_SIDE = 8
+"""The metric is defined from this size. Smaller images are scored with their edges repeated."""
+SCALES = 6
+
+# For X, Y and B, and for each scale from the finest: the weights of the mean dissimilarity, added
+# edges and lost edges, then of their 4-norms. Weights under 0.0021 stand as 0 here, which spares
+# most of the work at full size; see NEGLECTED.
+_WEIGHTS = np.array(
+    [
+        [0, 0, 0, 0, 0, 0],
+        [0, 0, 0, 1.104173, 0, 0],
+        [0, 0, 0, 1.842246, 11.44117, 0],
+        [0, 0, 0, 1.878759, 10.94907, 0],
+        [0, 0.9677937, 0, 0, 0.9981767, 0],
+        [0, 0, 0, 0, 0, 0],
+        [0, 0, 0, 7.466890, 0, 17.44583],
+        [0, 0, 0, 6.683678, 0, 1.027890],
+        [225.2052, 0, 0, 19.21324, 0, 0],
+        [176.3932, 0, 0, 24.43301, 0.2852080, 0],
+        [0, 0, 0, 34.77906, 44.83563, 0],
+        [0, 0, 0, 0, 0, 0],
+        [0, 0, 0, 0, 0, 0],
+        [0, 0, 0, 0, 0, 0],
+        [0, 0, 0, 0, 0, 0],
+        [0, 0, 0, 8.826983, 23.19243, 0],
+        [95.10805, 0.9863978, 0.9834383, 0, 171.2667, 0.9807859],
+        [0, 0, 0, 0, 0, 0],
+    ]
+)
+NEGLECTED = 0.01
+"""More points than the neglected weights could take from a score."""
+_HEAVY = 8  # Dissimilarity that weighs more needs the reference program's rounding noise.
+_EXPONENT = 0.6276336467831387
+
+
+@dataclass(frozen=True)
+class Comparison:
+    score: float
+    blame: np.ndarray
+    """The loss that each 8×8 block causes through the 4-norms: (3, rows, columns) for X, Y, B."""
+
+
+class _Maps(NamedTuple):
+    """One strip's outcome from `similarity.compare`, and its planes if they are needed again."""
+
+    sums: Any
+    cells: np.ndarray
+    planes: Any
+
+
+class Reference:
+    """A source image, prepared once and compared with many decoded ones. Safe in threads."""
+
+    def __init__(self, pixels: np.ndarray) -> None:
+        pixels = _large_enough(pixels)
+        self._sizes = [pixels.shape[:2]]
+        while len(self._sizes) < SCALES and min(self._sizes[-1]) >= SMALLEST_SIDE:
+            self._sizes.append(tuple((side + 1) // 2 for side in self._sizes[-1]))
+        # With fewer scales the reference program still takes weights in order, without gaps.
+        self._weights = _WEIGHTS[: 3 * len(self._sizes)].reshape(3, -1, 6).swapaxes(0, 1)
+        self._noisy = self._weights[..., ::3].sum(axis=2) > _HEAVY
+        self._channels = [tuple(np.flatnonzero(scale.any(axis=1))) for scale in self._weights]
+        while not self._channels[-1]:
+            self._channels.pop()
+        self._strips = xyb.each_strip(pixels, self._channels, lambda strip: strip)
+
+    def compare(self, decoded: np.ndarray) -> Comparison:
+        """`decoded` is uint8, of the source's size, grey or RGB."""
+
+        scales = xyb.each_strip(_large_enough(decoded), self._channels, self._compare_strip)
+        loss, blame = 0.0, np.zeros((3, *self._grid()), np.float32)
+        for scale, strips in enumerate(scales):
+            for place, channel in enumerate(self._channels[scale]):
+                cells = np.concatenate([strip.cells[place] for strip in strips])
+                powers = cells.reshape(-1, 3).sum(axis=0, dtype=np.float64)
+                parts = self._weights[scale, channel] * self._norms(scale, place, strips, powers)
+                loss += float(parts.sum())
+                blame[channel] += self._per_block(cells @ (parts[3:] / (powers + 1e-300)), scale)
+        return Comparison(_score(loss), blame)
+
+    def _compare_strip(self, strip: xyb.Strip) -> _Maps:
+        sums, cells = similarity.compare(self._strips[strip.scale][strip.number], strip)
+        return _Maps(sums, cells, strip.inner if self._noisy[strip.scale].any() else None)
+
+    def _norms(self, scale: int, place: int, strips: list[_Maps], powers: np.ndarray) -> np.ndarray:
+        """The three maps' means, then their 4-norms."""
+        sums = np.concatenate([sum(strip.sums[place] for strip in strips), powers])
+        if self._noisy[scale, self._channels[scale][place]]:
+            source = np.concatenate([strip.inner[place] for strip in self._strips[scale]])
+            decoded = np.concatenate([strip.planes[place] for strip in strips])
+            sums[::3] = recursive.dissimilarity(source, decoded)
+        return (sums / math.prod(self._sizes[scale])) ** np.repeat([1, 0.25], 3)
+
+    def _grid(self) -> tuple[int, int]:
+        return -(-self._sizes[0][0] // 8), -(-self._sizes[0][1] // 8)
+
+    def _per_block(self, cells: np.ndarray, scale: int) -> np.ndarray:
+        if scale <= 3:
+            return cells
+        rows, columns = self._grid()
+        side = 1 << scale - 3
+        return (cells / side**2).repeat(side, 0).repeat(side, 1)[:rows, :columns]
+
+
+def loss_of(score: float) -> float:
+    """The score as an error: 0 for identical images, and about proportional to squared error."""
+    return ((100 - score) / 10) ** (1 / _EXPONENT)
+
+
+def _score(loss: float) -> float:
+    x = loss * 0.9562382616834844
+    cubic = 2.326765642916932 * x - 0.020884521182843837 * x**2 + 6.248496625763138e-05 * x**3
+    return 100 - 10 * cubic**_EXPONENT
+
+
+def _large_enough(pixels: np.ndarray) -> np.ndarray:
+    missing = [(0, max(SMALLEST_SIDE - side, 0)) for side in pixels.shape[:2]]
+    if min(pixels.shape[:2]) >= SMALLEST_SIDE:
+        return pixels
+    return np.pad(pixels, missing + [(0, 0)] * (pixels.ndim - 2), "edge")

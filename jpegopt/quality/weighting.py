@@ -1,0 +1,48 @@
+"""An error model: how much a squared error counts in each block, component and frequency."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from jpegopt.codec.colour import TO_RGB
+
+Responses = Callable[[np.ndarray, np.ndarray, float], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Weighting:
+    """A weight is the sum over a few terms of the block's mask times the frequency's response."""
+
+    masks: np.ndarray
+    """(rows, columns, 3 components, terms), for each 8×8 pixels."""
+    leak: np.ndarray
+    """(rows, columns, 2): how much of an error in Cb and in Cr counts as one in luminance."""
+    responses: Responses
+    """From vertical and horizontal frequencies (0 to 8, as in a block of pixels) and the price of
+    a bit, to (3 components, terms, frequencies)."""
+    retention: float = 0.0
+
+
+def squared_error(pixels: np.ndarray, *, compensate: bool = True) -> Weighting:
+    """The model whose error, per pixel, is the mean squared error over R, G and B.
+
+    Errors in Y, Cb and Cr are not orthogonal in RGB. To `compensate` is to count the part of a
+    chrominance error that lies along luminance as luminance's, which can then cancel it.
+    """
+    products = TO_RGB.T @ TO_RGB / 3
+    leak = products[0, 1:] if compensate else np.zeros(2)
+    components = products.diagonal() - [0, *leak**2]
+    visible = visible_shares(pixels)[..., np.newaxis]
+
+    def responses(down: np.ndarray, across: np.ndarray, price: float) -> np.ndarray:
+        return np.broadcast_to(components.reshape(3, 1, 1), (3, 1, len(down)))
+
+    masks = np.broadcast_to(visible[..., np.newaxis], (*visible.shape[:2], 3, 1))
+    return Weighting(masks, np.broadcast_to(leak, (*visible.shape[:2], 2)), responses)
+
+
+def visible_shares(pixels: np.ndarray) -> np.ndarray:
+    """How much of each 8×8 block lies inside the image."""
+    heights, widths = (np.bincount(np.arange(side) // 8) / 8 for side in pixels.shape[:2])
+    return np.outer(heights, widths)

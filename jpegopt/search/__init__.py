@@ -1,0 +1,1 @@
+"""From a goal to a file, and from an image to its front."""

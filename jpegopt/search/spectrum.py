@@ -1,0 +1,98 @@
+"""An image under one subsampling and one error model, ready for the quantiser."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from jpegopt.codec.blocks import Blocks
+from jpegopt.codec.dct import ZIGZAG
+from jpegopt.codec.layout import BAND_HEIGHT, Layout
+from jpegopt.codec.transform import transform
+from jpegopt.quality.weighting import Weighting
+
+_DOWN, _ACROSS = np.divmod(ZIGZAG, 8)
+_LOST_FREQUENCY = np.array([4.5]), np.array([1.5])  # Typical of what 4:2:0 cannot hold.
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    layout: Layout
+    coefficients: np.ndarray
+    masks: np.ndarray
+    leak: np.ndarray
+    weighting: Weighting
+    lost: np.ndarray
+    """The squared error of subsampling alone: see `transform`."""
+    lost_terms: np.ndarray
+    """That error times the masks, summed over the whole image: (2, terms)."""
+    scale: float = 1.0
+    """How many times more blocks the whole image has."""
+
+    @classmethod
+    def of(cls, pixels: np.ndarray, subsampling: str, weighting: Weighting) -> "Spectrum":
+        layout = Layout(pixels.shape[1], pixels.shape[0], subsampling)
+        leak = layout.by_mcu(weighting.leak.astype(np.float32))
+        coefficients, lost = transform(pixels, layout, leak)
+        masks, lost_terms = _arrange(weighting, layout, lost)
+        return cls(layout, coefficients, masks, leak, weighting, lost, lost_terms)
+
+    def reweighted(self, weighting: Weighting) -> "Spectrum":
+        masks, lost_terms = _arrange(weighting, self.layout, self.lost)
+        return replace(self, weighting=weighting, masks=masks, lost_terms=lost_terms)
+
+    def sample(self, pixels: int) -> "Spectrum":
+        """Evenly spaced bands of about so many pixels in all, or the whole if it is little more."""
+        layout = self.layout
+        whole_bands = layout.height // BAND_HEIGHT
+        count = max(round(pixels / (BAND_HEIGHT * layout.width)), 8)
+        if count > 0.7 * whole_bands:
+            return self
+        per_band = layout.columns * BAND_HEIGHT // (8 * layout.span)
+        bands = (2 * np.arange(count) + 1) * whole_bands // (2 * count)
+        mcus = (bands[:, np.newaxis] * per_band + np.arange(per_band)).ravel()
+        return replace(
+            self,
+            layout=replace(layout, height=count * BAND_HEIGHT),
+            coefficients=self.coefficients[mcus],
+            masks=self.masks[mcus],
+            leak=self.leak[mcus],
+            scale=layout.height / (count * BAND_HEIGHT),
+        )
+
+    def blocks(self, price: float) -> Blocks:
+        responses = self.weighting.responses(_DOWN, _ACROSS, price).astype(np.float32, order="C")
+        if self.layout.span == 2:
+            responses[1:] = self._stretched_responses(price)[1:]
+        return Blocks(self.coefficients, self.masks, responses, self.leak)
+
+    def lost_error(self, price: float) -> float:
+        responses = self.weighting.responses(*_LOST_FREQUENCY, price)
+        return float((self.lost_terms * responses[1:, :, 0]).sum())
+
+    @cached_property
+    def typical_masks(self) -> np.ndarray:
+        """(2, terms), for luminance and chrominance."""
+        luminance = self.layout.span**2
+        groups = (self.masks[:, :luminance], self.masks[:, luminance:])
+        return np.array([group.mean(axis=(0, 1), dtype=np.float64) for group in groups if group.size])
+
+    def _stretched_responses(self, price: float) -> np.ndarray:
+        """The decoder's triangle filter damps each frequency, and adds a faint mirror image."""
+        return sum(
+            self.weighting.responses(down, across, price)
+            * (np.cos(np.pi * down / 16) * np.cos(np.pi * across / 16)) ** 6
+            for down in (_DOWN / 2, 8 - _DOWN / 2)
+            for across in (_ACROSS / 2, 8 - _ACROSS / 2)
+        )
+
+
+def _arrange(weighting: Weighting, layout: Layout, lost: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    rows, columns, _, terms = weighting.masks.shape
+    grid = weighting.masks.astype(np.float32).reshape(rows, columns, -1)
+    grouped = layout.by_mcu(grid).reshape(layout.mcus, -1, 3, terms)
+    chrominance = grouped[:, :, 1 : layout.components].sum(axis=1)
+    masks = np.ascontiguousarray(np.concatenate([grouped[:, :, 0], chrominance], axis=1))
+    if layout.span == 1:
+        return masks, np.zeros((2, terms))
+    return masks, np.einsum("msc,msct->ct", lost, grouped[:, :, 1:], dtype=np.float64)
