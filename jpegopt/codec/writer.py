@@ -1,6 +1,8 @@
 """Quantised blocks to the bytes of a JFIF file (T.81 annex B)."""
 
 import struct
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -39,8 +41,13 @@ def write_progressive(
     return b"".join([*parts, _END])
 
 
-def fixed_bytes(layout: Layout) -> int:
-    """The size of a baseline file apart from its Huffman tables and coded data."""
+def baseline_size(layout: Layout, bits: Any, table_bytes: Any) -> Any:
+    """The expected size of a baseline file, in which one coded byte in 256 needs a 0 after it."""
+    return _marker_bytes(layout) + table_bytes + bits / 8 * (1 + 1 / 256)
+
+
+@lru_cache(maxsize=8)
+def _marker_bytes(layout: Layout) -> int:
     markers = _header(_BASELINE, layout, np.ones((2, 64)), b"") + _segment(_HUFFMAN, b"") + _END
     return len(markers) + len(_segment(_SCAN, bytes(_selection(layout, 63))))
 

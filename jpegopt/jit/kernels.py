@@ -50,6 +50,12 @@ def inline(function: Function) -> Function:
     return cast(Function, decorate(function))
 
 
+def is_compiled(function: Any) -> bool:
+    """Whether a kernel can run without compiling first."""
+    folder = function.stats.cache_path
+    return bool(function.signatures or (folder and any(Path(folder).glob(f"*.{function.__name__}-*"))))
+
+
 def read_only(array: np.ndarray) -> np.ndarray:
     """A view for kernels that get writable and read-only arrays, which numba types apart."""
     view = np.ascontiguousarray(array).view()

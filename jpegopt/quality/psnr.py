@@ -1,9 +1,11 @@
 """Peak signal-to-noise ratio, from one mean squared error over all of R, G and B."""
 
 import math
+from typing import Any
 
 import numpy as np
 
+from jpegopt.codec.colour import TO_RGB
 from jpegopt.jit.kernels import kernel, read_only
 from jpegopt.jit.vectors import filled, load, multiply_add, total
 from jpegopt.threads import parallel_map, spans
@@ -20,7 +22,7 @@ def psnr(source: np.ndarray, decoded: np.ndarray) -> float:
         source, decoded = np.broadcast_arrays(np.atleast_3d(source), np.atleast_3d(decoded))
     first, second = read_only(source).ravel(), read_only(decoded).ravel()
     sums = parallel_map(
-        lambda span: _squared_error(first[slice(*span)], second[slice(*span)]),
+        lambda span: sum_squared_error(first[slice(*span)], second[slice(*span)]),
         spans(first.size, _SAMPLES_PER_PIECE),
     )
     return decibels(sum(sums) / first.size)
@@ -34,8 +36,16 @@ def squared_error_at(psnr: float) -> float:
     return 255**2 / 10 ** (psnr / 10)
 
 
+def with_rounding(error: Any, *, grey: bool) -> Any:
+    """The mean squared error once a decoder has rounded Y, Cb and Cr, and then R, G and B."""
+    variance = error if grey else error + (TO_RGB**2).sum() / 3 / 12
+    # Rounding adds 1/12, except that it removes errors too small to reach the next whole number.
+    removed = (4 * variance + 1 / np.pi**2) * np.exp(-2 * np.pi**2 * variance)
+    return np.maximum(variance + 1 / 12 - removed, 0)
+
+
 @kernel
-def _squared_error(first: np.ndarray, second: np.ndarray) -> int:
+def sum_squared_error(first: np.ndarray, second: np.ndarray) -> int:
     error, whole = 0, len(first) // _EXACT_RUN * _EXACT_RUN
     for start in range(0, whole, _EXACT_RUN):
         squares = filled(0, 16)

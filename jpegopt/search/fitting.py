@@ -1,70 +1,66 @@
-"""Fit tables and Huffman codes to a spectrum at one price of bits."""
+"""Fit tables and Huffman codes to a spectrum, at one price of bits."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jpegopt.codec.blocks import Tariff, make_tariff
 from jpegopt.codec.dct import ZIGZAG
-from jpegopt.codec.quantiser import NO_CANDIDATES, Quantised, quantise
+from jpegopt.codec.quantiser import NO_CANDIDATES
 from jpegopt.codec.scans import interleaved_scan
-from jpegopt.codec.writer import fixed_bytes
+from jpegopt.codec.writer import baseline_size
+from jpegopt.search.recipe import Recipe
 from jpegopt.search.spectrum import Spectrum
 
-K = dict(c=8.66, reg=0.0)
-
-@dataclass(frozen=True, eq=False)
-class Recipe:
-    subsampling: str
-    price: float
-    tables: np.ndarray
-    lengths: np.ndarray
+# A step q leaves an error of q²/12, and a bit more halves it: in theory q² = 8.66 × price.
+# The trellis's dead zone favours steps a little larger (CID22 training images).
+_SQUARED_STEP_PER_PRICE = 9.6
+_BITS_TO_MOVE_AN_OCTAVE = 20
+"""A step stays unless moving saves this much, so that a sample's rare levels decide nothing."""
 
 
 @dataclass(frozen=True)
 class Fit:
+    """What a pass over a spectrum predicts for the whole image, and the recipe that it suggests."""
+
     recipe: Recipe
     size: float
     error: float
 
-
-def _typical_lengths() -> np.ndarray:
-    run, size = np.divmod(np.arange(256), 16)
-    ac = np.minimum(1 + size + 2 * np.log2(1 + run) * (1 + (size > 1) * 0.5), 16).round()
-    ac[0] = 3
-    return np.array([np.full(256, 3), ac] * 2, np.uint8)
+    @property
+    def cost(self) -> float:
+        return self.error + 8 * self.size * self.recipe.price
 
 
-def first_recipe(spectrum: Spectrum, price: float, lengths=None) -> Recipe:
+def first_tables(spectrum: Spectrum, price: float) -> np.ndarray:
+    """The tables that theory gives: each step is inverse to the root of its frequency's weight."""
     responses = spectrum.blocks(price).responses
     tables = np.ones((2, 64), np.int64)
     for table, masks in enumerate(spectrum.typical_masks):
-        weights = masks @ (responses[0] if table == 0 else responses[1:].mean(axis=0))
-        tables[table, ZIGZAG] = np.sqrt(K["c"] * price / weights).round().clip(1, 255)
-    return Recipe(spectrum.layout.subsampling, price, tables, _typical_lengths() if lengths is None else lengths)
+        weights = masks @ (responses[1:].mean(axis=0) if table else responses[0])
+        tables[table, ZIGZAG] = np.sqrt(_SQUARED_STEP_PER_PRICE * price / weights).round().clip(1, 255)
+    return tables
 
 
-def run(spectrum: Spectrum, recipe: Recipe, candidates: np.ndarray = NO_CANDIDATES) -> Quantised:
-    tariffs = [
-        make_tariff(recipe.tables[n], recipe.lengths[2 * n : 2 * n + 2], recipe.price, spectrum.weighting.retention)
-        for n in range(2)
-    ]
-    return quantise(spectrum.blocks(recipe.price), spectrum.layout, tariffs, candidates)
-
-
-def improve(spectrum: Spectrum, recipe: Recipe, factors=()) -> Fit:
+def improve(spectrum: Spectrum, recipe: Recipe, search: tuple[int, float] | None = None) -> Fit:
+    """Quantise once and rebuild the code lengths. With a `search`, move each step to its best."""
     steps = recipe.tables[:, np.newaxis, ZIGZAG]
-    factors = np.array(factors).reshape(-1, 1)
-    offsets = np.arange(len(factors)).reshape(-1, 1) - len(factors) // 2
-    change = steps * (factors - 1)
-    change = np.where(abs(change) < abs(offsets), offsets, change)
-    candidates = (steps + change).round().clip(1, 255).astype(np.float32, order="C")
-    quantised = run(spectrum, recipe, candidates)
+    candidates = _candidates(steps, *search) if search else NO_CANDIDATES
+    quantised = spectrum.quantise(recipe, candidates)
     scan = interleaved_scan(quantised.levels, spectrum.layout)
     tables = recipe.tables.copy()
-    if len(factors):
-        costs = quantised.step_costs + recipe.price * (K["reg"] + 1e-3) * abs(np.log2(candidates / steps))
-        tables[:, ZIGZAG] = np.take_along_axis(candidates, costs.argmin(axis=1)[:, np.newaxis], 1)[:, 0]
-    size = scan.bits * spectrum.scale / 8 * (1 + 1 / 256) + scan.table_bytes + fixed_bytes(spectrum.layout)
-    error = quantised.error * spectrum.scale + spectrum.lost_error(recipe.price)
-    return Fit(replace(recipe, tables=tables, lengths=scan.lengths), size, error)
+    if search:
+        inertia = _BITS_TO_MOVE_AN_OCTAVE * recipe.price * abs(np.log2(candidates / steps))
+        best = (quantised.step_costs + inertia).argmin(axis=1, keepdims=True)
+        tables[:, ZIGZAG] = np.take_along_axis(candidates, best, axis=1)[:, 0]
+    return Fit(
+        replace(recipe, tables=tables, lengths=scan.lengths),
+        size=baseline_size(spectrum.layout, scan.bits * spectrum.scale, scan.table_bytes),
+        error=quantised.error * spectrum.scale + spectrum.lost_error(recipe.price),
+    )
+
+
+def _candidates(steps: np.ndarray, count: int, octaves: float) -> np.ndarray:
+    places = np.arange(count).reshape(-1, 1) - count // 2
+    change = steps * (2.0 ** (octaves * places) - 1)
+    distinct = np.where(abs(change) < abs(places), places, change)
+    return (steps + distinct).round().clip(1, 255).astype(np.float32, order="C")

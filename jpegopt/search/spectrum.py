@@ -1,11 +1,15 @@
 """An image under one subsampling and one error model, ready for the quantiser."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from jpegopt.codec.blocks import Blocks
+from jpegopt.codec.blocks import Blocks, make_tariff
+from jpegopt.codec.quantiser import NO_CANDIDATES, Quantised, quantise
+from jpegopt.codec.rounding import round_levels
+from jpegopt.search.recipe import ROUNDING, Recipe
 from jpegopt.codec.dct import ZIGZAG
 from jpegopt.codec.layout import BAND_HEIGHT, Layout
 from jpegopt.codec.transform import transform
@@ -59,6 +63,15 @@ class Spectrum:
             leak=self.leak[mcus],
             scale=layout.height / (count * BAND_HEIGHT),
         )
+
+    def quantise(self, recipe: Recipe, candidates: np.ndarray = NO_CANDIDATES) -> Quantised:
+        if recipe.model == ROUNDING:
+            return Quantised(round_levels(self.coefficients, recipe.tables), math.nan, candidates)
+        tariffs = [
+            make_tariff(table, lengths, recipe.price * recipe.thrift, self.weighting.retention)
+            for table, lengths in zip(recipe.tables, recipe.lengths.reshape(2, 2, -1), strict=True)
+        ]
+        return quantise(self.blocks(recipe.price), self.layout, tariffs, candidates)
 
     def blocks(self, price: float) -> Blocks:
         responses = self.weighting.responses(_DOWN, _ACROSS, price).astype(np.float32, order="C")

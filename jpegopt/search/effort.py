@@ -1,0 +1,25 @@
+"""What each effort spends its time on."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Effort:
+    sample_pixels: int
+    """Tables, codes and subsampling are chosen on about this much of the image."""
+    step_searches: tuple[tuple[int, float], ...]
+    """For each round: how many steps each table entry tries, and the octaves between them."""
+    guides: int
+    """How often SSIMULACRA2's own error map refines the perceptual weights."""
+    exhaustive: bool = False
+    """Meet the goal with each subsampling in turn, rather than trust the sample."""
+    evaluations: int = 0
+    """Candidates for `FINISHING_OPTIMIZER`."""
+
+
+FINISHING_OPTIMIZER = "enmops"
+EFFORTS = {
+    "fast": Effort(32_768, (), guides=0),
+    "default": Effort(65_536, ((9, 0.15),), guides=1),
+    "max": Effort(524_288, ((13, 0.15), (7, 0.06), (7, 0.03)), 2, exhaustive=True, evaluations=260),
+}

@@ -1,0 +1,106 @@
+"""One image's encoder: turns recipes into files and scores, and prepares each thing only once."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from jpegopt.codec.scans import interleaved_scan
+from jpegopt.codec.writer import write_baseline, write_progressive
+from jpegopt.quality import perceptual
+from jpegopt.quality.psnr import psnr
+from jpegopt.quality.scores import decode
+from jpegopt.quality.ssimulacra2 import Comparison, Reference
+from jpegopt.quality.weighting import Weighting, squared_error
+from jpegopt.search.recipe import ROUNDING, Recipe
+from jpegopt.search.spectrum import Spectrum
+
+Kept = TypeVar("Kept")
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A real file and its real scores."""
+
+    data: bytes = field(repr=False)
+    psnr: float
+    ssimulacra2: float | None
+    recipe: Recipe
+
+    @property
+    def size(self) -> int:
+        return len(self.data)
+
+
+class Encoder:
+    """Safe to share among threads. `segments` go into every file, after its JFIF header."""
+
+    def __init__(
+        self,
+        pixels: np.ndarray,
+        segments: bytes = b"",
+        constants: perceptual.Constants = perceptual.FITTED,
+    ) -> None:
+        self.pixels, self.segments, self._constants = pixels, segments, constants
+        self.area = pixels.shape[0] * pixels.shape[1]
+        self._kept: dict[object, Any] = {}
+        self._blame: WeakKeyDictionary[Recipe, np.ndarray] = WeakKeyDictionary()
+        self._guided: tuple[Recipe, Spectrum] | None = None
+        self._lock = threading.RLock()
+
+    def subsamplings(self, option: str) -> tuple[str, ...]:
+        """The layouts that the `subsampling` option leaves open for this image, finest first."""
+        if self.pixels.ndim == 2:
+            return ("grey",)
+        return ("444", "420") if option == "auto" else (option,)
+
+    def spectrum(self, model: str, subsampling: str, guide: Recipe | None = None) -> Spectrum:
+        plain = self._keep(
+            (model, subsampling),
+            lambda: Spectrum.of(self.pixels, subsampling, self._weighting(model, None)),
+        )
+        if guide is None:
+            return plain
+        last = self._guided
+        if last is None or last[0] is not guide or last[1].layout != plain.layout:
+            last = self._guided = guide, plain.reweighted(self._weighting(model, guide))
+        return last[1]
+
+    def encode(self, recipe: Recipe) -> bytes:
+        spectrum = self.spectrum(recipe.model, recipe.subsampling, recipe.guide)
+        levels, layout = spectrum.quantise(recipe).levels, spectrum.layout
+        if recipe.bands:
+            return write_progressive(levels, layout, recipe.tables, recipe.bands, self.segments)
+        return write_baseline(interleaved_scan(levels, layout), layout, recipe.tables, self.segments)
+
+    def trial(self, recipe: Recipe, *, perceptual: bool) -> Trial:
+        data = self.encode(recipe)
+        decibels, comparison = self.score(data, perceptual=perceptual)
+        if comparison:
+            self._blame[recipe] = comparison.blame
+        return Trial(data, decibels, comparison.score if comparison else None, recipe)
+
+    def score(self, data: bytes, *, perceptual: bool) -> tuple[float, Comparison | None]:
+        """Any JPEG's PSNR against this image and, if asked, its SSIMULACRA2."""
+        reference = self._keep("reference", lambda: Reference(self.pixels)) if perceptual else None
+        decoded = decode(data)
+        return psnr(self.pixels, decoded), reference.compare(decoded) if reference else None
+
+    def _weighting(self, model: str, guide: Recipe | None) -> Weighting:
+        if guide is not None:
+            if guide not in self._blame:
+                self.trial(guide, perceptual=True)
+            earlier = self._weighting(model, guide.guide)
+            return perceptual.refined(earlier, self._blame[guide], self._constants)
+        if model == "ssimulacra2":
+            return self._keep(model, lambda: perceptual.weighting(self.pixels, self._constants))
+        return squared_error(self.pixels, compensate=model != ROUNDING)
+
+    def _keep(self, name: object, make: Callable[[], Kept]) -> Kept:
+        with self._lock:
+            if name not in self._kept:
+                self._kept[name] = make()
+            return self._kept[name]

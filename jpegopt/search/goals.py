@@ -1,0 +1,147 @@
+"""What a file must achieve, and how far a candidate is from it."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import ClassVar, Protocol, TypeVar
+
+from jpegopt.errors import GoalError
+from jpegopt.quality import ssimulacra2
+from jpegopt.quality.psnr import squared_error_at
+
+_TINY = 1e-6
+
+
+class Measured(Protocol):
+    @property
+    def size(self) -> int: ...
+    @property
+    def psnr(self) -> float: ...
+    @property
+    def ssimulacra2(self) -> float | None: ...
+
+
+Candidate = TypeVar("Candidate", bound=Measured)
+
+
+def score_of(candidate: Measured, metric: str) -> float:
+    return getattr(candidate, metric)
+
+
+def error_at(score: float, metric: str) -> float:
+    """A score as an error, which grows about as a power of the price of bits."""
+    return (squared_error_at(score) if metric == "psnr" else ssimulacra2.loss_of(score)) + _TINY
+
+
+class Goal(ABC):
+    metric: str
+
+    @abstractmethod
+    def rank(self, candidate: Measured) -> tuple[float, float]:
+        """Lower is better. The first number is by how much the goal is missed, or 0."""
+
+    def is_met(self, candidate: Measured) -> bool:
+        return self.rank(candidate)[0] == 0
+
+    def best(self, candidates: Iterable[Candidate]) -> Candidate:
+        return min(candidates, key=self.rank)
+
+
+class Threshold(Goal):
+    """A goal that is met on one side of a line, and best met close to it."""
+
+    slope: ClassVar[float]
+    """How the gap typically grows with the logarithm of the price, when tables follow it."""
+
+    @abstractmethod
+    def gap(self, candidate: Measured) -> float:
+        """Logarithmic distance from the ideal: positive if the candidate is too coarse."""
+
+    @abstractmethod
+    def is_tight(self, candidate: Measured) -> bool:
+        """Whether the goal is met with next to nothing wasted."""
+
+    @abstractmethod
+    def failure(self, name: str, nearest: Measured) -> GoalError: ...
+
+
+@dataclass(frozen=True)
+class LeastScore(Threshold):
+    metric: str
+    score: float
+    slope = 0.62
+
+    @property
+    def _window(self) -> tuple[float, float]:
+        if self.metric == "psnr":
+            return self.score, self.score + 0.045
+        return self.score, self.score + 0.3
+
+    @property
+    def aim(self) -> float:
+        return min(sum(self._window) / 2, 100)
+
+    def rank(self, candidate: Measured) -> tuple[float, float]:
+        return max(self.score - score_of(candidate, self.metric), 0), candidate.size
+
+    def gap(self, candidate: Measured) -> float:
+        reached = error_at(score_of(candidate, self.metric), self.metric)
+        return math.log(reached / error_at(self.aim, self.metric))
+
+    def is_tight(self, candidate: Measured) -> bool:
+        return self._window[0] <= score_of(candidate, self.metric) <= self._window[1]
+
+    def failure(self, name: str, nearest: Measured) -> GoalError:
+        best = math.floor(score_of(nearest, self.metric) * 100) / 100
+        label, unit = ("PSNR", " dB") if self.metric == "psnr" else ("SSIMULACRA2", "")
+        return GoalError(
+            f"{name}: {label} {self.score:g}{unit} is out of reach: the best is {best:.2f}{unit}", best
+        )
+
+
+@dataclass(frozen=True)
+class MostBytes(Threshold):
+    metric: str
+    size: int
+    slope = 0.36
+
+    @property
+    def aim(self) -> float:
+        return 0.996 * self.size
+
+    def rank(self, candidate: Measured) -> tuple[float, float]:
+        return max(candidate.size - self.size, 0), -score_of(candidate, self.metric)
+
+    def gap(self, candidate: Measured) -> float:
+        return math.log(self.aim / candidate.size)
+
+    def is_tight(self, candidate: Measured) -> bool:
+        return 0.992 * self.size <= candidate.size <= self.size
+
+    def failure(self, name: str, nearest: Measured) -> GoalError:
+        return GoalError(
+            f"{name}: {self.size:,} bytes is out of reach: the smallest is {nearest.size:,} bytes",
+            nearest.size,
+        )
+
+
+@dataclass(frozen=True)
+class WeightedSum(Goal):
+    """The paper's objective, which every file meets and one meets best."""
+
+    weights: tuple[float, float]
+    area: int
+    metric = "psnr"
+
+    def rank(self, candidate: Measured) -> tuple[float, float]:
+        size, quality = objectives(candidate.size, candidate.psnr, self.metric, self.area)
+        return 0, self.weights[0] * size + self.weights[1] * quality
+
+
+def objectives(size: float, score: float, metric: str, area: int) -> tuple[float, float]:
+    """The paper's two objectives: bytes over raw RGB bytes, and 100 / PSNR.
+
+    SSIMULACRA2 takes the second place on a like scale: 0 for a score of 100 and 4 for one of 0.
+    """
+    return size / (3 * area), 100 / max(score, _TINY) if metric == "psnr" else (100 - score) / 25

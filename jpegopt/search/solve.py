@@ -1,0 +1,95 @@
+"""From a picture and its options to the one file that they ask for."""
+
+from dataclasses import dataclass, field, replace
+
+from jpegopt.errors import GoalError
+from jpegopt.jit.kernels import is_compiled
+from jpegopt.options import DEFAULT_SSIMULACRA2, Options
+from jpegopt.progress import Monitor
+from jpegopt.quality import psnr, recursive, ssimulacra2
+from jpegopt.search.effort import EFFORTS, FINISHING_OPTIMIZER
+from jpegopt.search.encoder import Encoder, Trial
+from jpegopt.search.goals import Goal, LeastScore, MostBytes, Threshold, WeightedSum, score_of
+from jpegopt.search.libjpeg import SliderFile, slider_file
+from jpegopt.search.planner import Planner
+from jpegopt.search.targeting import Attempts, meet
+from jpegopt.source import Picture
+
+
+@dataclass(frozen=True)
+class Solution:
+    data: bytes = field(repr=False)
+    psnr: float
+    ssimulacra2: float | None
+    notices: tuple[str, ...] = ()
+
+
+def solve(picture: Picture, options: Options, monitor: Monitor) -> Solution:
+    """Raises GoalError if no file meets the goal."""
+    encoder = Encoder(picture.pixels, picture.segments)
+    announce_compilation(monitor, perceptual=metric_of(options) == "ssimulacra2")
+    found, notices = search(encoder, picture.name, options, monitor)
+    monitor.report(1.0, "done")
+    return Solution(found.data, found.psnr, found.ssimulacra2, notices)
+
+
+def search(
+    encoder: Encoder, name: str, options: Options, monitor: Monitor
+) -> tuple[Trial | SliderFile, tuple[str, ...]]:
+    """The best file for the options' goal, and what the user should know about it."""
+    goal, rival = goal_of(encoder, options)
+    found: Trial | SliderFile = best_for(encoder, goal, options, monitor)
+    if rival is not None:
+        found = goal.best([found, rival])
+    notices = size_notices(encoder, goal.metric)
+    if options.max_size is not None and found.size > options.max_size and goal.metric and not isinstance(goal, MostBytes):
+        notices += (f"the size ceiling wins: the quality goal needs {found.size:,} bytes",)
+        goal = MostBytes(goal.metric, options.max_size)
+        found = best_for(encoder, goal, options, monitor)
+    if isinstance(goal, Threshold) and not goal.is_met(found):
+        raise goal.failure(name, found)
+    return found, notices
+
+
+def metric_of(options: Options) -> str:
+    if options.psnr is not None or options.weights is not None:
+        return "psnr"
+    return options.metric if options.ssimulacra2 is None else "ssimulacra2"
+
+
+def goal_of(encoder: Encoder, options: Options) -> tuple[Goal, SliderFile | None]:
+    """The goal before any ceiling and, for `quality`, libjpeg's file if it has the layout asked."""
+    metric = metric_of(options)
+    if options.weights is not None:
+        return WeightedSum(options.weights, encoder.area), None
+    if options.quality is not None:
+        rival = slider_file(encoder, options.quality, perceptual=metric == "ssimulacra2")
+        usable = not options.progressive and options.subsampling != "444"
+        return LeastScore(metric, score_of(rival, metric)), rival if usable else None
+    if (score := getattr(options, metric)) is not None:
+        return LeastScore(metric, score), None
+    if options.max_size is not None:
+        return MostBytes(metric, options.max_size), None
+    return LeastScore(metric, DEFAULT_SSIMULACRA2), None
+
+
+def best_for(encoder: Encoder, goal: Goal, options: Options, monitor: Monitor) -> Trial:
+    """The file that meets a goal best, or else the one that comes nearest."""
+    effort, attempts = EFFORTS[options.effort], Attempts(encoder, goal, monitor)
+    subsamplings = encoder.subsamplings(options.subsampling)
+    planner = Planner(encoder, goal.metric, subsamplings, effort, options.progressive)
+    meet(planner, attempts)
+    return attempts.best
+
+
+def size_notices(encoder: Encoder, metric: str) -> tuple[str, ...]:
+    side = ssimulacra2.SMALLEST_SIDE
+    if metric == "ssimulacra2" and min(encoder.pixels.shape[:2]) < side:
+        return (f"SSIMULACRA2 needs {side}×{side} pixels, so it was scored with its edges repeated",)
+    return ()
+
+
+def announce_compilation(monitor: Monitor, *, perceptual: bool) -> None:
+    # These two are the last kernels that a first run needs.
+    if not is_compiled(recursive.sum_dissimilarity if perceptual else psnr.sum_squared_error):
+        monitor.report(0.0, "compiling for this machine, once: this takes up to half a minute")

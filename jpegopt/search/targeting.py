@@ -1,0 +1,143 @@
+"""Move along the rate-distortion curve until a real file meets a goal, and only just."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from jpegopt.progress import Monitor
+from jpegopt.quality.perceptual import expected_loss
+from jpegopt.quality.psnr import with_rounding
+from jpegopt.search.encoder import Encoder, Trial
+from jpegopt.search.fitting import Fit
+from jpegopt.search.goals import Goal, LeastScore, MostBytes, Threshold, error_at
+from jpegopt.search.planner import COARSEST, FINEST, Planner
+from jpegopt.search.recipe import Recipe
+from jpegopt.search.roots import Root
+
+_LIMITS = math.log(FINEST) - 1e-9, math.log(COARSEST) + 1e-9
+_THRIFT_LIMIT = math.log(3)
+_THRIFT_SLOPE = 0.36
+"""With the tables fixed, a change of price has about this share of its effect."""
+_REACH = 0.25
+"""Tables still suit a price that is off by this logarithm: they cost under 0.5% more bytes."""
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+class Attempts:
+    """Makes real files for one goal, and remembers the best."""
+
+    def __init__(self, encoder: Encoder, goal: Goal, monitor: Monitor) -> None:
+        self.encoder, self.goal, self.monitor = encoder, goal, monitor
+        self._best: list[Trial] = []
+        self._count = 0
+
+    @property
+    def best(self) -> Trial:
+        return self._best[0]
+
+    def attempt(self, recipe: Recipe, *, eligible: bool = True) -> Trial:
+        self._count += 1
+        self.monitor.report(1 - 0.7**self._count, "searching")
+        trial = self.encoder.trial(recipe, perceptual=self.goal.metric == "ssimulacra2")
+        if eligible:
+            self._best = [self.goal.best([*self._best, trial])]
+        return trial
+
+
+def meet(planner: Planner, attempts: Attempts) -> None:
+    """Leave in `attempts` the best file that the rate-distortion search finds."""
+    if isinstance(attempts.goal, Threshold):
+        _cross(planner, attempts, attempts.goal)
+    else:
+        _descend(planner, attempts)
+
+
+def land(
+    attempts: Attempts, goal: Threshold, start: Trial, vary: Callable[[float], Recipe], root: Root
+) -> bool:
+    """Tune one number, which is 0 for `start`, until a file meets the goal tightly."""
+    trial, x = start, 0.0
+    for _ in range(12):
+        if goal.is_tight(trial) or (following := root.next(x, goal.gap(trial), 1e-3)) is None:
+            break
+        x = following
+        trial = attempts.attempt(vary(x))
+    return goal.is_tight(trial)
+
+
+def land_by_thrift(attempts: Attempts, goal: Threshold, start: Trial, slope: float) -> bool:
+    def vary(x: float) -> Recipe:
+        return replace(start.recipe, thrift=start.recipe.thrift * math.exp(x))
+
+    return land(attempts, goal, start, vary, Root(slope * _THRIFT_SLOPE, -_THRIFT_LIMIT, _THRIFT_LIMIT))
+
+
+def _cross(planner: Planner, attempts: Attempts, goal: Threshold) -> None:
+    x, slope = _first_guess(planner, goal)
+    guide = None
+    # The first file, from a draft, shows how far the sample misleads, and where errors gather.
+    for _ in range(max(planner.effort.guides if goal.metric == "ssimulacra2" else 0, 1)):
+        pilot = attempts.attempt(planner.draft(math.exp(x), guide).recipe, eligible=False)
+        x = min(max(x - min(max(goal.gap(pilot) / slope, -2), 2), _LIMITS[0]), _LIMITS[1])
+        if goal.metric == "ssimulacra2" and planner.effort.guides:
+            guide = pilot.recipe
+
+    root = Root(slope, *_LIMITS)
+    for _ in range(16):
+        trial = attempts.attempt(planner.plan(math.exp(x), guide))
+        following = root.next(x, goal.gap(trial), _REACH * _THRIFT_SLOPE)
+        close = abs(goal.gap(trial)) < _REACH * _THRIFT_SLOPE * slope
+        if (close or following is None) and land_by_thrift(attempts, goal, trial, slope):
+            return
+        if following is None:
+            break
+        x = following
+    if not goal.is_met(attempts.best):
+        attempts.attempt(planner.plan(COARSEST if isinstance(goal, MostBytes) else FINEST))
+
+
+def _first_guess(planner: Planner, goal: Threshold) -> tuple[float, float]:
+    """The logarithm of the price at which the sample meets the goal, and the slope there."""
+    encoder = planner.encoder
+
+    def gap(fit: Fit) -> float:
+        if isinstance(goal, MostBytes):
+            return math.log(goal.aim / (fit.size + len(encoder.segments)))
+        assert isinstance(goal, LeastScore)
+        error = fit.error / encoder.area
+        if goal.metric == "psnr":
+            error = float(with_rounding(error, grey=encoder.pixels.ndim == 2))
+        else:
+            error = expected_loss(error)
+        return math.log((error + 1e-6) / error_at(goal.aim, goal.metric))
+
+    x = math.log(10)
+    if isinstance(goal, LeastScore):
+        x = math.log(error_at(goal.aim, goal.metric) * 1.6)
+    x, root = min(max(x, _LIMITS[0]), _LIMITS[1]), Root(goal.slope, *_LIMITS)
+    for _ in range(6):
+        value = gap(planner.draft(math.exp(x)))
+        following = root.next(x, value, 0.05)
+        x = x if following is None else following
+        if following is None or abs(value) < 0.25:
+            break
+    return x, min(max(root.slope, goal.slope / 2), goal.slope * 1.5)
+
+
+def _descend(planner: Planner, attempts: Attempts) -> None:
+    """Golden-section search of the price, and both extremes, since the sum need not be convex."""
+
+    def value(x: float) -> float:
+        return attempts.goal.rank(attempts.attempt(planner.plan(math.exp(x))))[1]
+
+    low, high = math.log(0.02), math.log(20_000)
+    inner = high - _GOLDEN * (high - low)
+    inner_value = value(inner)
+    while abs(high - low) > 0.15:
+        other = low + high - inner
+        other_value = value(other)
+        if other_value < inner_value:
+            inner, inner_value, other = other, other_value, inner
+        low, high = (low, other) if other > inner else (other, high)
+    for extreme in _LIMITS:
+        value(extreme)
