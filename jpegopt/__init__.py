@@ -19,6 +19,14 @@ if TYPE_CHECKING:
     from jpegopt.batch.outcome import Outcome as Outcome
     from jpegopt.batch.run import compress_files as compress_files
     from jpegopt.compression import compress as compress
+    from jpegopt.fronts.finding import find_front as find_front
+    from jpegopt.fronts.front import Front as Front
+    from jpegopt.fronts.front import load_front as load_front
+    from jpegopt.fronts.points import Point as Point
+    from jpegopt.fronts.points import SliderPoint as SliderPoint
+    from jpegopt.measurement import Measurement as Measurement
+    from jpegopt.measurement import measure as measure
+    from jpegopt.search.problem import QuantTableProblem as QuantTableProblem
     from jpegopt.progress import Progress as Progress
     from jpegopt.result import Result as Result
 
@@ -28,6 +36,14 @@ _HOMES = {
     "compress": "compression",
     "Result": "result",
     "Progress": "progress",
+    "find_front": "fronts.finding",
+    "load_front": "fronts.front",
+    "Front": "fronts.front",
+    "Point": "fronts.points",
+    "SliderPoint": "fronts.points",
+    "measure": "measurement",
+    "Measurement": "measurement",
+    "QuantTableProblem": "search.problem",
 }
 
 __all__ = [

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Protocol
 from jpegopt.errors import CancelledError
 
 if TYPE_CHECKING:
-    from jpegopt.search.points import Point
+    from jpegopt.fronts.front import Front
 
 
 @dataclass(frozen=True)
@@ -18,8 +18,8 @@ class Progress:
     """From 0 to 1, and never less than before."""
     stage: str
     """A few plain words on what is happening."""
-    point: "Point | None" = None
-    """A point that `find_front` has just measured. A later point may dominate it."""
+    front: "Front | None" = None
+    """From `find_front`, whenever it has more: the points so far, at first none, ready for use."""
 
 
 class CancelEvent(Protocol):
@@ -36,15 +36,15 @@ class Monitor:
         progress: Callable[[Progress], object] | None = None,
         cancel: CancelEvent | None = None,
     ) -> None:
-        self._progress, self._cancel, self._fraction = progress, cancel, 0.0
+        self._progress, self._cancel, self.fraction = progress, cancel, 0.0
 
     def check(self) -> None:
         """Raise `CancelledError` if the caller has asked to stop. Safe on any thread."""
         if self._cancel is not None and self._cancel.is_set():
             raise CancelledError("cancelled")
 
-    def report(self, fraction: float, stage: str, point: "Point | None" = None) -> None:
+    def report(self, fraction: float, stage: str, front: "Front | None" = None) -> None:
         self.check()
-        self._fraction = min(max(self._fraction, fraction), 1.0)
+        self.fraction = min(max(self.fraction, fraction), 1.0)
         if self._progress is not None:
-            self._progress(Progress(self._fraction, stage, point))
+            self._progress(Progress(self.fraction, stage, front))

@@ -12,6 +12,8 @@ from contextvars import ContextVar
 from functools import cache
 from typing import TypeVar
 
+from jpegopt.errors import OptionError
+
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
@@ -28,6 +30,8 @@ def core_count() -> int:
 @contextmanager
 def thread_limit(threads: int | None) -> Iterator[None]:
     """Let this thread's work use at most so many threads. None keeps the present limit."""
+    if threads is not None and (type(threads) is not int or threads < 1):
+        raise OptionError(f"jobs must be a whole number of 1 or more, not {threads!r}")
     token = _limit.set(threads or _limit.get())
     try:
         yield

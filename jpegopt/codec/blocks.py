@@ -45,7 +45,9 @@ class Tariff(NamedTuple):
     retention: float
 
 
-def make_tariff(table: np.ndarray, lengths: np.ndarray, price: float, retention: float = 0.0) -> Tariff:
+def make_tariff(
+    table: np.ndarray, lengths: np.ndarray, price: float, retention: float = 0.0
+) -> Tariff:
     """From a table, row by row, and the lengths (2, 256) of its DC and AC codes."""
     dc, ac = np.where(lengths == 0, huffman.LONGEST, lengths).astype(np.float32)
     sizes, escapes = np.arange(16, dtype=np.float32), np.arange(4, dtype=np.float32)

@@ -8,7 +8,16 @@ from typing import Any
 import numpy as np
 
 from jpegopt.jit.kernels import inline, kernel
-from jpegopt.jit.vectors import filled, load, maximum, minimum, multiply_add, permutation, store, total
+from jpegopt.jit.vectors import (
+    filled,
+    load,
+    maximum,
+    minimum,
+    multiply_add,
+    permutation,
+    store,
+    total,
+)
 
 TO_RGB = np.array([[1, 0, 1.402], [1, -0.344136, -0.714136], [1, 1.772, 0]])
 
@@ -86,6 +95,8 @@ def absorb_loss(planes: np.ndarray, halved: np.ndarray, leak: np.ndarray, lost: 
                 for row in range(top, top + 8):
                     at = (MARGIN + row) * planes.shape[2] + MARGIN + left
                     loss = load(planes[1 + chroma], at, 8) - _stretched(halved[chroma], row, left)
-                    store(planes, at, multiply_add(loss, leak[mcu, slot, chroma], load(planes, at, 8)))
+                    store(
+                        planes, at, multiply_add(loss, leak[mcu, slot, chroma], load(planes, at, 8))
+                    )
                     squares = multiply_add(loss, loss, squares)
                 lost[mcu, slot, chroma] = total(squares)

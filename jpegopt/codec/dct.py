@@ -9,13 +9,24 @@ import numpy as np
 
 from jpegopt.jit.kernels import inline
 from jpegopt.jit.scalars import scratch
-from jpegopt.jit.vectors import filled, load, maximum, minimum, multiply_add, permutation, rounded, store
+from jpegopt.jit.vectors import (
+    filled,
+    load,
+    maximum,
+    minimum,
+    multiply_add,
+    permutation,
+    rounded,
+    store,
+)
 
 FIXED_POINT = 16
 """Coefficients are stored as int16, in units of 1/16."""
 
 ZIGZAG = np.array(
-    sorted(range(64), key=lambda at: (sum(divmod(at, 8)), divmod(at, 8)[1 - sum(divmod(at, 8)) % 2]))
+    sorted(
+        range(64), key=lambda at: (sum(divmod(at, 8)), divmod(at, 8)[1 - sum(divmod(at, 8)) % 2])
+    )
 )
 """For each zigzag position, its place in a block read row by row."""
 

@@ -57,7 +57,9 @@ def quantise(
 def _quantise_dc(
     strip: Blocks, component: int, tariff: Tariff, levels: np.ndarray, candidates: np.ndarray
 ) -> tuple[float, list[float]]:
-    slots = levels[:, component - 3 :, 0][:, :1] if component else levels[:, : strip.leak.shape[1], 0]
+    slots = (
+        levels[:, component - 3 :, 0][:, :1] if component else levels[:, : strip.leak.shape[1], 0]
+    )
     chain = np.empty((slots.size, 2), np.float32)
     chosen, trail = np.empty(slots.size, np.int16), np.empty((slots.size, trellis.DC_CHOICES), "u1")
     trellis.gather_dc(strip, component, chain)

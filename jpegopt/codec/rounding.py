@@ -75,7 +75,11 @@ def _round(coefficients: np.ndarray, reciprocals: np.ndarray, levels: np.ndarray
 
 @inline
 def _tally_block(
-    block: np.ndarray, steps: np.ndarray, reciprocals: np.ndarray, prediction: int, counts: np.ndarray
+    block: np.ndarray,
+    steps: np.ndarray,
+    reciprocals: np.ndarray,
+    prediction: int,
+    counts: np.ndarray,
 ) -> tuple[Any, int]:
     """Count one block's symbols. Return its errors, in fixed point, and its DC level."""
     coefficients = load(block, 0, 64)
@@ -99,7 +103,11 @@ def _tally_block(
 
 @kernel
 def _tally(
-    blocks: Blocks, steps: np.ndarray, reciprocals: np.ndarray, tallies: np.ndarray, errors: np.ndarray
+    blocks: Blocks,
+    steps: np.ndarray,
+    reciprocals: np.ndarray,
+    tallies: np.ndarray,
+    errors: np.ndarray,
 ) -> None:
     mcus, slots, _ = blocks.coefficients.shape
     predictions, differences = scratch(3, np.int64), scratch(192, np.float32)
@@ -108,7 +116,9 @@ def _tally(
             for slot in range(slots):
                 component = component_of(slot, slots)
                 before = np.float32(blocks.coefficients[start - 1, slot, 0] if start else 0)
-                predictions[component] = np.rint(before * reciprocals[candidate, min(component, 1), 0])
+                predictions[component] = np.rint(
+                    before * reciprocals[candidate, min(component, 1), 0]
+                )
             error = filled(0, 64)
             for mcu in range(start, min(start + _BLOCKS_PER_TILE // slots, mcus)):
                 for slot in range(slots):

@@ -55,7 +55,9 @@ def _put_band(
 
 
 @kernel
-def interleaved(levels: np.ndarray, start: int, stop: int, with_ac: bool, tokens: np.ndarray) -> int:
+def interleaved(
+    levels: np.ndarray, start: int, stop: int, with_ac: bool, tokens: np.ndarray
+) -> int:
     """Tokens for a range of MCUs: a baseline scan, or without AC a progressive DC scan."""
     slots, at = levels.shape[1], 0
     predictions = scratch(3, np.int64)

@@ -31,7 +31,11 @@ def choose_block(coefficients: Any, weights: Any, tariff: Tariff, levels: np.nda
     store(levels, 0, filled(0, 64))
     if not candidates:
         return
-    exacts, gains, stakes = scratch(64, np.float32), scratch(64, np.float32), scratch(64, np.float32)
+    exacts, gains, stakes = (
+        scratch(64, np.float32),
+        scratch(64, np.float32),
+        scratch(64, np.float32),
+    )
     chosen, before = scratch(64, np.int32), scratch(64, np.int64)
     store(exacts, 0, exact)
     store(gains, 0, gain)

@@ -88,4 +88,6 @@ def _scan(scan: Scan, selection: list[int]) -> bytes:
             per_length = np.bincount(lengths, minlength=huffman.LONGEST + 1)[1:]
             symbols = huffman.canonical_codes(lengths)[0]
             definitions += [table % 2 << 4 | table // 2, *per_length.tolist(), *symbols.tolist()]
-    return _segment(_HUFFMAN, bytes(definitions)) + _segment(_SCAN, bytes(selection)) + scan.packed()
+    return (
+        _segment(_HUFFMAN, bytes(definitions)) + _segment(_SCAN, bytes(selection)) + scan.packed()
+    )

@@ -53,7 +53,9 @@ def inline(function: Function) -> Function:
 def is_compiled(function: Any) -> bool:
     """Whether a kernel can run without compiling first."""
     folder = function.stats.cache_path
-    return bool(function.signatures or (folder and any(Path(folder).glob(f"*.{function.__name__}-*"))))
+    return bool(
+        function.signatures or (folder and any(Path(folder).glob(f"*.{function.__name__}-*")))
+    )
 
 
 def read_only(array: np.ndarray) -> np.ndarray:

@@ -1,6 +1,8 @@
 """The perceptual error model: what the source's own texture and colour let an error hide behind."""
 
+import json
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -45,16 +47,35 @@ def describe(pixels):
     faint = np.pad(t[0][0, ..., 1], 1, "edge")
     near = np.maximum(np.maximum(faint[:-2], faint[2:]), faint[1:-1])
     near = np.maximum(np.maximum(near[:, :-2], near[:, 2:]), near[:, 1:-1])
-    features = np.log(np.stack([
-        t[0][0, ..., 0], t[0][0, ..., 1], t[0][0, ..., 2] + 0.002, near,
-        t[1][0, ..., 0], t[2][1, ..., 0], t[3][1, ..., 0],
-        dy[..., 0] ** 2, y + 0.05,
-        t[2][0, ..., 0], t[3][2, ..., 0],
-        dx[..., 0] ** 2 + 0.1, db[..., 1] ** 2 + 0.1, dx[..., 2] ** 2 + 0.3, (leak**2).sum(-1) + 0.05,
-    ], -1))
+    features = np.log(
+        np.stack(
+            [
+                t[0][0, ..., 0],
+                t[0][0, ..., 1],
+                t[0][0, ..., 2] + 0.002,
+                near,
+                t[1][0, ..., 0],
+                t[2][1, ..., 0],
+                t[3][1, ..., 0],
+                dy[..., 0] ** 2,
+                y + 0.05,
+                t[2][0, ..., 0],
+                t[3][2, ..., 0],
+                dx[..., 0] ** 2 + 0.1,
+                db[..., 1] ** 2 + 0.1,
+                dx[..., 2] ** 2 + 0.3,
+                (leak**2).sum(-1) + 0.05,
+            ],
+            -1,
+        )
+    )
     return features - CENTRES, leak, visible_shares(pixels)
 
-CENTRES = np.array([-1.0, -1.9, -3.8, -1.35, -1.4, -1.95, -2.6, -0.4, -0.75, -0.7, -1.2, -2.3, -0.35, 0, -2.4])
+
+CENTRES = np.array(
+    [-1.0, -1.9, -3.8, -1.35, -1.4, -1.95, -2.6, -0.4, -0.75, -0.7, -1.2, -2.3, -0.35, 0, -2.4]
+)
+
 
 def perceptual(description, constants):
     features, leak, visible = description
@@ -68,7 +89,12 @@ def perceptual(description, constants):
         levels += np.outer(constants.oblique, 2 * down * across / np.maximum(radius**2, 1e-9))
         return np.exp(levels)[:, None] * shares
 
-    return Weighting(masks * visible[..., None, None], leak * constants.leak, responses, float(constants.retention[0]))
+    return Weighting(
+        masks * visible[..., None, None],
+        leak * constants.leak,
+        responses,
+        float(constants.retention[0]),
+    )
 
 
 def refined(weighting, blame, constants):
@@ -77,3 +103,19 @@ def refined(weighting, blame, constants):
     logs = np.stack([logs[0], logs[1], logs[1]], -1)
     logs -= logs.mean((0, 1))
     return replace(weighting, masks=weighting.masks * np.exp(logs[..., None] * constants.feedback))
+
+
+FITTED = Constants(
+    **{
+        k: np.array(v)
+        for k, v in json.loads(Path(__file__).with_suffix(".json").read_text()).items()
+    }
+)
+
+
+def weighting(pixels, constants):
+    return perceptual(describe(pixels), constants)
+
+
+def expected_loss(error):
+    return 1.0 * error**0.8

@@ -33,7 +33,10 @@ def dissimilarity(source: np.ndarray, decoded: np.ndarray) -> tuple[float, float
     samples = np.zeros((height, width + _WINDOW + _AHEAD, 4), np.float32)
     inner = samples[:, _WINDOW : _WINDOW + width]
     inner[..., 0], inner[..., 1], inner[..., 2] = source, decoded, 1
-    rows, states = np.zeros((_RING, width, _LANES), np.float32), np.zeros((width, _STATE), np.float32)
+    rows, states = (
+        np.zeros((_RING, width, _LANES), np.float32),
+        np.zeros((width, _STATE), np.float32),
+    )
     return sum_dissimilarity(samples, rows, states)
 
 
@@ -58,7 +61,9 @@ def _moments(sample: np.ndarray) -> Any:
 
 
 @kernel
-def sum_dissimilarity(samples: np.ndarray, rows: np.ndarray, states: np.ndarray) -> tuple[float, float]:
+def sum_dissimilarity(
+    samples: np.ndarray, rows: np.ndarray, states: np.ndarray
+) -> tuple[float, float]:
     """`rows` is a ring of rows that are blurred across; `states` carries each column's blur down."""
     height, width, errors, powers = len(samples), len(states), 0.0, 0.0
     state, blurred = scratch(_STATE, np.float32), scratch(_LANES, np.float32)

@@ -9,7 +9,16 @@ from typing import Any
 import numpy as np
 
 from jpegopt.jit.kernels import inline, kernel
-from jpegopt.jit.vectors import filled, load, maximum, multiply_add, square_root, store, total, where
+from jpegopt.jit.vectors import (
+    filled,
+    load,
+    maximum,
+    multiply_add,
+    square_root,
+    store,
+    total,
+    where,
+)
 from jpegopt.quality.xyb import HALO, MARGIN, Strip
 
 LANES = 16
@@ -29,7 +38,9 @@ def compare(source: Strip, decoded: Strip) -> tuple[np.ndarray, np.ndarray]:
     """
     shift, lines, cells = _workspace(source)
     channels = zip(source.planes, decoded.planes, cells, strict=True)
-    sums = [_compare(ours, theirs, source.width, shift, lines, out) for ours, theirs, out in channels]
+    sums = [
+        _compare(ours, theirs, source.width, shift, lines, out) for ours, theirs, out in channels
+    ]
     return np.array(sums), cells
 
 
@@ -98,7 +109,12 @@ def _flush(lines: np.ndarray, width: int, shift: int, cells: np.ndarray) -> None
 
 @kernel
 def _compare(
-    source: np.ndarray, decoded: np.ndarray, width: int, shift: int, lines: np.ndarray, cells: np.ndarray
+    source: np.ndarray,
+    decoded: np.ndarray,
+    width: int,
+    shift: int,
+    lines: np.ndarray,
+    cells: np.ndarray,
 ) -> tuple[float, float, float]:
     """Cells are 2**shift pixels a side. `lines` holds four blurs and three sums per column."""
     rows = len(source) - 2 * HALO
@@ -111,8 +127,12 @@ def _compare(
             both_variance = _blur_across(lines[2], column) - both * both
             apart_variance = _blur_across(lines[3], column) - apart * apart
             # SSIM in terms of sum and difference, which loses no digits when the images are close.
-            structure = apart_variance / multiply_add(both_variance + apart_variance, 0.5, STABILISER)
-            error = where(inside, maximum(multiply_add(apart * apart, 1 - structure, structure), 0), 0)
+            structure = apart_variance / multiply_add(
+                both_variance + apart_variance, 0.5, STABILISER
+            )
+            error = where(
+                inside, maximum(multiply_add(apart * apart, 1 - structure, structure), 0), 0
+            )
 
             source_edge = abs(load(source[row + HALO], column, LANES) - (both + apart) * 0.5)
             decoded_edge = abs(load(decoded[row + HALO], column, LANES) - (both - apart) * 0.5)
@@ -128,7 +148,9 @@ def _compare(
 
 
 @kernel
-def _texture(source: np.ndarray, width: int, shift: int, lines: np.ndarray, cells: np.ndarray) -> None:
+def _texture(
+    source: np.ndarray, width: int, shift: int, lines: np.ndarray, cells: np.ndarray
+) -> None:
     rows = len(source) - 2 * HALO
     for row in range(rows):
         _blur_down(source, source, row, lines)

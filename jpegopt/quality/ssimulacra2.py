@@ -117,10 +117,14 @@ def loss_of(score: float) -> float:
     return ((100 - score) / 10) ** (1 / _EXPONENT)
 
 
+def score_at(loss: float) -> float:
+    return 100 - 10 * loss**_EXPONENT
+
+
 def _score(loss: float) -> float:
     x = loss * 0.9562382616834844
     cubic = 2.326765642916932 * x - 0.020884521182843837 * x**2 + 6.248496625763138e-05 * x**3
-    return 100 - 10 * cubic**_EXPONENT
+    return score_at(cubic)
 
 
 def _large_enough(pixels: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -35,11 +36,14 @@ def squared_error(pixels: np.ndarray, *, compensate: bool = True) -> Weighting:
     components = products.diagonal() - [0, *leak**2]
     visible = visible_shares(pixels)[..., np.newaxis]
 
-    def responses(down: np.ndarray, across: np.ndarray, price: float) -> np.ndarray:
-        return np.broadcast_to(components.reshape(3, 1, 1), (3, 1, len(down)))
-
     masks = np.broadcast_to(visible[..., np.newaxis], (*visible.shape[:2], 3, 1))
-    return Weighting(masks, np.broadcast_to(leak, (*visible.shape[:2], 2)), responses)
+    return Weighting(
+        masks, np.broadcast_to(leak, (*visible.shape[:2], 2)), partial(_flat, components)
+    )
+
+
+def _flat(components: np.ndarray, down: np.ndarray, across: np.ndarray, price: float) -> np.ndarray:
+    return np.broadcast_to(components.reshape(3, 1, 1), (3, 1, len(down)))
 
 
 def visible_shares(pixels: np.ndarray) -> np.ndarray:

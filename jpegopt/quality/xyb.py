@@ -147,7 +147,10 @@ def _shrink(linear: np.ndarray, width: int, smaller: np.ndarray) -> None:
     whole = width // _PAIRS * LANES
     for row in range((len(linear) + 1) // 2):
         for channel in range(3):
-            upper, lower = linear[2 * row, channel], linear[min(2 * row + 1, len(linear) - 1), channel]
+            upper, lower = (
+                linear[2 * row, channel],
+                linear[min(2 * row + 1, len(linear) - 1), channel],
+            )
             for column in range(0, whole, LANES):
                 both = load(upper, 2 * column, _PAIRS) + load(lower, 2 * column, _PAIRS)
                 store(smaller[row, channel], column, (_evens(both) + _odds(both)) * 0.25)

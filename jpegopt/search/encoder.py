@@ -8,8 +8,6 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from jpegopt.codec.scans import interleaved_scan
-from jpegopt.codec.writer import write_baseline, write_progressive
 from jpegopt.quality import perceptual
 from jpegopt.quality.psnr import psnr
 from jpegopt.quality.scores import decode
@@ -71,10 +69,7 @@ class Encoder:
 
     def encode(self, recipe: Recipe) -> bytes:
         spectrum = self.spectrum(recipe.model, recipe.subsampling, recipe.guide)
-        levels, layout = spectrum.quantise(recipe).levels, spectrum.layout
-        if recipe.bands:
-            return write_progressive(levels, layout, recipe.tables, recipe.bands, self.segments)
-        return write_baseline(interleaved_scan(levels, layout), layout, recipe.tables, self.segments)
+        return spectrum.write(recipe, self.segments)
 
     def trial(self, recipe: Recipe, *, perceptual: bool) -> Trial:
         data = self.encode(recipe)

@@ -37,7 +37,9 @@ def first_tables(spectrum: Spectrum, price: float) -> np.ndarray:
     tables = np.ones((2, 64), np.int64)
     for table, masks in enumerate(spectrum.typical_masks):
         weights = masks @ (responses[1:].mean(axis=0) if table else responses[0])
-        tables[table, ZIGZAG] = np.sqrt(_SQUARED_STEP_PER_PRICE * price / weights).round().clip(1, 255)
+        tables[table, ZIGZAG] = (
+            np.sqrt(_SQUARED_STEP_PER_PRICE * price / weights).round().clip(1, 255)
+        )
     return tables
 
 

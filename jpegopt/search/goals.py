@@ -8,7 +8,7 @@ from typing import ClassVar, Protocol, TypeVar
 
 from jpegopt.errors import GoalError
 from jpegopt.quality import ssimulacra2
-from jpegopt.quality.psnr import squared_error_at
+from jpegopt.quality.psnr import decibels, squared_error_at
 
 _TINY = 1e-6
 
@@ -32,6 +32,11 @@ def score_of(candidate: Measured, metric: str) -> float:
 def error_at(score: float, metric: str) -> float:
     """A score as an error, which grows about as a power of the price of bits."""
     return (squared_error_at(score) if metric == "psnr" else ssimulacra2.loss_of(score)) + _TINY
+
+
+def score_at(error: float, metric: str) -> float:
+    error = max(error - _TINY, 0)
+    return decibels(error) if metric == "psnr" else ssimulacra2.score_at(error)
 
 
 class Goal(ABC):
@@ -96,7 +101,8 @@ class LeastScore(Threshold):
         best = math.floor(score_of(nearest, self.metric) * 100) / 100
         label, unit = ("PSNR", " dB") if self.metric == "psnr" else ("SSIMULACRA2", "")
         return GoalError(
-            f"{name}: {label} {self.score:g}{unit} is out of reach: the best is {best:.2f}{unit}", best
+            f"{name}: {label} {self.score:g}{unit} is out of reach: the best is {best:.2f}{unit}",
+            best,
         )
 
 

@@ -38,7 +38,9 @@ def slider_bytes(
     return data[:_AFTER_JFIF] + encoder.segments + data[_AFTER_JFIF:]
 
 
-def slider_file(encoder: Encoder, quality: int, *, perceptual: bool, **layout: object) -> SliderFile:
+def slider_file(
+    encoder: Encoder, quality: int, *, perceptual: bool, **layout: object
+) -> SliderFile:
     data = slider_bytes(encoder, quality, **layout)
     psnr, comparison = encoder.score(data, perceptual=perceptual)
     return SliderFile(quality, data, psnr, comparison.score if comparison else None)

@@ -28,6 +28,7 @@ class Planner:
     ) -> None:
         self.encoder, self.metric, self.subsamplings = encoder, metric, subsamplings
         self.effort, self.progressive = effort, progressive
+        self.guides = effort.guides if metric == "ssimulacra2" else 0
         self._samples: dict[str, tuple[Recipe | None, Spectrum]] = {}
         self._drafts: list[Recipe] = []
         self._choices: dict[float, str] = {}

@@ -1,8 +1,8 @@
 """From a picture and its options to the one file that they ask for."""
 
 from dataclasses import dataclass, field, replace
+from types import ModuleType
 
-from jpegopt.errors import GoalError
 from jpegopt.jit.kernels import is_compiled
 from jpegopt.options import DEFAULT_SSIMULACRA2, Options
 from jpegopt.progress import Monitor
@@ -34,17 +34,19 @@ def solve(picture: Picture, options: Options, monitor: Monitor) -> Solution:
 
 
 def search(
-    encoder: Encoder, name: str, options: Options, monitor: Monitor
+    encoder: Encoder, name: str, options: Options, monitor: Monitor, *, allow_libjpeg: bool = True
 ) -> tuple[Trial | SliderFile, tuple[str, ...]]:
     """The best file for the options' goal, and what the user should know about it."""
     goal, rival = goal_of(encoder, options)
     found: Trial | SliderFile = best_for(encoder, goal, options, monitor)
-    if rival is not None:
+    if rival is not None and allow_libjpeg:
+        # libjpeg can win by luck, as on a picture that it has compressed before.
         found = goal.best([found, rival])
-    notices = size_notices(encoder, goal.metric)
-    if options.max_size is not None and found.size > options.max_size and goal.metric and not isinstance(goal, MostBytes):
-        notices += (f"the size ceiling wins: the quality goal needs {found.size:,} bytes",)
-        goal = MostBytes(goal.metric, options.max_size)
+    notices, ceiling = size_notices(encoder, goal.metric), options.max_size
+    if ceiling is not None and found.size > ceiling and not isinstance(goal, MostBytes):
+        needs = f"needs {found.size:,} bytes" if goal.is_met(found) else "is out of reach"
+        notices += (f"the size ceiling wins: the quality goal {needs}",)
+        goal = MostBytes(goal.metric, ceiling)
         found = best_for(encoder, goal, options, monitor)
     if isinstance(goal, Threshold) and not goal.is_met(found):
         raise goal.failure(name, found)
@@ -78,14 +80,31 @@ def best_for(encoder: Encoder, goal: Goal, options: Options, monitor: Monitor) -
     effort, attempts = EFFORTS[options.effort], Attempts(encoder, goal, monitor)
     subsamplings = encoder.subsamplings(options.subsampling)
     planner = Planner(encoder, goal.metric, subsamplings, effort, options.progressive)
+    if options.algorithm != "auto" and options.start == "random":
+        _evolution().search_from_random(planner, attempts, options)
+        return attempts.best
+
     meet(planner, attempts)
+    if options.algorithm == "auto" and effort.evaluations:
+        options = replace(options, algorithm=FINISHING_OPTIMIZER, evaluations=effort.evaluations)
+    if options.algorithm != "auto" and goal.is_met(attempts.best):
+        _evolution().improve_on_best(attempts, options)
     return attempts.best
+
+
+def _evolution() -> ModuleType:
+    # pymoo takes half a second to load.
+    from jpegopt.search import evolution
+
+    return evolution
 
 
 def size_notices(encoder: Encoder, metric: str) -> tuple[str, ...]:
     side = ssimulacra2.SMALLEST_SIDE
     if metric == "ssimulacra2" and min(encoder.pixels.shape[:2]) < side:
-        return (f"SSIMULACRA2 needs {side}×{side} pixels, so it was scored with its edges repeated",)
+        return (
+            f"SSIMULACRA2 needs {side}×{side} pixels, so it was scored with its edges repeated",
+        )
     return ()
 
 

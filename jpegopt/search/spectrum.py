@@ -7,13 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from jpegopt.codec.blocks import Blocks, make_tariff
-from jpegopt.codec.quantiser import NO_CANDIDATES, Quantised, quantise
-from jpegopt.codec.rounding import round_levels
-from jpegopt.search.recipe import ROUNDING, Recipe
 from jpegopt.codec.dct import ZIGZAG
 from jpegopt.codec.layout import BAND_HEIGHT, Layout
+from jpegopt.codec.quantiser import NO_CANDIDATES, Quantised, quantise
+from jpegopt.codec.rounding import round_levels
+from jpegopt.codec.scans import interleaved_scan
 from jpegopt.codec.transform import transform
+from jpegopt.codec.writer import write_baseline, write_progressive
 from jpegopt.quality.weighting import Weighting
+from jpegopt.search.recipe import ROUNDING, Recipe
 
 _DOWN, _ACROSS = np.divmod(ZIGZAG, 8)
 _LOST_FREQUENCY = np.array([4.5]), np.array([1.5])  # Typical of what 4:2:0 cannot hold.
@@ -73,6 +75,12 @@ class Spectrum:
         ]
         return quantise(self.blocks(recipe.price), self.layout, tariffs, candidates)
 
+    def write(self, recipe: Recipe, segments: bytes) -> bytes:
+        levels, layout = self.quantise(recipe).levels, self.layout
+        if recipe.bands:
+            return write_progressive(levels, layout, recipe.tables, recipe.bands, segments)
+        return write_baseline(interleaved_scan(levels, layout), layout, recipe.tables, segments)
+
     def blocks(self, price: float) -> Blocks:
         responses = self.weighting.responses(_DOWN, _ACROSS, price).astype(np.float32, order="C")
         if self.layout.span == 2:
@@ -88,7 +96,9 @@ class Spectrum:
         """(2, terms), for luminance and chrominance."""
         luminance = self.layout.span**2
         groups = (self.masks[:, :luminance], self.masks[:, luminance:])
-        return np.array([group.mean(axis=(0, 1), dtype=np.float64) for group in groups if group.size])
+        return np.array(
+            [group.mean(axis=(0, 1), dtype=np.float64) for group in groups if group.size]
+        )
 
     def _stretched_responses(self, price: float) -> np.ndarray:
         """The decoder's triangle filter damps each frequency, and adds a faint mirror image."""
@@ -100,7 +110,9 @@ class Spectrum:
         )
 
 
-def _arrange(weighting: Weighting, layout: Layout, lost: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _arrange(
+    weighting: Weighting, layout: Layout, lost: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     rows, columns, _, terms = weighting.masks.shape
     grid = weighting.masks.astype(np.float32).reshape(rows, columns, -1)
     grouped = layout.by_mcu(grid).reshape(layout.mcus, -1, 3, terms)

@@ -69,17 +69,19 @@ def land_by_thrift(attempts: Attempts, goal: Threshold, start: Trial, slope: flo
     def vary(x: float) -> Recipe:
         return replace(start.recipe, thrift=start.recipe.thrift * math.exp(x))
 
-    return land(attempts, goal, start, vary, Root(slope * _THRIFT_SLOPE, -_THRIFT_LIMIT, _THRIFT_LIMIT))
+    return land(
+        attempts, goal, start, vary, Root(slope * _THRIFT_SLOPE, -_THRIFT_LIMIT, _THRIFT_LIMIT)
+    )
 
 
 def _cross(planner: Planner, attempts: Attempts, goal: Threshold) -> None:
     x, slope = _first_guess(planner, goal)
     guide = None
     # The first file, from a draft, shows how far the sample misleads, and where errors gather.
-    for _ in range(max(planner.effort.guides if goal.metric == "ssimulacra2" else 0, 1)):
+    for _ in range(max(planner.guides, 1)):
         pilot = attempts.attempt(planner.draft(math.exp(x), guide).recipe, eligible=False)
         x = min(max(x - min(max(goal.gap(pilot) / slope, -2), 2), _LIMITS[0]), _LIMITS[1])
-        if goal.metric == "ssimulacra2" and planner.effort.guides:
+        if planner.guides:
             guide = pilot.recipe
 
     root = Root(slope, *_LIMITS)

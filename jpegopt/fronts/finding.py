@@ -1,0 +1,59 @@
+"""Find one image's front."""
+
+from collections.abc import Callable, Sequence
+
+from jpegopt.compression import EnergyChoice
+from jpegopt.energy import load_profile
+from jpegopt.fronts.front import Front
+from jpegopt.fronts.origin import Origin
+from jpegopt.fronts.survey import Survey
+from jpegopt.options import DEFAULT_MAX_PIXELS, Options
+from jpegopt.progress import CancelEvent, Monitor, Progress
+from jpegopt.search.solve import announce_compilation, size_notices
+from jpegopt.source import Source, read_picture
+from jpegopt.threads import thread_limit
+
+
+def find_front(
+    source: Source,
+    *,
+    metric: str = "ssimulacra2",
+    weights: Sequence[float] | str | None = None,
+    effort: str = "default",
+    progressive: bool = False,
+    subsampling: str = "auto",
+    algorithm: str = "auto",
+    evaluations: int | None = None,
+    population: int | None = None,
+    seed: int = 0,
+    start: str = "rd",
+    metadata: str = "none",
+    background: str = "white",
+    max_edge: int | None = None,
+    max_pixels: int = DEFAULT_MAX_PIXELS,
+    energy: EnergyChoice = "lte",
+    jobs: int | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    cancel: CancelEvent | None = None,
+) -> Front:
+    """Find real JPEGs from thumbnail quality to near-lossless, none both larger and worse.
+
+    The keywords are those of `compress`. `weights` holds a scalarised optimizer to one weighted
+    sum, where it would otherwise sweep. `Progress.front` carries the points found so far.
+    """
+    given = {
+        name: value for name, value in locals().items() if name in Options.__dataclass_fields__
+    }
+    options, profile, monitor = (
+        Options.checked(**given),
+        load_profile(energy),
+        Monitor(progress, cancel),
+    )
+    with thread_limit(jobs):
+        monitor.report(0.0, "reading")
+        picture = read_picture(source, options)
+        origin = Origin.of(picture, options, profile)
+        announce_compilation(monitor, perceptual=True)
+        return Survey(
+            origin, monitor, picture.notices + size_notices(origin.encoder, "ssimulacra2")
+        ).run()

@@ -1,0 +1,203 @@
+"""A front, and everything that can be asked of one."""
+
+import hashlib
+import os
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, overload
+
+import numpy as np
+
+from jpegopt.compression import finish
+from jpegopt.errors import GoalError, OptionError
+from jpegopt.files import write_whole
+from jpegopt.fronts import points as geometry
+from jpegopt.fronts import storage
+from jpegopt.fronts.origin import Origin
+from jpegopt.fronts.points import Point, SliderPoint, point_of
+from jpegopt.options import Options
+from jpegopt.progress import CancelEvent, Monitor, Progress
+from jpegopt.result import Result
+from jpegopt.search.encoder import Trial
+from jpegopt.search.goals import LeastScore, MostBytes, Threshold, objectives, score_of
+from jpegopt.search.libjpeg import slider_bytes, slider_file
+from jpegopt.search.solve import Solution, best_for, goal_of, search
+from jpegopt.source import Source
+
+_SLIDER_QUALITIES = (5, 10, 20, 30, 40, 50, 60, 70, 75, 80, 85, 90, 93, 96, 98, 100)
+_GOALS = ("ssimulacra2", "psnr", "quality", "max_size", "weights")
+
+
+class Front(Sequence[Point]):
+    """Real JPEGs of one image, smallest first, each better by `metric` than the one before.
+
+    Get one from `find_front` or `load_front`. It never changes, and threads may share it.
+    """
+
+    def __init__(
+        self,
+        origin: Origin,
+        points: Iterable[Point],
+        convergence: Iterable[tuple[int, float]] = (),
+        notices: tuple[str, ...] = (),
+    ) -> None:
+        self._origin = origin
+        self.metric = origin.options.metric
+        self._points = geometry.non_dominated(points, self.metric)
+        self.convergence = tuple(convergence)
+        """Pairs of candidates tried and the hypervolume that the search estimated by then."""
+        self.notices = notices
+
+    @overload
+    def __getitem__(self, index: int) -> Point: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Point]: ...
+    def __getitem__(self, index: int | slice) -> Point | Sequence[Point]:
+        return self._points[index]
+
+    def __len__(self) -> int:
+        return len(self._points)
+
+    def __repr__(self) -> str:
+        return f"<Front of {self._origin.name}: {len(self)} points by {self.metric}>"
+
+    @property
+    def algorithm(self) -> str:
+        return self._origin.options.algorithm
+
+    @property
+    def source_path(self) -> Path | None:
+        """The image's file, if it came from one."""
+        return self._origin.path
+
+    @property
+    def pixels(self) -> np.ndarray:
+        """What the points were scored against: upright uint8 RGB, or grey. Files keep its profile."""
+        return self._origin.picture.pixels
+
+    @property
+    def hypervolume(self) -> float:
+        """The paper's indicator: the dominated area up to size ratio 2 and 100 / PSNR = 4."""
+        area = self._origin.width * self._origin.height
+        rows = [objectives(p.size, score_of(p, self.metric), self.metric, area) for p in self]
+        return geometry.hypervolume(np.array(rows))
+
+    def knee(self) -> Point:
+        """The point beyond which more bytes buy little."""
+        return self[geometry.knee_index(self, self.metric)]
+
+    def pick(self, **goal: Any) -> Point:
+        """The best of these points for a goal, given with the keywords of `compress`."""
+        options = self._with_goal(goal)
+        wanted, _ = goal_of(self._origin.encoder, options)
+        point = wanted.best(self)
+        if options.max_size is not None and point.size > options.max_size:
+            wanted = MostBytes(wanted.metric, options.max_size)
+            point = wanted.best(self)
+        if isinstance(wanted, Threshold) and not wanted.is_met(point):
+            raise wanted.failure(f"the front of {self._origin.name}", point)
+        return point
+
+    def with_goal(
+        self,
+        *,
+        progress: Callable[[Progress], object] | None = None,
+        cancel: CancelEvent | None = None,
+        **goal: Any,
+    ) -> tuple["Front", Point]:
+        """Search between the points for the file that meets a goal exactly.
+
+        Returns a front that has it too, and its point: the new one, or one that beats it.
+        """
+        origin, options = self._origin, self._with_goal(goal)
+        monitor = Monitor(progress, cancel)
+        found, _ = search(origin.encoder, origin.name, options, monitor, allow_libjpeg=False)
+        assert isinstance(found, Trial)
+        if found.ssimulacra2 is None:
+            found = origin.encoder.trial(found.recipe, perceptual=True)
+        point = point_of(found, origin.width, origin.height, origin.energy)
+        front = Front(origin, [*self, point], self.convergence, self.notices)
+        return front, point if point in front else front.pick(**goal)
+
+    def encode(self, point: Point) -> Result:
+        """The very file that a point stands for. Raises InputError if the image has changed."""
+        origin = self._origin
+        data = origin.encoder.encode(point._recipe)
+        solution = Solution(data, point.psnr, point.ssimulacra2)
+        if hashlib.sha256(data).hexdigest() != point._sha256:
+            solution = self._stand_in(point)
+        return finish(origin.picture, solution, origin.energy)
+
+    def libjpeg_curve(self, *, cancel: CancelEvent | None = None) -> list[SliderPoint]:
+        """libjpeg's files along its quality slider, with 4:2:0 and optimised Huffman codes."""
+        curve, monitor = [], Monitor(cancel=cancel)
+        for quality in _SLIDER_QUALITIES:
+            monitor.check()
+            result = self._libjpeg(quality)
+            figures = {
+                name: getattr(result, name)
+                for name in SliderPoint.__annotations__
+                if name != "quality"
+            }
+            curve.append(SliderPoint(quality=quality, **figures))
+        return curve
+
+    def libjpeg_file(self, max_size: int) -> Result:
+        """libjpeg's best file of at most so many bytes, or else its smallest."""
+        encoder = self._origin.encoder
+        quality = bisect_right(range(1, 101), max_size, key=lambda q: len(slider_bytes(encoder, q)))
+        return self._libjpeg(max(quality, 1))
+
+    def to_json(self) -> str:
+        """What `save` writes, with the source's path relative to the working folder."""
+        return storage.to_json(self._origin, self, self.convergence, Path.cwd())
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a .csv file of the figures, or else JSON that `load_front` reads."""
+        if Path(path).suffix.lower() == ".csv":
+            text = storage.to_csv(self)
+        else:
+            text = storage.to_json(self._origin, self, self.convergence, Path(path).parent)
+        write_whole(path, text.encode())
+
+    def plot(self, path: str | os.PathLike[str]) -> None:
+        """Draw the front beside libjpeg's slider, as .png, .svg or .pdf."""
+        from jpegopt.fronts.plot import draw
+
+        title = Path(self._origin.name).name
+        draw(path, title, self.metric, self, self.knee(), self.libjpeg_curve())
+
+    def _with_goal(self, goal: dict[str, Any]) -> Options:
+        if unknown := [name for name in goal if name not in _GOALS]:
+            raise OptionError(f"{unknown[0]} is not a goal: give one of {', '.join(_GOALS)}")
+        checked = Options.checked(**goal)
+        return replace(self._origin.options, **{name: getattr(checked, name) for name in _GOALS})
+
+    def _libjpeg(self, quality: int) -> Result:
+        file = slider_file(self._origin.encoder, quality, perceptual=True)
+        solution = Solution(file.data, file.psnr, file.ssimulacra2)
+        return finish(self._origin.picture, solution, self._origin.energy)
+
+    def _stand_in(self, point: Point) -> Solution:
+        """A file as good as the point's, for when another version of a library made that one."""
+        origin, goal = self._origin, LeastScore(self.metric, score_of(point, self.metric))
+        found = best_for(origin.encoder, goal, replace(origin.options, algorithm="auto"), Monitor())
+        if not goal.is_met(found):
+            raise GoalError(
+                f"{origin.name}: this version cannot remake that point: find the front again"
+            )
+        notice = (
+            "this version cannot remake the point's very bytes, so it met the point's score anew"
+        )
+        return Solution(found.data, found.psnr, found.ssimulacra2, (notice,))
+
+
+def load_front(path: str | os.PathLike[str], source: Source | None = None) -> Front:
+    """Read a front that was saved as JSON. Give `source` if its image has moved or was no file."""
+    origin, points, convergence = storage.read(Path(path))
+    origin.source = source
+    if isinstance(source, str | os.PathLike):
+        origin.path = Path(source).absolute()
+    return Front(origin, points, convergence)

@@ -1,0 +1,62 @@
+"""The image behind a front, which is read only when a file has to be made."""
+
+import threading
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from jpegopt.energy import Profile
+from jpegopt.errors import InputError
+from jpegopt.options import Options
+from jpegopt.search.encoder import Encoder
+from jpegopt.source import Picture, Source, read_picture
+
+
+@dataclass(eq=False)
+class Origin:
+    name: str
+    path: Path | None
+    sha256: str
+    width: int
+    height: int
+    options: Options
+    energy: Profile
+    source: Source | None = field(default=None, repr=False)
+    """Where to read the image, if not at `path`."""
+    _opened: tuple[Picture, Encoder] | None = field(default=None, repr=False)
+    _lock: threading.Lock = field(default_factory=threading.Lock, repr=False)
+
+    @classmethod
+    def of(cls, picture: Picture, options: Options, energy: Profile) -> "Origin":
+        height, width = picture.pixels.shape[:2]
+        path = picture.path and picture.path.absolute()
+        origin = cls(picture.name, path, picture.sha256, width, height, options, energy)
+        origin._opened = picture, Encoder(picture.pixels, picture.segments)
+        return origin
+
+    @property
+    def picture(self) -> Picture:
+        return self._open()[0]
+
+    @property
+    def encoder(self) -> Encoder:
+        return self._open()[1]
+
+    def _open(self) -> tuple[Picture, Encoder]:
+        with self._lock:
+            if self._opened is None:
+                picture = self._read()
+                self._opened = picture, Encoder(picture.pixels, picture.segments)
+            return self._opened
+
+    def _read(self) -> Picture:
+        source = self.path if self.source is None else self.source
+        if source is None:
+            raise InputError(
+                f"{self.name}: this front was not made from a file, so give its source"
+            )
+        picture = read_picture(source, self.options)
+        if picture.sha256 != self.sha256:
+            raise InputError(
+                f"{picture.name}: the image has changed since its front was found: find it again"
+            )
+        return picture

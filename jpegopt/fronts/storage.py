@@ -1,0 +1,118 @@
+"""Fronts as JSON and CSV. docs/fronts.md describes the format."""
+
+import json
+import math
+import os
+from collections.abc import Iterable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from jpegopt.energy import Profile
+from jpegopt.errors import InputError
+from jpegopt.fronts.origin import Origin
+from jpegopt.fronts.points import Point
+from jpegopt.options import Options
+from jpegopt.search.recipe import Recipe
+from jpegopt.text import read_text
+
+FORMAT_VERSION = 1
+_SCORES = ("psnr", "ssimulacra2", "energy_mj")
+Convergence = Iterable[tuple[int, float]]
+
+
+def to_csv(points: Iterable[Point]) -> str:
+    lines = [",".join(["index", "bytes", *_SCORES, "subsampling"])]
+    for index, point in enumerate(points):
+        scores = [f"{getattr(point, name):.4f}" for name in _SCORES]
+        lines.append(",".join([str(index), str(point.size), *scores, point.subsampling]))
+    return "\n".join(lines) + "\n"
+
+
+def to_json(origin: Origin, points: Iterable[Point], convergence: Convergence, folder: Path) -> str:
+    """The source is named relative to `folder`, so that the two can move together."""
+    head = {
+        "format_version": FORMAT_VERSION,
+        "source": {
+            "path": origin.path and _relative(origin.path, folder),
+            "sha256": origin.sha256,
+            "width": origin.width,
+            "height": origin.height,
+        },
+        "options": asdict(origin.options),
+        "energy": asdict(origin.energy),
+        "convergence": list(convergence),
+    }
+    records = [
+        {
+            "bytes": point.size,
+            **{name: getattr(point, name) for name in _SCORES},
+            "sha256": point._sha256,
+            "recipe": point._recipe.to_record(),
+        }
+        for point in points
+    ]
+    # A line for each field and each point reads better than a line for each number.
+    fields = [f"  {json.dumps(name)}: {json.dumps(value)}," for name, value in head.items()]
+    rows = ",\n".join(f"    {json.dumps(record)}" for record in records)
+    return "\n".join(["{", *fields, '  "points": [', rows, "  ]", "}", ""])
+
+
+def read(path: Path) -> tuple[Origin, list[Point], Convergence]:
+    try:
+        document = json.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        hint = "export needs the .json form" if path.suffix.lower() == ".csv" else error
+        raise InputError(f"{path}: not a front in JSON: {hint}") from error
+    if not isinstance(document, dict) or "format_version" not in document:
+        raise InputError(f"{path}: not a front: it has no format_version")
+    if document["format_version"] != FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format_version is {document['format_version']!r}, and this jpegopt reads "
+            f"{FORMAT_VERSION}: upgrade it"
+        )
+    try:
+        points = [_point(record) for record in document["points"]]
+        if not points:
+            raise ValueError("it has no points")
+        convergence = [(int(count), float(volume)) for count, volume in document["convergence"]]
+        return _origin(document, path), points, convergence
+    except KeyError as error:
+        raise InputError(f"{path}: the front is damaged: {error} is missing") from error
+    except (AttributeError, IndexError, OverflowError, TypeError, ValueError) as error:
+        raise InputError(f"{path}: the front is damaged: {error}") from error
+
+
+def _origin(document: dict[str, Any], path: Path) -> Origin:
+    source = document["source"]
+    image = source["path"] and Path(os.path.normpath(path.resolve().parent / source["path"]))
+    return Origin(
+        name=str(image or path),
+        path=image or None,
+        sha256=source["sha256"].lower(),
+        width=int(source["width"]),
+        height=int(source["height"]),
+        options=Options.checked(**document["options"]),
+        energy=Profile(**document["energy"]),
+    )
+
+
+def _point(record: dict[str, Any]) -> Point:
+    scores = {name: float(record[name]) for name in _SCORES}
+    if not all(map(math.isfinite, scores.values())):
+        raise ValueError("a score is not a number")
+    return Point(
+        size=int(record["bytes"]),
+        **scores,
+        _sha256=record["sha256"].lower(),
+        _recipe=Recipe.from_record(record["recipe"]),
+    )
+
+
+def _relative(image: Path, folder: Path) -> str:
+    try:
+        return Path(
+            os.path.relpath(image.parent.resolve() / image.name, folder.resolve())
+        ).as_posix()
+    except ValueError:  # They lie on different drives.
+        return image.as_posix()

@@ -1,0 +1,46 @@
+"""Score any JPEG against its source."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from skimage.metrics import structural_similarity
+
+from jpegopt.errors import InputError
+from jpegopt.options import Options
+from jpegopt.quality.psnr import psnr
+from jpegopt.quality.ssimulacra2 import Reference
+from jpegopt.source import Source, read_picture
+
+_SSIM_WINDOW = 7
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measurement:
+    size: int
+    psnr: float
+    ssimulacra2: float
+    ssim: float | None
+    """scikit-image's, as the mean over R, G and B. None for an image under 7 pixels a side."""
+
+
+def measure(source: Source, jpeg: Source) -> Measurement:
+    """Both are read as `compress` reads a source: upright, and over white if transparent."""
+    original, copy = (read_picture(image, Options()) for image in (source, jpeg))
+    if copy.size_in is None:
+        raise InputError(f"{copy.name}: the image to score must be a file or a file's bytes")
+    ours, theirs = np.atleast_3d(original.pixels), np.atleast_3d(copy.pixels)
+    if ours.shape[:2] != theirs.shape[:2]:
+        sizes = [f"{pixels.shape[1]}×{pixels.shape[0]}" for pixels in (theirs, ours)]
+        raise InputError(f"{copy.name}: it is {sizes[0]}, but {original.name} is {sizes[1]}")
+    return Measurement(
+        size=copy.size_in,
+        psnr=psnr(original.pixels, copy.pixels),
+        ssimulacra2=Reference(original.pixels).compare(copy.pixels).score,
+        ssim=_ssim(*np.broadcast_arrays(ours, theirs)),
+    )
+
+
+def _ssim(source: np.ndarray, decoded: np.ndarray) -> float | None:
+    if min(source.shape[:2]) < _SSIM_WINDOW:
+        return None
+    return float(structural_similarity(source, decoded, win_size=_SSIM_WINDOW, channel_axis=2))
