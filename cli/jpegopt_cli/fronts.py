@@ -82,7 +82,7 @@ def export(
         raise OptionError(f"--pick takes knee or an index from 0, not {pick!r}")
     target = terminal.target_or_stdout(output)
     loaded = jpegopt.load_front(saved, source and terminal.source_or_stdin(source))
-    _refuse_overwriting([saved, source], [output, tables])
+    _refuse_overwriting([saved, loaded.source_path], [output, tables])
     point = loaded.pick(**goal) if pick is None else _picked(loaded, pick)
     result = loaded.encode(point)
     if isinstance(target, str):
@@ -93,6 +93,8 @@ def export(
             target.flush()
     if tables is not None:
         result.save_tables(tables)
+    for notice in result.notices:
+        terminal.warn(f"{output}: {notice}")
     quality = wording.quality(result.ssimulacra2, result.psnr)
     terminal.tell(f"{output}: point {loaded.index(point)}, {format_size(result.size)}, {quality}")
 
@@ -123,11 +125,14 @@ def _table(found: "Front") -> list[str]:
     return [_ROW.format(*row).rstrip() for row in rows]
 
 
-def _refuse_overwriting(inputs: list[Any], outputs: list[str | None]) -> None:
-    taken = {os.path.normcase(os.path.realpath(name)) for name in inputs if name not in (None, "-")}
+def _refuse_overwriting(inputs: list[str | Path | None], outputs: list[str | None]) -> None:
+    taken = {_spelling(name) for name in inputs if name}
     for name in outputs:
-        if name is not None and name != "-":
-            path = os.path.normcase(os.path.realpath(name))
-            if path in taken:
+        if name and name != "-":
+            if _spelling(name) in taken:
                 raise OptionError(f"{name}: this command already reads or writes that file")
-            taken.add(path)
+            taken.add(_spelling(name))
+
+
+def _spelling(name: str | Path) -> str:
+    return os.path.realpath(name).casefold()

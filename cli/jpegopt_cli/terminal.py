@@ -93,12 +93,14 @@ class ProgressBar:
             ProgressBar.shown = None
 
     def __call__(self, progress: Progress) -> None:
-        if progress.stage.startswith("compiling") and not self._said_compiling:
-            self._said_compiling = True
-            tell("First run: compiling for this processor. It takes about 20 seconds, once.")
+        stage = progress.stage
+        if stage.startswith("compiling"):
+            if not self._said_compiling:
+                tell(f"First run: {stage}.")
+            self._said_compiling, stage = True, "compiling"
         if not self._visible or (ProgressBar.shown is None and progress.fraction == 1):
             return
-        description = f"{self.count}  {progress.stage}".strip()
+        description = f"{self.count}  {stage}".strip()
         bar = ProgressBar.shown or self._start(description)
         bar.update(bar.task_ids[0], completed=progress.fraction, description=description)
 

@@ -67,8 +67,7 @@ class Sharing:
         self._crew, self._reporter, self._give_up = crew, reporter, give_up
         by_psnr = all(task.options.psnr or task.options.metric == "psnr" for task in tasks)
         self._scale = _PSNR if by_psnr else _PERCEPTUAL
-        # jpegopt's own files are recoded only if the budget demands it.
-        self._force = untouched + sum(task.input.size for task in tasks) > budget
+        self._must_shrink = untouched + sum(task.input.size for task in tasks) > budget
         self._ceilings: _Drafts = {}
         """The most that a file may get: what its own goal asks for, or the best it can reach."""
         self._held_from: dict[Task, float] = {}
@@ -90,7 +89,9 @@ class Sharing:
         return {task: self._explained(task, drafts[task]) for task in self._tasks}
 
     def _search(self) -> _Drafts:
-        scale, level = self._scale, 0.0
+        scale = self._scale
+        # Inputs that fit as they are can most likely be kept as they are.
+        level = 0.0 if self._must_shrink else scale.highest
         tried: list[tuple[float, int]] = []
         fitting: tuple[float, _Drafts] | None = None
         too_large: tuple[float, _Drafts] | None = None
@@ -170,7 +171,8 @@ class Sharing:
 
         def aiming_at(score: float) -> Options:
             goal: dict[str, Any] = NO_GOAL | {"lossless": False, self._scale.metric: score}
-            return replace(task.options, **goal, force=task.options.force or self._force)
+            # jpegopt's own files are recoded too, but only if the budget demands it.
+            return replace(task.options, **goal, force=task.options.force or self._must_shrink)
 
         try:
             return lane.compress(task, data, aiming_at(score))

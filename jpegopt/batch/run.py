@@ -108,7 +108,7 @@ def compress_files(
             outputs = (entry.output for entry in entries if isinstance(entry, Task))
             for folder in {_real_folder(path) for path in outputs if isinstance(path, Path)}:
                 remove_abandoned(folder)
-        if work.tasks:
+        if work.tasks or (budget is not None and work.untouched > budget):
             with closing(_hire(work.tasks, jobs, scheduler, Monitor(progress, cancel))) as crew:
                 _run(work, budget, crew, ledger, reporter, dry_run)
     if progress is not None:

@@ -22,7 +22,7 @@ def total(folder):
     return sum(path.stat().st_size for path in Path(folder).iterdir())
 
 
-@pytest.mark.parametrize("budget", [5_000, 12_000, 30_000])
+@pytest.mark.parametrize("budget", [5_000, 20_000])
 def test_the_budget_is_nearly_spent_on_one_level(share, plain_psnr, budget):
     stages = set()
     outcomes = share(max_total=budget, progress=lambda progress: stages.add(progress.stage))
@@ -103,6 +103,18 @@ def test_in_place_counts_what_stays_and_recodes_own_files_only_if_it_must(
     assert files_now() == before
     share(max_total=7_000)
     assert total("in") <= 7_000
+
+
+def test_jpegs_that_just_fit_are_kept(batch, write_photo, files_now):
+    write_photo("in/a.jpg", SIZE, quality=70), write_photo("in/b.jpg", SIZE, quality=90)
+    before = files_now()
+    batch("in", in_place=True, psnr=None, metric="psnr", max_total=total("in"))
+    assert files_now() == before
+
+
+def test_files_that_cannot_be_replaced_can_break_the_budget(batch, write_photo):
+    with pytest.raises(jpegopt.GoalError, match="cannot fit"):
+        batch(write_photo("in/a.png").parent, in_place=True, max_total=100)
 
 
 def test_a_budget_in_the_settings_is_for_whole_folders_only(share, batch):
