@@ -12,6 +12,7 @@ from jpegopt.progress import CancelEvent, Monitor, Progress
 from jpegopt.result import Result
 from jpegopt.sizes import format_size
 from jpegopt.source import Picture, Source, read_picture
+from jpegopt.source.mark import in_own_layout
 from jpegopt.source.markers import JpegFile
 from jpegopt.source.original import Original
 from jpegopt.threads import thread_limit
@@ -129,11 +130,11 @@ def compress_picture(
 
 def finish(picture: Picture, solution: "Solution", energy: EnergyChoice) -> Result:
     """The result that stands for a file that the engine made from `picture`."""
-    notices = solution.notices
-    if picture.size_in is not None and len(solution.data) > picture.size_in:
-        sizes = f"{format_size(len(solution.data))} against {format_size(picture.size_in)}"
+    data, notices = in_own_layout(solution.data), solution.notices
+    if picture.size_in is not None and len(data) > picture.size_in:
+        sizes = f"{format_size(len(data))} against {format_size(picture.size_in)}"
         notices += (f"the JPEG is larger than the input: {sizes}",)
-    result = _result(picture, solution.data, "compressed", energy, *notices)
+    result = _result(picture, data, "compressed", energy, *notices)
     return replace(result, psnr=solution.psnr, ssimulacra2=solution.ssimulacra2)
 
 
@@ -150,11 +151,14 @@ def _solve(picture: Picture, options: Options, monitor: Monitor) -> "Solution":
 
 def _recode(picture: Picture, options: Options, monitor: Monitor) -> "Solution":
     """Encode a picture whose own image data cannot be kept."""
+    from jpegopt.search.solve import metric_of
+
     solution = _solve(picture, options, monitor)
     if not picture.is_jpeg or len(solution.data) <= (picture.size_in or 0):
         return solution
-    metric = "psnr" if options.psnr else options.metric
-    capped = replace(options, **_NO_QUALITY_GOAL, metric=metric, max_size=picture.size_in)
+    capped = replace(
+        options, **_NO_QUALITY_GOAL, metric=metric_of(options), max_size=picture.size_in
+    )
     solution = _solve(picture, capped, monitor)
     notice = "the goal would make the JPEG larger, so this is the best quality at its present size"
     return replace(solution, notices=(*solution.notices, notice))

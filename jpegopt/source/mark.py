@@ -1,6 +1,20 @@
 """How jpegopt knows its own files."""
 
-from jpegopt.source.markers import APP15, DHT, DQT, SOF0, SOF2, SOS, JpegFile, Segment
+from itertools import groupby
+
+from jpegopt.source.markers import (
+    APP15,
+    DHT,
+    DQT,
+    EOI,
+    SOF0,
+    SOF2,
+    SOI,
+    SOS,
+    JpegFile,
+    Segment,
+    join,
+)
 
 # Readers skip application segments that they do not know, and unlike comments, editors drop them.
 SEGMENT = Segment(APP15, b"jpegopt")
@@ -15,3 +29,16 @@ def is_own(file: JpegFile) -> bool:
     layout = [segment.marker for segment in file.coding]
     scans = [DHT, SOS] * layout.count(SOS)
     return SEGMENT in file.annotations and layout in ([DQT, SOF0, *scans], [DQT, SOF2, *scans])
+
+
+def in_own_layout(data: bytes) -> bytes:
+    """Merge neighbouring table segments, for when the search's best file is one of libjpeg's."""
+    file = JpegFile.parse(data)
+    parts = [bytes([0xFF, SOI]), join(file.annotations)]
+    spanned = zip(file.coding, file.image_spans, strict=True)
+    for marker, run in groupby(spanned, key=lambda pair: pair[0].marker):
+        if marker in (DQT, DHT):
+            parts.append(bytes(Segment(marker, b"".join(table.payload for table, _ in run))))
+        else:
+            parts += [data[start:stop] for _, (start, stop) in run]
+    return b"".join([*parts, bytes([0xFF, EOI])])
