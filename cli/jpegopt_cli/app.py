@@ -42,7 +42,9 @@ def _show_version(wanted: bool) -> None:
 def _jpegopt(
     version: Annotated[
         bool,
-        typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
+        typer.Option(
+            "--version", metavar="", help="Show the version.", callback=_show_version, is_eager=True
+        ),
     ] = False,
 ) -> None:
     """Make the smallest standard JPEG at a guaranteed quality.

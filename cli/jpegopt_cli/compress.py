@@ -136,10 +136,10 @@ def _savings(outcomes: list["Outcome"]) -> str:
         return sum(getattr(outcome, key) for outcome in outcomes)
 
     saved = total("energy_in_mj") - total("energy_mj")
-    return (
-        f"{_sizes(total('bytes_in'), total('bytes_out'))}, an estimated "
-        f"{wording.energy(abs(saved))} {'less' if saved >= 0 else 'more'} per view"
+    energy = (
+        f", an estimated {wording.energy(abs(saved))} {'less' if saved > 0 else 'more'} per view"
     )
+    return _sizes(total("bytes_in"), total("bytes_out")) + (energy if saved else "")
 
 
 def _sizes(before: int, after: int) -> str:

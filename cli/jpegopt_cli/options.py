@@ -12,6 +12,7 @@ import typer
 
 from jpegopt import OptionError
 from jpegopt.options import CHOICES, Options
+from jpegopt.threads import thread_limit
 
 Command = Callable[..., None]
 Group = dict[str, Any]
@@ -143,9 +144,8 @@ def takes(*groups: Group) -> Callable[[Command], Command]:
             given = {n: value for n, value in given.items() if n not in shared or value is not None}
             # Wrong usage is reported before anything slow is imported.
             Options.checked(**{n: given.get(n) for n in Options.__dataclass_fields__})
-            if given.get("jobs", 1) < 1:
-                raise OptionError(f"jobs must be a whole number of 1 or more, not {given['jobs']}")
-            command(**given)
+            with thread_limit(given.get("jobs")):
+                command(**given)
 
         *own, _options = inspect.signature(command).parameters.values()
         keyword = functools.partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY)

@@ -7,13 +7,14 @@ until the total fits. Totals are those of real files, so the budget is a guarant
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from jpegopt.batch.dispatch import Lane, dispatch
 from jpegopt.batch.jobs import Crew
 from jpegopt.batch.ledger import Entry
+from jpegopt.batch.levels import PERCEPTUAL, PSNR, LevelSearch
 from jpegopt.batch.plan import Task
 from jpegopt.batch.reporting import Reporter
 from jpegopt.batch.settings import NO_GOAL
@@ -22,27 +23,6 @@ from jpegopt.errors import GoalError
 from jpegopt.options import Options
 from jpegopt.result import Result
 from jpegopt.sizes import format_size
-
-_AIM = 0.995
-_CLOSE_ENOUGH = 0.99
-_USUAL_PASSES = 7
-
-
-@dataclass(frozen=True)
-class _Scale:
-    """A metric, stretched so that a step of 1 in level makes files about e times as large."""
-
-    metric: str
-    score_at: Callable[[float], float]
-    lowest: float
-    highest: float
-    resolution: float
-    """Levels closer than this give much the same files."""
-
-
-# Level 0 is an everyday quality. The ends are scores -100 and 99.5, and 1 and 70 dB.
-_PERCEPTUAL = _Scale("ssimulacra2", lambda level: 100 - 20 * math.exp(-level), -2.302, 3.69, 0.01)
-_PSNR = _Scale("psnr", lambda level: 37 + 8 * level, -4.5, 4.125, 0.01)
 
 _Drafts = dict[Task, Draft]
 
@@ -66,7 +46,7 @@ class Sharing:
         self._tasks, self._budget, self._untouched = list(tasks), budget, untouched
         self._crew, self._reporter, self._give_up = crew, reporter, give_up
         by_psnr = all(task.options.psnr or task.options.metric == "psnr" for task in tasks)
-        self._scale = _PSNR if by_psnr else _PERCEPTUAL
+        self._scale = PSNR if by_psnr else PERCEPTUAL
         self._must_shrink = untouched + sum(task.input.size for task in tasks) > budget
         self._ceilings: _Drafts = {}
         """The most that a file may get: what its own goal asks for, or the best it can reach."""
@@ -89,57 +69,28 @@ class Sharing:
         return {task: self._explained(task, drafts[task]) for task in self._tasks}
 
     def _search(self) -> _Drafts:
-        scale = self._scale
+        search = LevelSearch(self._scale, self._budget)
         # Inputs that fit as they are can most likely be kept as they are.
-        level = 0.0 if self._must_shrink else scale.highest
-        tried: list[tuple[float, int]] = []
-        fitting: tuple[float, _Drafts] | None = None
-        too_large: tuple[float, _Drafts] | None = None
-        while True:
-            drafts = self._at_level(level)
+        level: float | None = 0.0 if self._must_shrink else self._scale.highest
+        fitting: _Drafts | None = None
+        too_large: _Drafts | None = None
+        while level is not None:
+            drafts = self._at_score(self._scale.score_at(level))
             total = self._total(drafts)
-            tried.append((level, total))
-            if total <= self._budget:
-                fitting = level, drafts
-                topped_out = level >= scale.highest or len(self._held(drafts)) == len(self._tasks)
-                if total >= _CLOSE_ENOUGH * self._budget or topped_out:
-                    break
+            if total > self._budget:
+                too_large = drafts
+            elif all(drafts[task] is self._ceilings.get(task) for task in self._tasks):
+                return drafts
             else:
-                too_large = level, drafts
-                if level <= scale.lowest:
-                    raise GoalError(
-                        f"nothing was written: the files cannot fit in {format_size(self._budget)}"
-                        f", since the least they can take is {total:,} bytes",
-                        total,
-                    )
-            if fitting and too_large:
-                settled = too_large[0] - fitting[0] <= 2 * scale.resolution
-                if settled or self._passes >= _USUAL_PASSES:
-                    break
-            level = self._next_level(tried, fitting and fitting[0], too_large and too_large[0])
-        assert fitting is not None
-        return self._topped_up(fitting[1], too_large[1]) if too_large else fitting[1]
-
-    def _next_level(
-        self, tried: list[tuple[float, int]], fits: float | None, exceeds: float | None
-    ) -> float:
-        """Where the line through the last two totals meets the budget, within the known bounds."""
-        level, total = tried[-1]
-        slope = 1.0
-        if len(tried) > 1:
-            earlier_level, earlier_total = tried[-2]
-            slope = math.log(max(total, 1) / max(earlier_total, 1)) / (level - earlier_level)
-        # Totals stand still where JPEGs are kept, and the least slope makes the search stride on.
-        guess = level + math.log(_AIM * self._budget / max(total, 1)) / max(slope, 0.02)
-        step = self._scale.resolution
-        if fits is not None and exceeds is not None:
-            inside = fits < guess < exceeds
-            return min(max(guess, fits + step), exceeds - step) if inside else (fits + exceeds) / 2
-        # Until the budget has been crossed, the least step doubles, so that it soon is.
-        step *= 2 ** max(len(tried) - 2, 0)
-        if fits is not None:
-            return min(max(guess, fits + step), self._scale.highest)
-        return max(min(guess, level - step), self._scale.lowest)
+                fitting = drafts
+            level = search.after(level, total)
+        if fitting is None:
+            raise GoalError(
+                f"nothing was written: the files cannot fit in {format_size(self._budget)}, "
+                f"since the least they can take is {total:,} bytes",
+                total,
+            )
+        return fitting if too_large is None else self._topped_up(fitting, too_large)
 
     def _topped_up(self, fitting: _Drafts, larger: _Drafts) -> _Drafts:
         """Spend what is left on better files from a pass that did not fit, worst image first."""
@@ -151,8 +102,7 @@ class Sharing:
                 spare -= extra
         return chosen
 
-    def _at_level(self, level: float) -> _Drafts:
-        score = self._scale.score_at(level)
+    def _at_score(self, score: float) -> _Drafts:
         held = [task for task in self._tasks if self._held_from.get(task, math.inf) <= score]
         drafts = {task: self._ceilings[task] for task in held}
         free = [task for task in self._tasks if task not in drafts]
@@ -205,9 +155,6 @@ class Sharing:
 
     def _total(self, drafts: _Drafts) -> int:
         return self._untouched + sum(drafts[task].result.size for task in self._tasks)
-
-    def _held(self, drafts: _Drafts) -> list[Task]:
-        return [task for task in self._tasks if drafts[task] is self._ceilings.get(task)]
 
     def _score(self, draft: Draft) -> float:
         """A score that was not measured counts as high, so that nothing is concluded from it."""

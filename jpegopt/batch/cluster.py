@@ -12,7 +12,8 @@ from jpegopt.result import Result
 
 _CONNECT_SECONDS = 10
 _WORKER_WAIT_SECONDS = 60.0
-_POLL_SECONDS = 0.25
+_POLL_SECONDS = 1.0
+_LEAST_LANES = 16
 
 
 class Cluster:
@@ -37,8 +38,8 @@ class Cluster:
                 raise JpegoptError(f"{address}: no Dask scheduler answers there") from error
             resources.callback(self._client.close)
             self._deserted = False
-            # A second job for each thread travels while the first one runs.
-            self.lanes = jobs or 2 * self._wait_for_threads(monitor)
+            # A second job for each thread travels while the first one runs. More workers may join.
+            self.lanes = jobs or max(2 * self._wait_for_threads(monitor), _LEAST_LANES)
             self._resources = resources.pop_all()
 
     def has_room(self, pixels: list[int]) -> bool:

@@ -25,6 +25,7 @@ from jpegopt.files import remove_abandoned
 from jpegopt.options import Options
 from jpegopt.progress import CancelEvent, Monitor, Progress
 from jpegopt.sizes import parse_size
+from jpegopt.threads import thread_limit
 
 
 def compress_files(
@@ -82,8 +83,6 @@ def compress_files(
     """
     refuse_unknown(options, list(Options.__dataclass_fields__))
     Options.checked(**options)
-    if jobs is not None and (type(jobs) is not int or jobs < 1):
-        raise OptionError(f"jobs must be a whole number of 1 or more, not {jobs!r}")
     places = _listed(inputs)
     finder = SettingsFinder(settings)
     budget = finder.max_total(places) if max_total is None else parse_size(max_total)
@@ -98,7 +97,7 @@ def compress_files(
         on_progress=on_progress,
         on_finish=on_finish,
     )
-    with closing(Ledger(read_only=dry_run)) as ledger:
+    with thread_limit(jobs), closing(Ledger(read_only=dry_run)) as ledger:
         work = triage(entries, ledger, budget, reporter.check)
         if on_plan is not None:
             on_plan(list(work.names))
