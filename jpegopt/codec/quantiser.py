@@ -6,6 +6,7 @@ import numpy as np
 
 from jpegopt.codec import targets, trellis
 from jpegopt.codec.blocks import Blocks, Tariff
+from jpegopt.codec.dc_trellis import choose_dc
 from jpegopt.codec.layout import Layout
 from jpegopt.codec.steps import add_step_costs
 from jpegopt.threads import parallel_map
@@ -45,7 +46,7 @@ def quantise(
             error += trellis.choose_ac(strip, component, tariff, chosen)
             if candidates.size:
                 add_step_costs(strip, component, tariff, chosen, candidates[table], costs[table])
-            dc_error, dc_costs = _quantise_dc(strip, component, tariff, chosen, candidates[table])
+            dc_error, dc_costs = choose_dc(strip, component, tariff, chosen, candidates[table, :, 0])
             error += dc_error
             costs[table, :, 0] += dc_costs
         return error, costs
@@ -54,19 +55,3 @@ def quantise(
     return Quantised(levels, sum(errors), np.sum(costs, axis=0))
 
 
-def _quantise_dc(
-    strip: Blocks, component: int, tariff: Tariff, levels: np.ndarray, candidates: np.ndarray
-) -> tuple[float, list[float]]:
-    slots = (
-        levels[:, component - 3 :, 0][:, :1] if component else levels[:, : strip.leak.shape[1], 0]
-    )
-    chain = np.empty((slots.size, 2), np.float32)
-    chosen, trail = np.empty(slots.size, np.int16), np.empty((slots.size, trellis.DC_CHOICES), "u1")
-    trellis.gather_dc(strip, component, chain)
-    costs = [
-        trellis.choose_dc(chain, step, tariff.dc, chosen, trail)[1]
-        for step in candidates[:, 0].tolist()
-    ]
-    error, _ = trellis.choose_dc(chain, float(tariff.steps[0]), tariff.dc, chosen, trail)
-    slots[:] = chosen.reshape(slots.shape)
-    return error, costs

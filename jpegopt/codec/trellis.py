@@ -1,4 +1,4 @@
-"""Choose levels that minimise weighted error plus the price of their bits."""
+"""Choose AC levels that minimise weighted error plus the price of their bits."""
 
 from typing import Any
 
@@ -13,7 +13,6 @@ from jpegopt.jit.vectors import filled, load, minimum, multiply_add, rounded, st
 
 LEAST_BITS = 2.0
 """A level that removes less error than this many bits cost is never worth coding."""
-DC_CHOICES = 3
 
 
 @inline
@@ -95,52 +94,3 @@ def choose_ac(blocks: Blocks, component: int, tariff: Tariff, levels: np.ndarray
     return total(load(without_dc, 0, 64))
 
 
-@kernel
-def gather_dc(blocks: Blocks, component: int, chain: np.ndarray) -> None:
-    """Fill `chain`, float32 (blocks, 2), with a component's DC values and weights in file order."""
-    first, stop = slots_of(component, blocks.masks.shape[1])
-    for mcu in range(len(blocks.masks)):
-        for slot in range(first, stop):
-            link, weight = chain[mcu * (stop - first) + slot - first], np.float32(0)
-            for term in range(blocks.masks.shape[2]):
-                weight += blocks.masks[mcu, slot, term] * blocks.responses[component, term, 0]
-            link[0], link[1] = blocks.coefficients[mcu, slot, 0] / FIXED_POINT, weight
-
-
-@kernel
-def choose_dc(
-    chain: np.ndarray, step: float, prices: np.ndarray, levels: np.ndarray, trail: np.ndarray
-) -> tuple[float, float]:
-    """Choose DC levels along their prediction chain (Viterbi). Return their error and cost.
-
-    Each level is the nearest or a neighbour. `trail` is working space, uint8 (blocks, DC_CHOICES).
-    """
-    costs, next_costs = scratch(DC_CHOICES, np.float64), scratch(DC_CHOICES, np.float64)
-    for choice in range(DC_CHOICES):
-        costs[choice] = 0
-    for block in range(len(chain)):
-        value, weight = chain[block, 0], chain[block, 1]
-        nearest = min(max(int(np.rint(value / step)), -LARGEST_LEVEL), LARGEST_LEVEL - 1)
-        levels[block] = nearest - DC_CHOICES // 2
-        jump = np.int64(levels[block]) - levels[max(block - 1, 0)]
-        for choice in range(DC_CHOICES):
-            best, best_earlier = np.inf, 0
-            for earlier in range(DC_CHOICES):
-                cost = costs[earlier] + prices[bit_length(abs(jump + choice - earlier))]
-                if cost < best:
-                    best, best_earlier = cost, earlier
-            difference = value - (levels[block] + choice) * step
-            next_costs[choice] = best + weight * difference * difference
-            trail[block, choice] = best_earlier
-        for choice in range(DC_CHOICES):
-            costs[choice] = next_costs[choice]
-
-    choice, error = 0, 0.0
-    for other in range(DC_CHOICES):
-        choice = other if costs[other] < costs[choice] else choice
-    cost = costs[choice]
-    for block in range(len(chain) - 1, -1, -1):
-        levels[block] += choice
-        error += chain[block, 1] * (chain[block, 0] - levels[block] * step) ** 2
-        choice = np.int64(trail[block, choice])
-    return error, cost

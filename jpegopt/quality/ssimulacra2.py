@@ -47,7 +47,7 @@ _EXPONENT = 0.6276336467831387
 class Comparison:
     score: float
     blame: np.ndarray
-    """The loss that each 8×8 block causes through the 4-norms: (3, rows, columns) for X, Y, B."""
+    """The loss that each 8×8 block causes through the 4-norms: (channels, rows, columns, maps)."""
 
 
 class _Maps(NamedTuple):
@@ -78,14 +78,14 @@ class Reference:
         """`decoded` is uint8, of the source's size, grey or RGB."""
 
         scales = xyb.each_strip(_large_enough(decoded), self._channels, self._compare_strip)
-        loss, blame = 0.0, np.zeros((3, *self._grid()), np.float32)
+        loss, blame = 0.0, np.zeros((3, *self._grid(), 3), np.float32)
         for scale, strips in enumerate(scales):
             for place, channel in enumerate(self._channels[scale]):
                 cells = np.concatenate([strip.cells[place] for strip in strips])
                 powers = cells.reshape(-1, 3).sum(axis=0, dtype=np.float64)
                 parts = self._weights[scale, channel] * self._norms(scale, place, strips, powers)
                 loss += float(parts.sum())
-                blame[channel] += self._per_block(cells @ (parts[3:] / (powers + 1e-300)), scale)
+                blame[channel] += self._per_block(cells * (parts[3:] / (powers + 1e-300)), scale)
         return Comparison(_score(loss), blame)
 
     def _compare_strip(self, strip: xyb.Strip) -> _Maps:

@@ -23,6 +23,9 @@ class Weighting:
     """From vertical and horizontal frequencies (0 to 8, as in a block of pixels) and the price of
     a bit, to (3 components, terms, frequencies)."""
     retention: float = 0.0
+    """The extra share of its energy that a coefficient costs if it is dropped altogether."""
+    halving: float = 1.0
+    """A factor on the error of 4:2:0 subsampling itself."""
 
 
 def squared_error(pixels: np.ndarray, *, compensate: bool = True) -> Weighting:

@@ -35,7 +35,7 @@ CONES = np.array(
 )
 """The responses of long, medium and short cones to linear red, green and blue."""
 CONE_BIAS = 0.0037930732552754493
-_DARK_LEVEL = CONE_BIAS ** (1 / 3)
+X_GAIN, X_OFFSET, Y_OFFSET, B_OFFSET = 7.0, 0.42, 0.01 - CONE_BIAS ** (1 / 3), 0.55
 
 _evens, _odds = (permutation(range(start, _PAIRS, 2)) for start in range(2))
 
@@ -128,11 +128,11 @@ def _to_xyb(
             brightness = (long + medium) * 0.5
             for plane, channel in enumerate(channels):
                 if channel == 0:
-                    value = (long - medium) * 7 + 0.42
+                    value = (long - medium) * X_GAIN + X_OFFSET
                 elif channel == 1:
-                    value = brightness + (0.01 - _DARK_LEVEL)
+                    value = brightness + Y_OFFSET
                 else:
-                    value = _cone(2, red, green, blue) - brightness + 0.55
+                    value = _cone(2, red, green, blue) - brightness + B_OFFSET
                 store(planes[plane, first_row + row], MARGIN + column, value)
         for plane in range(len(channels)):
             line = planes[plane, first_row + row]

@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from jpegopt.quality import perceptual
+from jpegopt.quality.features import describe
 from jpegopt.quality.psnr import psnr
 from jpegopt.quality.scores import decode
 from jpegopt.quality.ssimulacra2 import Comparison, Reference
@@ -91,7 +92,7 @@ class Encoder:
             earlier = self._weighting(model, guide.guide)
             return perceptual.refined(earlier, self._blame[guide], self._constants)
         if model == "ssimulacra2":
-            return self._keep(model, lambda: perceptual.weighting(self.pixels, self._constants))
+            return self._keep(model, lambda: perceptual.weighting(describe(self.pixels), self._constants))
         return squared_error(self.pixels, compensate=model != ROUNDING)
 
     def _keep(self, name: object, make: Callable[[], Kept]) -> Kept:

@@ -89,7 +89,7 @@ class Spectrum:
 
     def lost_error(self, price: float) -> float:
         responses = self.weighting.responses(*_LOST_FREQUENCY, price)
-        return float((self.lost_terms * responses[1:, :, 0]).sum())
+        return self.weighting.halving * float((self.lost_terms * responses[1:, :, 0]).sum())
 
     @cached_property
     def typical_masks(self) -> np.ndarray:
