@@ -41,7 +41,9 @@ def _gather(blocks: Blocks, component: int, levels: np.ndarray, chain: np.ndarra
             link[_FLAT] = not abs(load(levels[mcu, slot], 0, 64)) > 0
             link[_WEIGHT] = 0
             for term in range(blocks.masks.shape[2]):
-                link[_WEIGHT] += blocks.masks[mcu, slot, term] * blocks.responses[component, term, 0]
+                link[_WEIGHT] += (
+                    blocks.masks[mcu, slot, term] * blocks.responses[component, term, 0]
+                )
 
 
 @inline
@@ -60,7 +62,9 @@ def _walk(
     for choice in range(CHOICES):
         costs[choice] = 0
     for block in range(len(chain)):
-        nearest = min(max(int(np.rint(chain[block, _VALUE] / step)), -LARGEST_LEVEL), LARGEST_LEVEL - 1)
+        nearest = min(
+            max(int(np.rint(chain[block, _VALUE] / step)), -LARGEST_LEVEL), LARGEST_LEVEL - 1
+        )
         levels[block] = nearest - CHOICES // 2
         jump = np.int64(levels[block]) - levels[max(block - 1, 0)]
         for choice in range(CHOICES):

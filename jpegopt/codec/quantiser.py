@@ -46,12 +46,12 @@ def quantise(
             error += trellis.choose_ac(strip, component, tariff, chosen)
             if candidates.size:
                 add_step_costs(strip, component, tariff, chosen, candidates[table], costs[table])
-            dc_error, dc_costs = choose_dc(strip, component, tariff, chosen, candidates[table, :, 0])
+            dc_error, dc_costs = choose_dc(
+                strip, component, tariff, chosen, candidates[table, :, 0]
+            )
             error += dc_error
             costs[table, :, 0] += dc_costs
         return error, costs
 
     errors, costs = zip(*parallel_map(quantise_strip, layout.strips()), strict=True)
     return Quantised(levels, sum(errors), np.sum(costs, axis=0))
-
-

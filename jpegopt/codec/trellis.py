@@ -92,5 +92,3 @@ def choose_ac(blocks: Blocks, component: int, tariff: Tariff, levels: np.ndarray
     store(without_dc, 0, errors)
     without_dc[0] = 0
     return total(load(without_dc, 0, 64))
-
-

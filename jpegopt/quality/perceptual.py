@@ -85,10 +85,14 @@ def _powers(logarithms: np.ndarray, powers: np.ndarray) -> np.ndarray:
     return products.reshape(*logarithms.shape[:2], 3, 3)
 
 
-def _responses(constants: Constants, down: np.ndarray, across: np.ndarray, price: float) -> np.ndarray:
+def _responses(
+    constants: Constants, down: np.ndarray, across: np.ndarray, price: float
+) -> np.ndarray:
     radius = np.hypot(down, across)
     shares = np.array([np.interp(radius, TERM_FREQUENCIES, row) for row in np.eye(3)])
     levels = np.array([np.interp(radius, KNOT_FREQUENCIES, row) for row in constants.levels])
-    levels += constants.drift @ shares * np.clip(np.log(price / TYPICAL_PRICE + 1e-9), *_DRIFT_LIMITS)
+    levels += (
+        constants.drift @ shares * np.clip(np.log(price / TYPICAL_PRICE + 1e-9), *_DRIFT_LIMITS)
+    )
     levels += np.outer(constants.oblique, 2 * down * across / np.maximum(radius**2, 1e-9))
     return np.exp(levels)[:, np.newaxis] * shares

@@ -92,7 +92,9 @@ class Encoder:
             earlier = self._weighting(model, guide.guide)
             return perceptual.refined(earlier, self._blame[guide], self._constants)
         if model == "ssimulacra2":
-            return self._keep(model, lambda: perceptual.weighting(describe(self.pixels), self._constants))
+            return self._keep(
+                model, lambda: perceptual.weighting(describe(self.pixels), self._constants)
+            )
         return squared_error(self.pixels, compensate=model != ROUNDING)
 
     def _keep(self, name: object, make: Callable[[], Kept]) -> Kept:

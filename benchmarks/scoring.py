@@ -1,0 +1,39 @@
+"""What several benchmarks share: reading a folder of images, and Butteraugli."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from jpegopt import InputError
+from jpegopt.options import Options
+from jpegopt.source import read_picture
+
+
+def read_folder(folder: Path) -> dict[str, np.ndarray]:
+    """Every image in a folder as RGB, by file name."""
+    images = {}
+    for path in sorted(folder.iterdir()) if folder.is_dir() else []:
+        try:
+            pixels = np.atleast_3d(read_picture(path, Options()).pixels)
+        except InputError as error:
+            print(f"skipped {error}", file=sys.stderr)
+        else:
+            images[path.name] = np.broadcast_to(pixels, (*pixels.shape[:2], 3)).copy()
+    if not images:
+        sys.exit(f"{folder}: not a folder with images in it")
+    return images
+
+
+def butteraugli(source: np.ndarray, decoded: np.ndarray) -> float:
+    """The 3-norm of libjxl's Butteraugli distance. Lower is better."""
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [f"{folder}/source.ppm", f"{folder}/decoded.ppm"]
+        for pixels, path in zip((source, decoded), paths, strict=True):
+            Image.fromarray(pixels).convert("RGB").save(path)
+        command = ["butteraugli_main", *paths, "--pnorm", "3"]
+        printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    return float(printed.split("3-norm:")[1])
