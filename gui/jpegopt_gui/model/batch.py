@@ -1,0 +1,142 @@
+"""A list of files, and one goal applied to all of them."""
+
+import os
+from collections import Counter
+from dataclasses import dataclass
+from functools import partial
+from itertools import takewhile
+from pathlib import Path
+
+import jpegopt
+from jpegopt import Outcome, Progress
+from jpegopt_gui.model import wording
+from jpegopt_gui.model.events import Event
+from jpegopt_gui.model.options import Goal
+from jpegopt_gui.model.searching import is_compiling
+from jpegopt_gui.model.workers import Job, Workers
+
+
+@dataclass
+class Row:
+    input: str
+    name: str
+    """The path below the folder that all the rows share."""
+    fraction: float | None = None
+    """How far the work on it is, while there is any."""
+    outcome: Outcome | None = None
+
+
+class Batch:
+    def __init__(self, workers: Workers) -> None:
+        self.rows: list[Row] = []
+        self.output: Path | None = None
+        """A folder to mirror the inputs in. With None, each JPEG goes beside its source."""
+        self.listed: Event[[]] = Event()
+        self.row_changed: Event[int] = Event()
+        self.progressed: Event[[]] = Event()
+        self._places: list[Path] = []
+        self._indices: dict[str, int] = {}
+        self._progress = Progress(0, "")
+        self._lane = workers.lane()
+        self._lane.changed.connect(self._after_work)
+
+    @property
+    def progress(self) -> Progress | None:
+        return self._progress if self._lane.busy else None
+
+    def add(self, places: list[Path]) -> None:
+        """List more files and folders. Nothing is compressed yet."""
+        self._places += [place.absolute() for place in places]
+        everything, output = list(self._places), self._output_name()
+
+        def work(job: Job) -> None:
+            def stop_at(inputs: list[str]) -> None:
+                job.tell(self._list, inputs)
+                raise jpegopt.CancelledError
+
+            try:
+                jpegopt.compress_files(
+                    everything, output, dry_run=True, on_plan=stop_at, cancel=job.cancel
+                )
+            except (jpegopt.InputError, jpegopt.OptionError, jpegopt.OutputError):
+                job.tell(self._drop, places)
+                raise
+
+        if not self._lane.busy:
+            self._progress = Progress(0, "looking for images")
+        self._lane.submit(work, lambda _: None)
+
+    def clear(self) -> None:
+        self.cancel()
+        self._places = []
+        self._list([])
+
+    def start(self, goal: Goal) -> None:
+        places, output = list(self._places), self._output_name()
+
+        def work(job: Job) -> None:
+            jpegopt.compress_files(
+                places,
+                output,
+                **goal,
+                cancel=job.cancel,
+                progress=partial(job.tell, self._advance),
+                on_plan=partial(job.tell, self._list),
+                on_start=lambda name: job.tell(self._update, name, 0.0),
+                on_progress=lambda name, progress: job.tell(self._update, name, progress.fraction),
+                on_finish=lambda outcome: job.tell(self._update, outcome.input, None, outcome),
+            )
+
+        self._progress = Progress(0, "compressing")
+        self._lane.submit(work, lambda _: None)
+
+    def cancel(self) -> None:
+        """Stop. Finished files stay."""
+        self._lane.cancel()
+
+    def summary(self) -> str:
+        outcomes = [row.outcome for row in self.rows if row.outcome is not None]
+        statuses = Counter[str](outcome.status for outcome in outcomes)
+        parts = [wording.counted(len(self.rows), "file")]
+        parts += [f"{count:,} {status}" for status, count in sorted(statuses.items())]
+        sizes = [(each.bytes_in, each.bytes_out) for each in outcomes]
+        made = [(before, after) for before, after in sizes if before and after]
+        if made:
+            before, after = map(sum, zip(*made, strict=True))
+            change = wording.saving(before, after).lower()
+            parts.append(f"{wording.size(before)} → {wording.size(after)}, {change}")
+        return " · ".join(parts)
+
+    def _output_name(self) -> str | None:
+        # The final separator says that it is a folder, even for a single file.
+        return None if self.output is None else f"{self.output}{os.sep}"
+
+    def _drop(self, places: list[Path]) -> None:
+        refused = {place.absolute() for place in places}
+        self._places = [place for place in self._places if place not in refused]
+
+    def _list(self, inputs: list[str]) -> None:
+        folders = [Path(name).parent.parts for name in inputs]
+        levels = zip(*folders, strict=False)
+        shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
+        self.rows = [Row(name, str(Path(*Path(name).parts[shared:]))) for name in inputs]
+        self._indices = {name: index for index, name in enumerate(inputs)}
+        self.listed.emit()
+
+    def _advance(self, progress: Progress) -> None:
+        # Several files are at several stages at once, and only a compile needs explaining.
+        stage = progress.stage if is_compiling(progress) else "compressing"
+        self._progress = Progress(progress.fraction, stage)
+        self.progressed.emit()
+
+    def _update(self, name: str, fraction: float | None, outcome: Outcome | None = None) -> None:
+        index = self._indices[name]
+        self.rows[index].fraction, self.rows[index].outcome = fraction, outcome
+        self.row_changed.emit(index)
+
+    def _after_work(self) -> None:
+        if not self._lane.busy:
+            for row in self.rows:
+                if row.fraction is not None:
+                    self._update(row.input, None)
+        self.progressed.emit()

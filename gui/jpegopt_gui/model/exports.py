@@ -1,0 +1,104 @@
+"""Write what is previewed: the JPEG, its tables, its front, the plot or a command that makes it."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import jpegopt
+from jpegopt_gui.model.events import Event
+from jpegopt_gui.model.previews import Previewer
+from jpegopt_gui.model.quoting import command_line
+from jpegopt_gui.model.subject import Subject
+from jpegopt_gui.model.workers import Workers
+
+if TYPE_CHECKING:
+    from jpegopt import Front, Point, Result
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The preview at one moment. A search may move on while a dialog asks for a name."""
+
+    subject: Subject
+    front: "Front"
+    point: "Point"
+    result: "Result"
+
+
+class Exporter:
+    def __init__(self, previewer: Previewer, workers: Workers, data_folder: Path) -> None:
+        self.saved: Event[Path] = Event()
+        self._previewer, self._lane, self._data_folder = previewer, workers.lane(), data_folder
+        self._fronts: dict[Path, str] = {}
+        """The digest of each front that the user has saved."""
+
+    def snapshot(self) -> Snapshot | None:
+        preview = self._previewer.preview
+        if preview is None or preview.file is None:
+            return None
+        choice, result = preview.file
+        front = choice.run.front if choice.point in choice.run.front else choice.front
+        return Snapshot(preview.document.subject, front, choice.point, result)
+
+    def save_jpeg(self, snapshot: Snapshot, path: Path) -> None:
+        self._save(snapshot, path, snapshot.result.save)
+
+    def save_tables(self, snapshot: Snapshot, path: Path) -> None:
+        self._save(snapshot, path, snapshot.result.save_tables)
+
+    def save_plot(self, snapshot: Snapshot, path: Path) -> None:
+        self._save(snapshot, path, snapshot.front.plot)
+
+    def save_front(self, snapshot: Snapshot, path: Path) -> None:
+        def write(path: Path) -> None:
+            if path.suffix.lower() == ".csv":
+                snapshot.front.save(path)
+            else:
+                _write_front(snapshot, path)
+                self._fronts[path] = _digest(snapshot.front.to_json().encode())
+
+        self._save(snapshot, path, write)
+
+    def make_command(self, snapshot: Snapshot, done: Callable[[str], object]) -> None:
+        """The command reads a saved front, so one goes to the data folder if the user has none."""
+        self._lane.submit(lambda _: self._command(snapshot), done)
+
+    def _command(self, snapshot: Snapshot) -> str:
+        digest = _digest(snapshot.front.to_json().encode())
+        saved = (path for path, held in self._fronts.items() if held == digest and path.exists())
+        path = next(saved, None)
+        if path is None:
+            path = self._data_folder / "fronts" / f"{digest}.json"
+            _write_front(snapshot, path)
+        index, output = snapshot.front.index(snapshot.point), snapshot.subject.sibling(".min.jpg")
+        return command_line(
+            ["jpegopt", "export", str(path), "--pick", str(index), "-o", str(output)]
+        )
+
+    def _save(self, snapshot: Snapshot, path: Path, write: Callable[[Path], None]) -> None:
+        def work(_: object) -> Path:
+            for source in (snapshot.subject.path, snapshot.front.source_path):
+                if source and source.exists() and path.exists() and path.samefile(source):
+                    raise jpegopt.OutputError(
+                        f"{path}: that is the original, so it was left alone: choose another name"
+                    )
+            write(path)
+            return path
+
+        self._lane.submit(work, self.saved.emit)
+
+
+def _write_front(snapshot: Snapshot, path: Path) -> None:
+    """A front is of no use without its image, so an image that has no file is saved beside it."""
+    snapshot.front.save(path)
+    if snapshot.front.source_path is None:
+        subject = snapshot.subject
+        image = path.with_name(Path(subject.name).stem + f"-{_digest(subject.data)}.png")
+        image.write_bytes(subject.data)
+        jpegopt.load_front(path, image).save(path)
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:12]

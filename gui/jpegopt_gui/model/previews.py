@@ -1,0 +1,124 @@
+"""Keep the pictures on screen in step with the chosen point."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+from jpegopt_gui.model import pictures, wording
+from jpegopt_gui.model.document import Choice, Document
+from jpegopt_gui.model.events import Event
+from jpegopt_gui.model.pictures import Pyramid
+from jpegopt_gui.model.session import Session
+from jpegopt_gui.model.workers import Workers
+
+if TYPE_CHECKING:
+    from jpegopt import Result
+
+MODES = {"split": "Split", "side": "Side by side", "heat": "Error map"}
+RIVALS = {"original": "Original", "libjpeg": "libjpeg, same size"}
+
+
+class Pane(NamedTuple):
+    caption: str
+    picture: Pyramid
+
+
+@dataclass(frozen=True)
+class Preview:
+    """What is on screen. Figures and exports come from here too, so they cannot differ from it."""
+
+    document: Document
+    panes: tuple[Pane, ...]
+    """One, or the rival's and then ours."""
+    is_heat: bool = False
+    file: "tuple[Choice, Result] | None" = None
+    """None while there is only the original to show."""
+
+
+class _Request(NamedTuple):
+    document: Document
+    choice: Choice | None
+    rival: str
+    is_heat: bool
+
+
+class Previewer:
+    def __init__(self, session: Session, workers: Workers) -> None:
+        self.preview: Preview | None = None
+        self.mode, self.rival = "split", "original"
+        self.changed: Event[[]] = Event()
+        self._session, self._lane = session, workers.lane()
+        self._asked: _Request | None = None
+        self._darkroom: _Darkroom | None = None
+        session.opened.connect(self._start_over)
+        session.changed.connect(self._refresh)
+        self._lane.changed.connect(self.changed.emit)
+
+    @property
+    def is_behind(self) -> bool:
+        return self._lane.busy
+
+    def compare(self, mode: str, rival: str) -> None:
+        self.mode, self.rival = mode, rival
+        self._refresh()
+        self.changed.emit()
+
+    def close(self) -> None:
+        self._lane.cancel()
+
+    def _start_over(self) -> None:
+        self.preview, self._darkroom = None, _Darkroom()
+        self._lane.cancel()
+
+    def _refresh(self) -> None:
+        document, darkroom = self._session.document, self._darkroom
+        if document is None or darkroom is None:
+            return
+        request = _Request(document, self._session.choice, self.rival, self.mode == "heat")
+        if request != self._asked:
+            self._asked = request
+            # The running job may finish, so that dragging the slider shows pictures on the way.
+            self._lane.skip_waiting()
+            self._lane.submit(lambda _: darkroom.develop(request), self._show)
+
+    def _show(self, preview: Preview) -> None:
+        self.preview = preview
+        self.changed.emit()
+        # Not sooner, or it would take a core from the first preview.
+        if preview.file is not None:
+            self._session.measure_libjpeg()
+
+
+class _Darkroom:
+    """Makes one document's previews, on the worker's thread."""
+
+    def __init__(self) -> None:
+        self._original: tuple[bytes | None, Pyramid] | None = None
+
+    def develop(self, request: _Request) -> Preview:
+        document, choice = request.document, request.choice
+        if choice is None:
+            return Preview(document, (self._original_pane(document, None),))
+        result = choice.front.encode(choice.point)
+        ours, profile = _pane("jpegopt", result, request)
+        panes: tuple[Pane, ...]
+        if request.rival == "libjpeg":
+            panes = _pane("libjpeg", choice.front.libjpeg_file(result.size), request)[0], ours
+        elif request.is_heat:
+            panes = (ours,)
+        else:
+            panes = self._original_pane(document, profile), ours
+        return Preview(document, panes, request.is_heat, (choice, result))
+
+    def _original_pane(self, document: Document, profile: bytes | None) -> Pane:
+        """The original's profile is the one that its JPEGs carry."""
+        if self._original is None or self._original[0] != profile:
+            self._original = profile, pictures.in_srgb(document.pixels, profile)
+        return Pane(f"Original · {wording.size(document.subject.size)}", self._original[1])
+
+
+def _pane(maker: str, result: "Result", request: _Request) -> tuple[Pane, bytes | None]:
+    pixels, profile = pictures.decode(result.data)
+    caption = f"{maker} · {wording.size(result.size)} · SSIMULACRA2 {result.ssimulacra2:.1f}"
+    if request.is_heat:
+        return Pane(caption, pictures.heat_map(request.document.pixels, pixels)), profile
+    return Pane(caption, pictures.in_srgb(pixels, profile)), profile

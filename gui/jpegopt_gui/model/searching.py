@@ -1,0 +1,82 @@
+"""The session's slow work. Everything here runs on a worker's thread."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import jpegopt
+from jpegopt import Progress
+from jpegopt_gui.model.document import Document, Run
+from jpegopt_gui.model.options import ALGORITHMS, SearchOptions
+from jpegopt_gui.model.subject import Subject
+from jpegopt_gui.model.workers import Job
+
+if TYPE_CHECKING:
+    from jpegopt import Front
+
+
+def is_compiling(progress: Progress) -> bool:
+    return progress.stage.startswith("compiling")
+
+
+def search(
+    job: Job,
+    subject: Subject,
+    options: SearchOptions,
+    document: Document | None,
+    begin: Callable[[Document, Run], object],
+    advance: Callable[[Progress], object],
+) -> "Front":
+    """Find a front. `begin` hears of the run once the image has been read."""
+    begun = False
+
+    def report(progress: Progress) -> None:
+        nonlocal begun
+        if progress.front is not None and not begun:
+            begun = True
+            run = Run(options.title, progress.front, options.weights)
+            job.tell(begin, _home(run, subject, document), run)
+        job.tell(advance, progress)
+
+    return jpegopt.find_front(
+        subject.source(), **asdict(options), progress=report, cancel=job.cancel
+    )
+
+
+def reopen(path: Path, document: Document | None) -> tuple[Document, Run]:
+    """Read a saved front. If its image is gone, the one that is open may stand in."""
+    front = jpegopt.load_front(path)
+    if front.source_path is not None and front.source_path.exists():
+        subject = Subject.of_file(front.source_path)
+    elif document is not None:
+        subject = document.subject
+        front = jpegopt.load_front(path, subject.source())
+    else:
+        raise jpegopt.InputError(
+            f"{path}: its image is not where it was: open the image, and then this front"
+        )
+    run = Run(f"{ALGORITHMS[front.algorithm]}, reopened", front, complete=True)
+    return _home(run, subject, document), run
+
+
+def warm_up(job: Job) -> None:
+    """Load the engine and its cached kernels, by finding one point of a tiny image."""
+
+    def stop_early(progress: Progress) -> None:
+        # A compile cannot be interrupted, so it waits until there is an image to show it for.
+        if progress.front or is_compiling(progress):
+            job.cancel.set()
+
+    pixels = np.random.default_rng(0).integers(0, 256, (32, 32, 3), dtype=np.uint8)
+    jpegopt.find_front(pixels, progress=stop_early, cancel=job.cancel)
+
+
+def _home(run: Run, subject: Subject, document: Document | None) -> Document:
+    """Runs share a document, and so a plot, only if they were scored against the same pixels."""
+    pixels = run.front.pixels
+    if document is not None and np.array_equal(document.pixels, pixels):
+        return document
+    return Document(subject, pixels)

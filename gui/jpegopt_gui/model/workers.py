@@ -1,0 +1,110 @@
+"""Do slow things on other threads, and hear of them on the main one."""
+
+import logging
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any, TypeVar
+
+from jpegopt import CancelledError, JpegoptError
+from jpegopt_gui.model.events import Event
+
+Value = TypeVar("Value")
+Post = Callable[[Callable[[], object]], object]
+"""Has the main thread call a function soon. Any thread may use it."""
+
+
+class Job:
+    """What work on another thread knows of the rest of the app."""
+
+    def __init__(self, post: Post) -> None:
+        self.cancel = threading.Event()
+        self._post = post
+
+    def tell(self, listener: Callable[..., object], *arguments: Any) -> None:
+        """Call `listener` on the main thread, unless the job has been cancelled by then."""
+        self._post(lambda: self.cancel.is_set() or listener(*arguments))
+
+
+class Lane:
+    """One thread that does its jobs in order."""
+
+    def __init__(self, post: Post, failed: Event[str]) -> None:
+        self.changed: Event[[]] = Event()
+        """The lane may have become busy or idle."""
+        self._post, self._failed = post, failed
+        self._pool = ThreadPoolExecutor(1, thread_name_prefix="app")
+        self._jobs: list[Job] = []
+
+    @property
+    def busy(self) -> bool:
+        return any(not job.cancel.is_set() for job in self._jobs)
+
+    def submit(self, work: Callable[[Job], Value], done: Callable[[Value], object]) -> None:
+        job = Job(self._post)
+        self._jobs.append(job)
+        self._pool.submit(self._run, job, work, done)
+        self.changed.emit()
+
+    def skip_waiting(self) -> None:
+        """Drop the jobs behind the one that is running."""
+        for job in self._jobs[1:]:
+            job.cancel.set()
+
+    def cancel(self) -> None:
+        """Stop every job. Nothing more is heard of them."""
+        for job in self._jobs:
+            job.cancel.set()
+        self.changed.emit()
+
+    def join(self) -> None:
+        self._pool.shutdown()
+
+    def _run(self, job: Job, work: Callable[[Job], Value], done: Callable[[Value], object]) -> None:
+        try:
+            if not job.cancel.is_set():
+                job.tell(done, work(job))
+        except CancelledError:
+            pass
+        except Exception as error:
+            job.tell(self._failed.emit, _explained(error))
+        finally:
+            self._post(partial(self._end, job))
+
+    def _end(self, job: Job) -> None:
+        self._jobs.remove(job)
+        self.changed.emit()
+
+
+class Workers:
+    """Every lane of one window."""
+
+    def __init__(self, post: Post) -> None:
+        self.failed: Event[str] = Event()
+        self._post = post
+        self._lanes: list[Lane] = []
+
+    @property
+    def busy(self) -> bool:
+        return any(lane.busy for lane in self._lanes)
+
+    def lane(self) -> Lane:
+        self._lanes.append(Lane(self._post, self.failed))
+        return self._lanes[-1]
+
+    def join(self) -> None:
+        """Wait for every job that was not cancelled, and end the threads."""
+        for lane in self._lanes:
+            lane.join()
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, JpegoptError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory for that."
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    logging.getLogger(__name__).error("A job failed", exc_info=error)
+    return f"jpegopt has a bug, and the terminal shows more: {type(error).__name__}: {error}"

@@ -1,0 +1,100 @@
+"""What the two plots share, and the smaller of them."""
+
+import math
+from collections.abc import Callable
+
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QColor
+
+from jpegopt_gui.model.session import Session
+from jpegopt_gui.widgets.theme import colours
+
+_TICK_SPACING = 62
+_ROUND_NUMBERS = ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7))
+
+
+class LogAxis(pg.AxisItem):
+    """An axis for logarithms to base 10, with ticks at round numbers."""
+
+    def __init__(self, write: Callable[[float], str]) -> None:
+        super().__init__("bottom")
+        self.write = write
+
+    def tickValues(self, low: float, high: float, length: float) -> list[tuple[float, list[float]]]:
+        low, high = max(low, -20), min(high, 20)
+        room = max(length / _TICK_SPACING, 2)
+        if high - low < 0.5:
+            step = 10 ** math.floor(math.log10((10**high - 10**low) / room))
+            step *= next(n for n in (1, 2, 5, 10) if (10**high - 10**low) / (n * step) <= room)
+            counts = range(math.ceil(10**low / step), math.floor(10**high / step) + 1)
+            return [(1, [math.log10(count * step) for count in counts])]
+        fitting = [each for each in _ROUND_NUMBERS if len(each) * (high - low) <= room]
+        numbers = max(fitting, key=len, default=_ROUND_NUMBERS[0])
+        powers = range(math.floor(low), math.ceil(high) + 1)
+        values = [power + math.log10(number) for power in powers for number in numbers]
+        return [(1, [value for value in values if low <= value <= high])]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [self.write(10**value) for value in values]
+
+
+class Chart(pg.PlotWidget):
+    """A quiet plot with a logarithmic axis across, redrawn whenever the session changes."""
+
+    def __init__(self, name: str, session: Session, write: Callable[[float], str]) -> None:
+        super().__init__(axisItems={"bottom": LogAxis(write)}, enableMenu=False)
+        self.session = session
+        self.setAccessibleName(name)
+        self.setAntialiasing(True)
+        self.plotItem.hideButtons()
+        self.plotItem.layout.setContentsMargins(0, 6, 12, 0)
+        for side in ("left", "bottom"):
+            axis = self.getAxis(side)
+            axis.setStyle(maxTickLevel=0, tickTextOffset=5)
+            axis.setGrid(110)
+            axis.setZValue(-1000)
+        session.changed.connect(self.redraw)
+
+    def redraw(self) -> None:
+        self.clear()
+        self.setBackground(colours().panel)
+        for side in ("left", "bottom"):
+            axis = self.getAxis(side)
+            axis.setPen(colours().line)
+            axis.setTextPen(colours().quiet)
+
+    def add_line(
+        self, places: list[tuple[float, float]], colour: str, dashed: bool = False
+    ) -> None:
+        style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
+        across, up = [x for x, _ in places], [y for _, y in places]
+        pen = pg.mkPen(QColor(colour), width=1.6, style=style)
+        self.addItem(pg.PlotCurveItem(across, up, pen=pen, antialias=True))
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.StyleChange and self.isVisible():
+            self.redraw()
+
+    def showEvent(self, event: QEvent) -> None:
+        super().showEvent(event)
+        self.redraw()
+
+
+class ConvergenceChart(Chart):
+    """How each run's hypervolume grew with the candidates that it tried."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__("Convergence", session, lambda count: f"{count:,.6g}")
+        self.setMouseEnabled(False, False)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.getAxis("left").setWidth(48)
+
+    def redraw(self) -> None:
+        if not self.isVisible():
+            return
+        super().redraw()
+        for run in self.session.document.runs if self.session.document else ():
+            places = [(math.log10(count), volume) for count, volume in run.front.convergence]
+            self.add_line(places, colours().of_run(run.number))

@@ -1,0 +1,79 @@
+"""What the previewed file costs and how good it is."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout, QWidget
+
+from jpegopt_gui.model import wording
+from jpegopt_gui.model.options import METRICS
+from jpegopt_gui.model.previews import Preview, Previewer
+from jpegopt_gui.model.session import Session
+from jpegopt_gui.widgets.parts import ShortLabel, column, label, plain_tip, row
+
+_NOTHING = "–"
+_EXPLANATIONS = {
+    "Against source": "This file's size against that of the file you opened.",
+    "Against libjpeg": "This file's size against what libjpeg needs for the same score, read off "
+    "its curve.",
+    "Energy": "An estimate for one download over LTE and one decode.",
+    "SSIMULACRA2": "How good it looks: 50 is medium, 70 high, 80 very high and 90 visually "
+    "lossless.",
+    "PSNR": "How close the RGB values are to the original's. Higher is closer.",
+    "Coding": "How finely colour is stored, and whether the file loads in passes.",
+}
+_SUBSAMPLINGS = {"444": "4:4:4", "420": "4:2:0", "grey": "Grey"}
+
+
+class Figures(QWidget):
+    def __init__(self, session: Session, previewer: Previewer) -> None:
+        super().__init__()
+        self._previewer = previewer
+        self._size, self._bytes = label(role="headline"), ShortLabel("quiet")
+        self._size.setAccessibleDescription("File size")
+        self._bytes.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self._values = {title: ShortLabel("figure") for title in _EXPLANATIONS}
+        grid = QGridLayout()
+        grid.setVerticalSpacing(0)
+        grid.setRowMinimumHeight(2, 7)
+        for index, (title, value) in enumerate(self._values.items()):
+            line, place = divmod(index, 3)
+            heading = label(title, "quiet")
+            heading.setToolTip(plain_tip(_EXPLANATIONS[title]))
+            value.setAccessibleDescription(title)
+            grid.addWidget(heading, 3 * line, place)
+            grid.addWidget(value, 3 * line + 1, place)
+            grid.setColumnStretch(place, 1)
+        self.setLayout(column(row(self._size, self._bytes), grid, spacing=4))
+        previewer.changed.connect(self._refresh)
+        session.changed.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        preview = self._previewer.preview
+        texts = {} if preview is None else _texts(preview)
+        for title, value in self._values.items():
+            value.setText(texts.get(title, _NOTHING))
+            value.setToolTip(plain_tip(f"{value.text()}\n{_EXPLANATIONS[title]}"))
+        self._size.setText(texts.get("Size", _NOTHING))
+        self._bytes.setText(texts.get("Bytes", ""))
+
+
+def _texts(preview: Preview) -> dict[str, str]:
+    if preview.file is None:
+        return {}
+    (choice, result), document = preview.file, preview.document
+    metric = choice.front.metric
+    if rival := document.libjpeg_size(choice.point, metric):
+        against_libjpeg = wording.saving(rival, result.size)
+    else:
+        against_libjpeg = "Off its curve" if document.libjpeg else "Measuring…"
+    score = result.ssimulacra2 or 0.0
+    scans = "progressive" if result.progressive else "baseline"
+    return {
+        "Size": wording.size(result.size),
+        "Bytes": f"{result.size:,} bytes · {wording.verdict(score)} quality",
+        "Against source": wording.saving(document.subject.size, result.size),
+        "Against libjpeg": against_libjpeg,
+        "Energy": f"≈ {wording.energy(result.energy_mj)} a view",
+        METRICS["ssimulacra2"]: f"{score:.1f}",
+        METRICS["psnr"]: f"{result.psnr:.2f} dB",
+        "Coding": f"{_SUBSAMPLINGS[result.subsampling]} {scans}",
+    }

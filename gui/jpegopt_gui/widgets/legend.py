@@ -1,0 +1,57 @@
+"""The key to the front's plot, in the corner that a front leaves empty."""
+
+from typing import Literal, NamedTuple
+
+from PySide6.QtCore import QPointF, QRect, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen
+
+from jpegopt_gui.widgets.theme import colours
+
+_SAMPLE = 18
+_GAP = 6
+
+
+class Entry(NamedTuple):
+    title: str
+    colour: str
+    mark: Literal["line", "dashes", "diamond"]
+
+
+def draw_legend(painter: QPainter, entries: list[Entry], area: QRect) -> None:
+    """It takes at most half the plot each way. The list of runs has whatever does not fit."""
+    metrics = painter.fontMetrics()
+    entries = entries[-max(area.height() * 3 // 5 // metrics.height(), 1) :]
+    if not entries:
+        return
+    widest = max(metrics.horizontalAdvance(entry.title) + 1 for entry in entries)
+    width = min(widest, area.width() // 2 - _SAMPLE)
+    box = QRectF(0, 0, width + _SAMPLE + 3 * _GAP, len(entries) * metrics.height() + _GAP)
+    box.moveBottomRight(QPointF(area.right() - 2, area.bottom() - 4))
+    ground = QColor(colours().panel)
+    ground.setAlpha(225)
+    painter.fillRect(box, ground)
+    for index, entry in enumerate(entries):
+        top = box.top() + _GAP / 2 + index * metrics.height()
+        _draw_mark(
+            painter, entry, QPointF(box.left() + _GAP + _SAMPLE / 2, top + metrics.height() / 2)
+        )
+        painter.setPen(QColor(colours().quiet))
+        painter.drawText(
+            QPointF(box.left() + _SAMPLE + 2 * _GAP, top + metrics.ascent()),
+            metrics.elidedText(entry.title, Qt.TextElideMode.ElideRight, width),
+        )
+
+
+def _draw_mark(painter: QPainter, entry: Entry, centre: QPointF) -> None:
+    pen = QPen(QColor(entry.colour), 2)
+    if entry.mark == "diamond":
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(pen.color())
+        corners = ((0, -5), (4, 0), (0, 5), (-4, 0))
+        painter.drawPolygon([centre + QPointF(*corner) for corner in corners])
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        return
+    if entry.mark == "dashes":
+        pen.setDashPattern([1.5, 2])
+    painter.setPen(pen)
+    painter.drawLine(centre - QPointF(_SAMPLE / 2, 0), centre + QPointF(_SAMPLE / 2, 0))

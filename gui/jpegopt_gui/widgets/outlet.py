@@ -1,0 +1,50 @@
+"""Every way that a result goes out: the save dialogs and the clipboard."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtGui import QGuiApplication
+
+from jpegopt_gui.model.exports import Exporter, Snapshot
+from jpegopt_gui.widgets.actions import Actions
+from jpegopt_gui.widgets.dialogs import Dialogs
+
+
+class Outlet:
+    def __init__(
+        self,
+        exporter: Exporter,
+        actions: Actions,
+        dialogs: Dialogs,
+        announce: Callable[[str], None],
+    ) -> None:
+        self._exporter, self._dialogs, self._announce = exporter, dialogs, announce
+        plots = {"PNG image": "png", "SVG drawing": "svg", "PDF document": "pdf"}
+        fronts = {"Front that can be reopened": "json", "Figures for a spreadsheet": "csv"}
+        saves = (
+            (actions.export, ".min.jpg", {"JPEG image": "jpg"}, exporter.save_jpeg),
+            (actions.export_tables, ".tables.txt", {"cjpeg tables": "txt"}, exporter.save_tables),
+            (actions.export_plot, ".front.png", plots, exporter.save_plot),
+            (actions.save_front, ".front.json", fronts, exporter.save_front),
+        )
+        for action, ending, kinds, save in saves:
+            title = action.iconText().rstrip("…")
+            action.triggered.connect(partial(self._ask, title, ending, kinds, save))
+        actions.copy_command.triggered.connect(self._copy_command)
+        exporter.saved.connect(lambda path: announce(f"Saved {path}"))
+
+    def _ask(
+        self, title: str, ending: str, kinds: dict[str, str], save: Callable[[Snapshot, Path], None]
+    ) -> None:
+        if (snapshot := self._exporter.snapshot()) is not None:
+            suggestion = snapshot.subject.sibling(ending)
+            self._dialogs.ask_to_save(title, suggestion, kinds, partial(save, snapshot))
+
+    def _copy_command(self) -> None:
+        def copy(command: str) -> None:
+            QGuiApplication.clipboard().setText(command)
+            self._announce(f"Copied: {command}")
+
+        if (snapshot := self._exporter.snapshot()) is not None:
+            self._exporter.make_command(snapshot, copy)

@@ -1,0 +1,116 @@
+"""Choose an algorithm and run it, with the finer options under a fold."""
+
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QSpinBox, QWidget
+
+from jpegopt_gui.model.options import ALGORITHMS, EFFORTS, METHODS, METRICS, STARTS, SearchOptions
+from jpegopt_gui.model.session import Session
+from jpegopt_gui.widgets.parts import (
+    STRETCH,
+    Choices,
+    action_button,
+    button,
+    column,
+    frame,
+    label,
+    plain_tip,
+    row,
+)
+from jpegopt_gui.widgets.theme import art
+
+_TIPS = {
+    "Metric": "The score that the search makes as high as it can.",
+    "Effort": "More effort takes longer and gives smaller files.",
+    "Weights": "Two numbers, S,Q. The point that minimises S × size ratio + Q × 100 / PSNR is "
+    "chosen in place of the knee. EnMOGA, EnMOPSO, EnMODE, EnMOES and EnMOPS also search for it "
+    "alone.",
+    "Scans": "Progressive files load in passes. They are a little smaller, but slower to decode.",
+    "Start": "Where an optimizer begins. The papers begin with random tables.",
+    "Budget": "How many candidates an optimizer may try.",
+    "Seed": "The same image, options and seed give the same files.",
+}
+_OPTIMIZER_FIELDS = ("Start", "Budget", "Seed")
+_LARGEST = 2**31 - 1
+
+
+class SearchBar(QWidget):
+    def __init__(self, session: Session, search: QAction) -> None:
+        super().__init__()
+        self._session = session
+        self._algorithm = Choices(
+            "Algorithm", {key: f"{name} ({METHODS[key]})" for key, name in ALGORITHMS.items()}
+        )
+        self.fold = button("Options", "flat")
+        self.fold.setCheckable(True)
+        self._metric, self._effort = Choices("Metric", METRICS), Choices("Effort", EFFORTS)
+        self._weights = QLineEdit(placeholderText="none, or e.g. 0.5,0.5")
+        self._progressive = QCheckBox("Progressive")
+        self._start = Choices("Start", STARTS)
+        self._budget = QSpinBox(minimum=1, maximum=_LARGEST, singleStep=100, suffix=" candidates")
+        self._seed = QSpinBox(maximum=_LARGEST)
+        self._fields: dict[str, QWidget] = {
+            "Metric": self._metric,
+            "Effort": self._effort,
+            "Weights": self._weights,
+            "Scans": self._progressive,
+            "Start": self._start,
+            "Budget": self._budget,
+            "Seed": self._seed,
+        }
+        self._options = frame(self._grid())
+        self._options.hide()
+        heading = label("Algorithm", "quiet")
+        top = row(heading, self._algorithm, self.fold, STRETCH, action_button(search), spacing=8)
+        self.setLayout(column(top, self._options, margins=(12, 8), spacing=8))
+
+        self.show_options(session.options)
+        self._unfold(False)
+        self.fold.toggled.connect(self._unfold)
+        for choices in (self._algorithm, self._metric, self._effort, self._start):
+            choices.currentIndexChanged.connect(self._store)
+        for number in (self._budget, self._seed):
+            number.valueChanged.connect(self._store)
+        self._weights.textChanged.connect(self._store)
+        self._progressive.toggled.connect(self._store)
+
+    def show_options(self, options: SearchOptions) -> None:
+        self._algorithm.key, self._metric.key = options.algorithm, options.metric
+        self._effort.key, self._start.key = options.effort, options.start
+        self._weights.setText(options.weights or "")
+        self._progressive.setChecked(options.progressive)
+        self._budget.setValue(options.evaluations)
+        self._seed.setValue(options.seed)
+        self._store()
+
+    def _grid(self) -> QGridLayout:
+        grid = QGridLayout()
+        grid.setContentsMargins(0, 0, 0, 2)
+        grid.setHorizontalSpacing(12)
+        for index, (title, field) in enumerate(self._fields.items()):
+            field.setAccessibleName(title)
+            field.setToolTip(plain_tip(_TIPS[title]))
+            grid.addLayout(column(label(title, "quiet"), field, spacing=2), *divmod(index, 4))
+            grid.setColumnStretch(index % 4, 1)
+        self._hint = label("These three are for\nthe other algorithms.", "quiet")
+        grid.addWidget(self._hint, 1, 3)
+        return grid
+
+    def _unfold(self, is_open: bool) -> None:
+        self._options.setVisible(is_open)
+        self.fold.setIcon(art("down" if is_open else "right"))
+
+    def _store(self) -> None:
+        is_optimizer = self._algorithm.key != "auto"
+        self._hint.setVisible(not is_optimizer)
+        for title in _OPTIMIZER_FIELDS:
+            self._fields[title].setEnabled(is_optimizer)
+        self._session.options = SearchOptions(
+            algorithm=self._algorithm.key,
+            metric=self._metric.key,
+            weights=self._weights.text().strip() or None,
+            evaluations=self._budget.value(),
+            start=self._start.key,
+            seed=self._seed.value(),
+            effort=self._effort.key,
+            progressive=self._progressive.isChecked(),
+        )

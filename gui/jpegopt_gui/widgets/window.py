@@ -1,0 +1,181 @@
+"""The main window: it makes the model and the pages, and joins them."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QSettings, QSize, Qt, Signal
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
+from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QTabBar
+
+from jpegopt_gui.model.batch import Batch
+from jpegopt_gui.model.exports import Exporter
+from jpegopt_gui.model.previews import Previewer
+from jpegopt_gui.model.session import Session
+from jpegopt_gui.model.workers import Workers
+from jpegopt_gui.widgets import preferences
+from jpegopt_gui.widgets.actions import Actions
+from jpegopt_gui.widgets.batch_page import BatchPage
+from jpegopt_gui.widgets.dialogs import Dialogs
+from jpegopt_gui.widgets.help import show_help
+from jpegopt_gui.widgets.intake import Intake, can_receive
+from jpegopt_gui.widgets.invitation import invitation
+from jpegopt_gui.widgets.messages import ErrorBanner, StatusBar
+from jpegopt_gui.widgets.outlet import Outlet
+from jpegopt_gui.widgets.parts import action_button, column, frame
+from jpegopt_gui.widgets.theme import apply_theme, art
+from jpegopt_gui.widgets.workspace import Workspace
+
+_IMAGE_TAB, _BATCH_TAB = range(2)
+_FIRST_SIZE = QSize(1440, 880)
+
+
+class Window(QMainWindow):
+    _posted = Signal(object)
+
+    def __init__(self, settings: QSettings, data_folder: Path) -> None:
+        QApplication.setStyle("Fusion")
+        super().__init__()
+        self._settings = settings
+        self._posted.connect(lambda call: call(), Qt.ConnectionType.QueuedConnection)
+        self.workers = workers = Workers(self._posted.emit)
+        self.session, self.batch = Session(workers), Batch(workers)
+        self.previewer = Previewer(self.session, workers)
+        self._exporter = Exporter(self.previewer, workers, data_folder)
+
+        self.menus, self.dialogs = Actions(self), Dialogs(self)
+        self._lay_out()
+        self.intake = Intake(self.session, self.batch, self.menus, self.dialogs, workers.failed)
+        self._outlet = Outlet(self._exporter, self.menus, self.dialogs, self._status.announce)
+        self._connect_model()
+        self._connect_menus()
+
+        self.setWindowIcon(art("icon"))
+        self.setAcceptDrops(True)
+        self.resize(_FIRST_SIZE.boundedTo(self.screen().availableSize()))
+        self.intake.show_recent([])
+        preferences.restore(self, settings)
+        self._apply_theme()
+        self._refresh()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if can_receive(event.mimeData()):
+            # A move, which some file managers propose, would delete the original.
+            event.setDropAction(Qt.DropAction.CopyAction)
+            event.accept()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.intake.receive(event.mimeData(), for_batch=self._shows_batch)
+        event.setDropAction(Qt.DropAction.CopyAction)
+        event.accept()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        """Searches stop. Files that are being saved are finished by `workers.join`."""
+        self.session.close()
+        self.previewer.close()
+        self.batch.cancel()
+        preferences.store(self, self._settings)
+
+    @property
+    def _shows_batch(self) -> bool:
+        return self._tabs.currentIndex() == _BATCH_TAB
+
+    def _lay_out(self) -> None:
+        menus, failed = self.menus, self.workers.failed
+        self._tabs = QTabBar(drawBase=False)
+        self._tabs.setAccessibleName("Page")
+        self._tabs.addTab("Image")
+        self._tabs.addTab("Batch")
+        self.menuBar().setCornerWidget(self._tabs)
+        self._welcome = invitation(
+            "Drop an image here",
+            "See every good JPEG of it, compare them by eye, and keep the one you like.",
+            [action_button(menus.open, "primary"), action_button(menus.sample)],
+            "You can also paste an image, or drop a folder to compress everything in it.",
+        )
+        self.workspace = Workspace(self.session, self.previewer, menus, failed)
+        self.batch_page = BatchPage(self.batch, menus, self.dialogs, failed)
+        self._pages = QStackedWidget()
+        for page in (self._welcome, self.workspace, self.batch_page):
+            self._pages.addWidget(page)
+        self._banner, self._status = ErrorBanner(), StatusBar(menus.cancel)
+        layout = column(self._banner, self._pages, spacing=0)
+        layout.setStretchFactor(self._pages, 1)
+        self.setCentralWidget(frame(layout))
+        self.setStatusBar(self._status)
+
+    def _connect_model(self) -> None:
+        session = self.session
+        self.workers.failed.connect(self._banner.report)
+        for event in (session.changed, self.previewer.changed):
+            event.connect(self._refresh)
+        for event in (session.progressed, self.batch.progressed):
+            event.connect(self._show_progress)
+        session.opened.connect(self._show_document)
+        self._exporter.saved.connect(self._after_saving)
+        self._tabs.currentChanged.connect(self._refresh)
+        self.intake.taking_image.connect(lambda: self._tabs.setCurrentIndex(_IMAGE_TAB))
+        self.intake.taking_batch.connect(lambda: self._tabs.setCurrentIndex(_BATCH_TAB))
+        self.batch_page.opening.connect(lambda path: self.intake.open_paths([path]))
+        # An error is about the last attempt, so it goes when the user makes another.
+        for attempt in (
+            self.intake.taking_image,
+            self.intake.taking_batch,
+            self.menus.search.triggered,
+            self.workspace.picker.goal.submitted,
+            self.batch_page.goal.submitted,
+        ):
+            attempt.connect(self._banner.hide)
+
+    def _connect_menus(self) -> None:
+        menus = self.menus
+        menus.quit.triggered.connect(self.close)
+        menus.search.triggered.connect(self.session.search_again)
+        menus.cancel.triggered.connect(self._cancel)
+        menus.remove_run.triggered.connect(self._remove_run)
+        menus.show_image.triggered.connect(lambda: self._tabs.setCurrentIndex(_IMAGE_TAB))
+        menus.show_batch.triggered.connect(lambda: self._tabs.setCurrentIndex(_BATCH_TAB))
+        menus.help.triggered.connect(lambda: show_help(self))
+        for action in menus.themes.values():
+            action.triggered.connect(self._apply_theme)
+        QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
+
+    def _cancel(self) -> None:
+        (self.batch if self._shows_batch else self.session).cancel()
+
+    def _remove_run(self) -> None:
+        if self.session.choice is not None:
+            self.session.remove(self.session.choice.run)
+
+    def _apply_theme(self) -> None:
+        apply_theme(self.menus.theme, self)
+        self.workspace.runs.refresh()
+
+    def _after_saving(self, path: Path) -> None:
+        self._banner.hide()
+        if path.suffix.lower() == ".json":
+            self.intake.remember(path)
+
+    def _show_document(self) -> None:
+        self._refresh()
+        self.workspace.picker.plot.setFocus()
+
+    def _show_progress(self) -> None:
+        progress = (self.batch if self._shows_batch else self.session).progress
+        self._status.show_progress(progress)
+        self.menus.cancel.setEnabled(progress is not None)
+
+    def _refresh(self) -> None:
+        document, menus, preview = self.session.document, self.menus, self.previewer.preview
+        image_page = self._welcome if document is None else self.workspace
+        page = self.batch_page if self._shows_batch else image_page
+        self._pages.setCurrentWidget(page)
+        shown = document if page is self.workspace else None
+        menus.enable(
+            image=shown is not None,
+            file=shown is not None and preview is not None and preview.file is not None,
+            several_runs=shown is not None and len(shown.runs) > 1,
+        )
+        # Qt reads [*] in a title as the place for a mark, unless it is doubled.
+        title = "jpegopt" if shown is None else f"{shown.subject.name} – jpegopt"
+        self.setWindowTitle(title.replace("[*]", "[*][*]"))
+        self._status.describe("" if shown is None else shown.description)
+        self._show_progress()
