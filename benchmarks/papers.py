@@ -1,25 +1,37 @@
-"""Repeat the experiments of the four optimizer papers, and print our figures beside theirs.
+"""Repeat the experiments of the five papers, and print our figures beside theirs.
 
-    python benchmarks/papers.py moamo|mogaif|mepsola|lmoea [--seeds N]
+    python benchmarks/papers.py jpeg|moamo|mogaif|mepsola|lmoea [--seeds N]
 
 Exits 1 if MOAMO or MicroMOGAIF strays too far from its paper.
 """
 
 import argparse
 import sys
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 
+from jpegopt import QuantTableProblem
 from jpegopt.optimizers import LMOEA, MEPSOLA
 from jpegopt.optimizers.ranking import on_front
 from jpegopt.optimizers.runner import run_optimizer
+from jpegopt.optimizers.weights import weighted_sum
 from jpegopt.study.indicators import coverage, generational_distance, hypervolume
 from jpegopt.study.problems import Knapsack
+from jpegopt.study.statistics import ranks, win_tie_loss
 from jpegopt.study.suites import standard_problems
 
+PHOTOGRAPHS = [
+    Path(__file__).parents[1] / "benchmark_images" / name
+    for name in ("cat.png", "coffee.png", "astronaut.png", "rocket.jpg")
+]
+# Mean ranks over the JPEG paper's 13 images, from its tables 4 and 6.
+WEIGHTED_SUM_RANKS = {"enmoga": 1.54, "enmops": 1.54, "enmopso": 2.92, "enmode": 4, "enmoes": 5}
+HYPERVOLUME_RANKS = {"ennsga2": 1.23, "ennsga3": 1.77}
 MOAMO_HYPERVOLUMES = {"zdt1": 0.660, "zdt2": 0.327, "uf1": 0.605, "uf2": 0.649}
 MOGAIF_IGDS = {"zdt1": 0.0194, "zdt2": 0.0198, "dtlz2": 0.133}
 # Acceleration, then medians: MEPSOLA's GD, NSGA-II's GD, MEPSOLA's coverage, NSGA-II's coverage.
@@ -41,6 +53,41 @@ LMOEA_SPACES = {
     (750, 3): (1.785e13, 1.776e13, 1.901e13),
 }
 POPULATION = GENERATIONS = 100
+
+
+def jpeg(seeds: range) -> bool:
+    problems = [QuantTableProblem(path) for path in PHOTOGRAPHS]
+
+    def fronts(name: str, weights: tuple[float, float] | None) -> list[list[np.ndarray]]:
+        # In the paper, pattern search starts from a single point.
+        population = None if name == "enmops" else 50
+        run = partial(run_optimizer, name, evaluations=1000, population=population, weights=weights)
+        return [[run(problem, seed=seed).F for seed in seeds] for problem in problems]
+
+    equal, reference = (0.5, 0.5), np.array([2, 4])
+    sums = [
+        [[weighted_sum(front, equal).min() for front in runs] for runs in fronts(name, equal)]
+        for name in WEIGHTED_SUM_RANKS
+    ]
+    ranking("Weighted sum", WEIGHTED_SUM_RANKS, np.array(sums))
+    volumes = [
+        [[hypervolume(front, reference) for front in runs] for runs in fronts(name, None)]
+        for name in HYPERVOLUME_RANKS
+    ]
+    ranking("Hypervolume", HYPERVOLUME_RANKS, -np.array(volumes))
+    return True
+
+
+def ranking(title: str, published: dict[str, float], losses: np.ndarray) -> None:
+    """`losses` is (algorithms, images, seeds). Wins are against the algorithm in the first row."""
+    names = (path.stem for path in PHOTOGRAPHS)
+    heading(title, *names, "Mean rank", "Paper's", "Win/tie/loss")
+    mean_ranks = ranks(losses.mean(axis=2).T).mean(axis=0)
+    for index, (name, theirs) in enumerate(published.items()):
+        cells = (f"{abs(runs.mean()):.3f} ± {runs.std(ddof=1):.3f}" for runs in losses[index])
+        record = "/".join(map(str, win_tie_loss(losses[index], losses[0]))) if index else ""
+        row(f"`{name}`", *cells, f"{mean_ranks[index]:.2f}", f"{theirs:.2f}", record)
+    print()
 
 
 def moamo(seeds: range) -> bool:
@@ -72,12 +119,12 @@ def mepsola(seeds: range) -> bool:
         rivals = [run_optimizer("ennsga2", problem, seed=seed, **options).F for seed in seeds]
         row(name, "paper", "", *published)
         for setting, effort, termination in (
-            ("100 iterations", {"tabu_effort": 1e6}, ("n_gen", GENERATIONS)),
-            ("equal budget", {}, ("n_eval", POPULATION * GENERATIONS)),
+            ("100 iterations", 1e6, ("n_gen", GENERATIONS)),
+            ("equal budget", MEPSOLA.tabu_effort, ("n_eval", POPULATION * GENERATIONS)),
         ):
             figures = []
             for seed, rival in zip(seeds, rivals, strict=True):
-                swarm = MEPSOLA(acceleration=acceleration, **effort)
+                swarm = MEPSOLA(acceleration=acceleration, tabu_effort=effort)
                 ours = minimize(problem, swarm, termination, seed=seed)
                 distances = (generational_distance(F, front, power=2) for F in (ours.F, rival))
                 shares = coverage(ours.F, rival), coverage(rival, ours.F)
@@ -111,7 +158,9 @@ def lmoea(seeds: range) -> bool:
 
 def problem_and_front(name: str) -> tuple[Problem, np.ndarray]:
     (subject,) = standard_problems(name)
-    return subject.problem(), subject.yardstick().true_front
+    front = subject.yardstick().true_front
+    assert front is not None
+    return subject.problem(), front
 
 
 def usual_genetic_options(problem: Problem) -> dict[str, Any]:
@@ -147,7 +196,7 @@ def row(*cells: object) -> None:
 
 
 def main() -> int:
-    experiments = {each.__name__: each for each in (moamo, mogaif, mepsola, lmoea)}
+    experiments = {each.__name__: each for each in (jpeg, moamo, mogaif, mepsola, lmoea)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("paper", choices=experiments)
     parser.add_argument("--seeds", type=int, default=10)

@@ -1,12 +1,17 @@
 """`jpegopt study`."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from jpegopt import OptionError
+from jpegopt.options import Options
 from jpegopt_cli import terminal
+
+if TYPE_CHECKING:
+    from jpegopt.study.subjects import Subject
 
 
 def study(
@@ -14,8 +19,9 @@ def study(
         list[str],
         typer.Argument(
             metavar="SUBJECT",
-            help="Test problems: zdt, dtlz, wfg or uf (a suite, or one such as zdt1), fonseca, "
-            "kursawe, knapsack. Add a size like zdt1:10 or knapsack:250x3.",
+            help="Images, folders of images, or test problems: zdt, dtlz, wfg or uf (a suite, or "
+            "one such as zdt1), fonseca, kursawe, knapsack. Add a size like zdt1:10 or "
+            "knapsack:250x3.",
         ),
     ],
     output: Annotated[
@@ -26,7 +32,20 @@ def study(
         list[str] | None,
         typer.Option(metavar="NAME,...", help="The optimizers to compare. The default is all."),
     ] = None,
-    evaluations: Annotated[int, typer.Option(metavar="N", help="The budget of each run.")] = 10_000,
+    metric: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="For images: ssimulacra2 (default) or psnr."),
+    ] = None,
+    start: Annotated[
+        str | None,
+        typer.Option(metavar="FROM", help="For images: rd (default), or random as in the paper."),
+    ] = None,
+    evaluations: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="The budget of each run: 1,000 with images, and otherwise 10,000."
+        ),
+    ] = None,
     population: Annotated[
         int | None, typer.Option(metavar="N", help="The default is that of each one's paper.")
     ] = None,
@@ -48,18 +67,21 @@ def study(
     ] = None,
 ) -> None:
     """Compare optimizers over many seeds, and write CSV files and an HTML report."""
+    options = Options.checked(metric=metric, start=start)
+
     from jpegopt.optimizers.runner import OPTIMIZERS
     from jpegopt.study.conduct import conduct_study
     from jpegopt.study.plan import Study, make_variants, parse_sweeps
-    from jpegopt.study.suites import standard_problems
+    from jpegopt.study.suites import is_standard
     from jpegopt.threads import core_count
 
     names = ",".join(algorithm or OPTIMIZERS).split(",")
+    usual_budget = 10_000 if all(map(is_standard, subjects)) else 1_000
     plan = Study(
-        subjects=[subject for spelling in subjects for subject in standard_problems(spelling)],
+        subjects=[each for spelling in subjects for each in _subjects(spelling, options, output)],
         variants=make_variants(names, parse_sweeps(sweep or [])),
         seeds=range(seed, seed + seeds),
-        evaluations=evaluations,
+        evaluations=usual_budget if evaluations is None else evaluations,
         population=population,
         weights=None if weights is None else _numbers(weights),
     )
@@ -73,6 +95,17 @@ def study(
         )
     for path in written:
         terminal.show(str(path))
+
+
+def _subjects(spelling: str, options: Options, output: Path) -> Sequence["Subject"]:
+    from jpegopt.study.suites import is_standard, standard_problems
+
+    if is_standard(spelling):
+        return standard_problems(spelling)
+    # Test problems have no need of the encoder, which is slow to load.
+    from jpegopt.study.images import images_at
+
+    return images_at(spelling, options, avoid=output)
 
 
 def _numbers(weights: str) -> tuple[float, ...]:

@@ -2,6 +2,7 @@
 
 import math
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,13 +11,18 @@ from jpegopt.fronts.origin import Origin
 from jpegopt.fronts.points import Point, hypervolume, point_of
 from jpegopt.progress import Monitor
 from jpegopt.search.effort import EFFORTS
-from jpegopt.search.goals import score_of
+from jpegopt.search.encoder import Trial
+from jpegopt.search.goals import LeastScore, score_of
 from jpegopt.search.planner import Planner
 from jpegopt.search.recipe import Recipe
 
+if TYPE_CHECKING:
+    from jpegopt.search.spaces import Space
+
 POINTS = 25
 _MOST_RUNGS = 64
-_MOST_EVOLVED = 32
+_LADDER_SHARE = 0.15
+"""Of the progress bar, when an optimizer follows."""
 _PRICES = {"psnr": (0.15, 2500.0), "ssimulacra2": (0.05, 250.0)}
 """From near-lossless to thumbnail quality."""
 
@@ -37,13 +43,28 @@ class Survey:
 
     def run(self) -> Front:
         self._monitor.report(0.0, "measuring points", self._front())
-        evolving = self._options.algorithm != "auto"
-        if not evolving or self._options.start == "rd":
-            self._climb(0.3 if evolving else 1.0)
-        if evolving:
-            self._evolve()
+        if self._options.algorithm == "auto":
+            self._climb(0.99)
+        else:
+            self._evolve(self.space())
         self._monitor.report(1.0, "done")
         return self._front()
+
+    def space(self) -> "Space":
+        """What an optimizer searches for this front. For the rd start, this climbs the ladder."""
+        # pymoo takes half a second to load.
+        from jpegopt.search.neighbourhood import Neighbourhood, Seed
+        from jpegopt.search.spaces import AllTables, Figures
+
+        encoder, metric = self._origin.encoder, self._options.metric
+        if self._options.start == "random":
+            return AllTables(encoder, metric, self._monitor, self._planner.subsamplings[0])
+        self._climb(_LADDER_SHARE)
+        seeds = [
+            Seed(point._recipe, Figures(point.size, score_of(point, metric)))
+            for point in self._rungs()
+        ]
+        return Neighbourhood(encoder, metric, self._monitor, seeds)
 
     def _climb(self, share: float) -> None:
         """Start in the middle and keep halving the widest gap, so early points span the range."""
@@ -54,7 +75,8 @@ class Survey:
             x = waiting.pop(0) if waiting else _in_widest_gap(rungs)
             if x is None:
                 break
-            rungs[x] = self._measure(self._recipe_at(math.exp(x)), share * len(rungs) / POINTS)
+            trial = self._trial(self._recipe_at(math.exp(x)))
+            rungs[x] = self._add(trial, share * min(len(rungs) / POINTS, 1))
             self._convergence.append((len(rungs), self._front().hypervolume))
 
     def _recipe_at(self, price: float) -> Recipe:
@@ -63,40 +85,47 @@ class Survey:
             guide = self._planner.draft(price, guide).recipe
         return self._planner.plan(price, guide)
 
-    def _evolve(self) -> None:
-        # pymoo takes half a second to load.
-        from jpegopt.search.evolution import evolve
-        from jpegopt.search.spaces import AllTables, Neighbourhood, Seed
+    def _evolve(self, space: "Space") -> None:
+        from jpegopt.fronts.evolving import evolved_recipes
 
-        options, shared = self._options, (self._origin.encoder, self._options.metric, self._monitor)
-        seeds = [
-            Seed(point._recipe, point.size, score_of(point, options.metric))
-            for point in self._front()
-        ]
-        space = (
-            Neighbourhood(*shared, seeds)
-            if seeds
-            else AllTables(*shared, self._planner.subsamplings[0])
-        )
-        self._convergence = []
-        found = evolve(
+        rungs, self._convergence = self._rungs(), []
+        recipes = evolved_recipes(
             space,
-            options,
-            options.weights,
+            self._options,
             lambda front, count: self._convergence.append((int(count), hypervolume(front.F))),
         )
-        chosen = _spread(np.log(found.F[:, 0]), _MOST_EVOLVED)
-        for done, variables in enumerate(found.X[chosen]):
-            recipe = space.recipe(variables)
-            recipe = recipe if recipe.bands else self._planner.with_scans(recipe)
-            self._measure(recipe, 0.9 + 0.1 * done / len(chosen))
+        fractions = np.linspace(self._monitor.fraction, 1, len(recipes), endpoint=False).tolist()
+        for index, (recipe, fraction) in enumerate(zip(recipes, fractions, strict=True)):
+            if rungs:
+                self._challenge(rungs[index], recipe, fraction)
+            else:
+                self._add(self._trial(self._planner.with_scans(recipe)), fraction)
 
-    def _measure(self, recipe: Recipe, fraction: float) -> Point:
+    def _challenge(self, rung: Point, recipe: Recipe, fraction: float) -> None:
+        """A rung gives way only to a file that is smaller and no worse, so no clumps form."""
+        from jpegopt.search.evolution import close_in
+
+        metric = self._options.metric
+        goal = LeastScore(metric, score_of(rung, metric))
+        best = goal.best(close_in(self._trial, goal, recipe))
+        if goal.rank(best) < goal.rank(rung):
+            self._add(best, fraction)
+        else:
+            self._monitor.report(fraction, "measuring points")
+
+    def _trial(self, recipe: Recipe) -> Trial:
+        self._monitor.check()
+        return self._origin.encoder.trial(recipe, perceptual=True)
+
+    def _add(self, trial: Trial, fraction: float) -> Point:
         origin = self._origin
-        trial = origin.encoder.trial(recipe, perceptual=True)
         self._points.append(point_of(trial, origin.width, origin.height, origin.energy))
-        self._monitor.report(min(fraction, 0.99), "measuring points", self._front())
+        self._monitor.report(fraction, "measuring points", self._front())
         return self._points[-1]
+
+    def _rungs(self) -> list[Point]:
+        """The front in the order of the climb, so that even the first few span the range."""
+        return sorted(self._front(), key=self._points.index)
 
     def _front(self) -> Front:
         return Front(self._origin, self._points, self._convergence, self._notices)
@@ -110,11 +139,3 @@ def _in_widest_gap(rungs: dict[float, Point]) -> float | None:
     ]
     width, low, high = max(gaps)
     return (low + high) / 2 if width > 1e-4 else None
-
-
-def _spread(values: np.ndarray, count: int) -> np.ndarray:
-    """Indices of at most `count` values: the ends, then each time the farthest from those taken."""
-    taken = [int(values.argmin())]
-    while len(taken) < min(count, len(values)):
-        taken.append(int(abs(values[:, np.newaxis] - values[taken]).min(axis=1).argmax()))
-    return np.array(taken)

@@ -1,10 +1,11 @@
-"""The two spaces that an optimizer can search, by the `start` option.
+"""What an optimizer searches: a pymoo problem whose variables stand for recipes.
 
-Each is a pymoo problem with the objectives of `goals.objectives`, and turns variables into recipes.
+The objectives are those of `goals.objectives`. `--start random` searches `AllTables`, and
+`--start rd` a `neighbourhood.Neighbourhood`.
 """
 
 import math
-from dataclasses import replace
+from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,45 +13,58 @@ from pymoo.core.problem import Problem
 
 from jpegopt.progress import Monitor
 from jpegopt.search.encoder import Encoder
-from jpegopt.search.fitting import improve
-from jpegopt.search.goals import error_at, objectives, score_at, score_of
+from jpegopt.search.goals import objectives
 from jpegopt.search.problem import RoundedTables, as_tables
 from jpegopt.search.recipe import ROUNDING, Recipe
+from jpegopt.search.spectrum import Spectrum
 from jpegopt.threads import parallel_map
 
-_SAMPLE_PIXELS = 524_288  # On less, 128 free variables would fit the sample and not the image.
-_RADIUS = 0.12
-"""How far a step may move from its seed's, as a share. Small steps may always move by 1."""
-_LONE_SEED_PRICES = 0.2
+_SAMPLE_PIXELS = 524_288
+_TILE = 128  # A whole number of MCUs, and four pixels at SSIMULACRA2's coarsest scale.
 
 
-class Seed(NamedTuple):
-    """A rate-distortion solution, with the figures of its real file."""
-
-    recipe: Recipe
-    size: int
+class Figures(NamedTuple):
+    size: float
     score: float
 
 
-class Space(Problem):
+class Space(Problem, ABC):
+    """Candidates are real files of the image or, if it is large, of a mosaic of its tiles."""
+
     def __init__(self, encoder: Encoder, metric: str, monitor: Monitor, **shape: Any) -> None:
         super().__init__(n_obj=2, **shape)
         self.encoder, self.metric, self.monitor = encoder, metric, monitor
         self.initial = np.empty((0, self.n_var))
+        """Individuals to start from, the most important first."""
+        large = encoder.area > 1.5 * _SAMPLE_PIXELS
+        self._sample = Encoder(mosaic(encoder.pixels, _SAMPLE_PIXELS)) if large else encoder
 
-    def recipe(self, variables: np.ndarray) -> Recipe:
-        raise NotImplementedError
+    @abstractmethod
+    def recipe(self, variables: np.ndarray) -> Recipe: ...
 
-    def estimate(self, variables: np.ndarray) -> tuple[float, float]:
-        """One candidate's bytes and score."""
-        raise NotImplementedError
+    @abstractmethod
+    def _figures(self, variables: np.ndarray) -> Figures: ...
+
+    def figures(self, population: np.ndarray) -> list[Figures]:
+        """The bytes and score that each candidate would have for the whole image."""
+
+        def measure(variables: np.ndarray) -> Figures:
+            self.monitor.check()
+            return self._figures(variables)
+
+        return parallel_map(measure, population)
+
+    def objectives(self, figures: list[Figures]) -> np.ndarray:
+        return np.array([objectives(*each, self.metric, self.encoder.area) for each in figures])
 
     def _evaluate(self, variables: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
-        def evaluate(row: np.ndarray) -> tuple[float, float]:
-            self.monitor.check()
-            return objectives(*self.estimate(row), self.metric, self.encoder.area)
+        out["F"] = self.objectives(self.figures(variables))
 
-        out["F"] = np.array(parallel_map(evaluate, variables))
+    def _on_sample(self, spectrum: Spectrum, recipe: Recipe) -> Figures:
+        """The sample's real file, without metadata."""
+        data = spectrum.write(recipe, b"")
+        psnr, comparison = self._sample.score(data, perceptual=self.metric == "ssimulacra2")
+        return Figures(len(data), comparison.score if comparison else psnr)
 
 
 class AllTables(Space):
@@ -59,80 +73,38 @@ class AllTables(Space):
     def __init__(self, encoder: Encoder, metric: str, monitor: Monitor, subsampling: str) -> None:
         super().__init__(encoder, metric, monitor, n_var=128, xl=1, xu=255, vtype=int)
         self._subsampling = subsampling
-        if metric == "psnr":
-            self._problem = RoundedTables(encoder, subsampling)
+        # PSNR can be told from the DCT, about twenty times faster than from a file.
+        self._shortcut = RoundedTables(encoder, subsampling) if metric == "psnr" else None
 
     def recipe(self, variables: np.ndarray) -> Recipe:
         return Recipe(ROUNDING, self._subsampling, as_tables(variables)[0])
 
-    def estimate(self, variables: np.ndarray) -> tuple[float, float]:
-        # SSIMULACRA2 cannot be told from the DCT, so each candidate is a real file.
-        trial = self.encoder.trial(self.recipe(variables), perceptual=True)
-        return trial.size, score_of(trial, self.metric)
+    def _figures(self, variables: np.ndarray) -> Figures:
+        spectrum = self._sample.spectrum(ROUNDING, self._subsampling)
+        size, score = self._on_sample(spectrum, self.recipe(variables))
+        scale = self.encoder.area / self._sample.area
+        return Figures(size * scale + len(self.encoder.segments), score)
 
     def _evaluate(self, variables: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
-        if self.metric == "psnr":
-            out["F"] = self._problem.evaluate(variables)
-        else:
+        if self._shortcut is None:
             super()._evaluate(variables, out)
+        else:
+            out["F"] = self._shortcut.evaluate(variables)
 
 
-class Neighbourhood(Space):
-    """Recipes near the rate-distortion solutions, each scored by a real pass of the trellis.
+def mosaic(pixels: np.ndarray, area: int) -> np.ndarray:
+    """An image of about this area, made of evenly spaced tiles of a larger one."""
+    height, width = pixels.shape[:2]
+    if height > width:
+        return np.ascontiguousarray(mosaic(pixels.swapaxes(0, 1), area).swapaxes(0, 1))
+    rows = _evenly_spaced(height, max(round(math.sqrt(area * height / width) / _TILE), 1))
+    columns = _evenly_spaced(width, round(area / (len(rows) * _TILE)))
+    return pixels[np.ix_(rows, columns)]
 
-    Variable 0 is a place along the seeds: it picks the nearest, and shifts its price and steps
-    toward the next. The other 128, from -1 to 1, move the steps one by one. A seed's own
-    variables score exactly what its real file does.
-    """
 
-    def __init__(self, encoder: Encoder, metric: str, monitor: Monitor, seeds: list[Seed]) -> None:
-        lowest, highest = np.full(129, -1.0), np.full(129, 1.0)
-        lowest[0], highest[0] = -0.5, len(seeds) - 0.5
-        super().__init__(encoder, metric, monitor, n_var=129, xl=lowest, xu=highest)
-        self._seeds = sorted(seeds, key=lambda seed: seed.recipe.price)
-        self.initial = np.zeros((len(seeds), 129))
-        self.initial[:, 0] = range(len(seeds))
-        self._samples, self._baselines = [], []
-        for recipe in (seed.recipe for seed in self._seeds):
-            monitor.check()
-            spectrum = encoder.spectrum(recipe.model, recipe.subsampling, recipe.guide)
-            self._samples.append(spectrum.sample(_SAMPLE_PIXELS))
-            self._baselines.append(improve(self._samples[-1], recipe))
-        prices = np.log([seed.recipe.price for seed in self._seeds])
-        self._spacing = float(np.median(np.diff(prices))) if len(seeds) > 1 else _LONE_SEED_PRICES
-
-    def recipe(self, variables: np.ndarray) -> Recipe:
-        place = self._place(variables)
-        seed, factor = self._seeds[place].recipe, math.exp((variables[0] - place) * self._spacing)
-        steps = seed.tables.ravel() * math.sqrt(factor)
-        tables = as_tables(steps + variables[1:] * np.maximum(_RADIUS * steps, 0.75))[0]
-        return replace(seed, tables=tables, thrift=seed.thrift * factor)
-
-    def estimate(self, variables: np.ndarray) -> tuple[float, float]:
-        place = self._place(variables)
-        seed, baseline = self._seeds[place], self._baselines[place]
-        fit = improve(self._samples[place], self.recipe(variables))
-        error = error_at(seed.score, self.metric)
-        error *= (fit.error + 1e-9) / (baseline.error + 1e-9)
-        return seed.size * fit.size / baseline.size, score_at(error, self.metric)
-
-    def tangent(self) -> tuple[float, float]:
-        """Weights under which sliding along the rate-distortion curve gains the first seed nothing."""
-        seed, baseline = self._seeds[0], self._baselines[0]
-        growth = (
-            8 * baseline.size * seed.recipe.price * seed.recipe.thrift / (baseline.error + 1e-9)
-        )
-        error = error_at(seed.score, self.metric)
-        here, beside = (
-            objectives(
-                seed.size * (1 - step),
-                score_at(error * (1 + step * growth), self.metric),
-                self.metric,
-                self.encoder.area,
-            )
-            for step in (0, 1e-3)
-        )
-        return max(beside[1] - here[1], 0), here[0] - beside[0]
-
-    def _place(self, variables: np.ndarray) -> int:
-        return min(max(round(variables[0]), 0), len(self._seeds) - 1)
+def _evenly_spaced(length: int, count: int) -> np.ndarray:
+    tiles = length // _TILE
+    if count >= tiles:
+        return np.arange(length)
+    starts = (2 * np.arange(count) + 1) * tiles // (2 * count) * _TILE
+    return (starts[:, np.newaxis] + np.arange(_TILE)).ravel()

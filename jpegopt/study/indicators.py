@@ -4,6 +4,8 @@ import numpy as np
 from pymoo.indicators.hv import HV
 from scipy.spatial import KDTree
 
+_QUALITY_LEVELS = 100
+
 
 def hypervolume(front: np.ndarray, reference_point: np.ndarray) -> float:
     """The volume that the front dominates, up to the reference point."""
@@ -38,6 +40,22 @@ def spread(front: np.ndarray, reference: np.ndarray) -> float:
     else:
         gaps = tree.query(front, k=2)[0][:, 1]
     return float((shortfall + np.abs(gaps - gaps.mean()).sum()) / (shortfall + gaps.sum()))
+
+
+def size_at_equal_quality(front: np.ndarray, baseline: np.ndarray) -> float:
+    """The front's size over the baseline's: a geometric mean over the qualities that both reach.
+
+    Rows are a size and a loss of quality, and neither set may have dominated points.
+    """
+    if not len(front):
+        return np.nan
+    curves = [points[points[:, 1].argsort()].T for points in (front, baseline)]
+    best, worst = max(losses[0] for _, losses in curves), min(losses[-1] for _, losses in curves)
+    if best > worst:
+        return np.nan
+    levels = np.linspace(best, worst, _QUALITY_LEVELS)
+    ours, theirs = (np.interp(levels, losses, np.log(sizes)) for sizes, losses in curves)
+    return float(np.exp(np.mean(ours - theirs)))
 
 
 def coverage(first: np.ndarray, second: np.ndarray) -> float:

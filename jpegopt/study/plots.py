@@ -82,6 +82,9 @@ def fronts_plot(study: Study, scores: Scores) -> bytes:
     reference, baseline = scores.reference[:, :3], scores.yardstick.baseline
     if len(reference):
         reference = reference[evenly_thinned(reference, _REFERENCE_DIVISIONS[len(labels)])]
+    if shown := scores.yardstick.as_rate_and_quality:
+        reference, fronts = shown(reference), list(map(shown, fronts))
+        baseline = None if baseline is None else shown(baseline)
     # Panels share their scales, so that a poor front looks poor.
     everything = np.vstack([reference, *fronts, *([] if baseline is None else [baseline[:, :3]])])
     for index, (variant, front) in enumerate(zip(study.variants, fronts, strict=True)):
@@ -93,6 +96,8 @@ def fronts_plot(study: Study, scores: Scores) -> bytes:
         axes.plot(*front.T, "o", color=_colour(index), markersize=3.5, markeredgewidth=0)
         axes.set_title(variant.label.replace(" ", "\n"), fontsize=10, pad=0 if solid else None)
         _label_objectives(axes, labels)
+        if shown:
+            _logarithmic(axes, "x")
     return _png(figure)
 
 
@@ -132,11 +137,16 @@ def _finish_panel(axes: Axes, scores: Scores, indicator: Indicator, values: np.n
         axes.axhline(scores.baseline_values[indicator], label=name, **_BASELINE_STYLE)
     finite = values[np.isfinite(values)]
     if indicator is IGD and len(finite) and 0 < 30 * finite.min() < finite.max():
-        axes.set_yscale("log")
-        axes.yaxis.set_major_formatter("{x:g}")
-        axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
-        axes.minorticks_off()
+        _logarithmic(axes, "y")
     _tidy(axes)
+
+
+def _logarithmic(axes: Axes, name: str) -> None:
+    axes.set(**{f"{name}scale": "log"})
+    axis = getattr(axes, f"{name}axis")
+    axis.set_major_formatter("{x:g}")
+    axis.set_major_locator(LogLocator(subs=(1, 3)))
+    axes.minorticks_off()
 
 
 def _with_legend(figure: Figure, axes: Axes) -> Figure:

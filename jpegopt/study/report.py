@@ -12,6 +12,7 @@ from jpegopt.study.scores import (
     GD,
     HYPERVOLUME,
     IGD,
+    RELATIVE_SIZE,
     SECONDS,
     SPREAD,
     WEIGHTED_SUM,
@@ -23,12 +24,13 @@ from jpegopt.study.tables import coverage_table, friedman_table, means_table, wi
 from jpegopt.study.workers import RUNNING_SHARE
 
 _TITLE = "Optimizer study"
+_INDICATORS = WEIGHTED_SUM, RELATIVE_SIZE, HYPERVOLUME, IGD, GD, SPREAD, FRONT_SIZE, SECONDS
+"""The most telling first."""
 
 
 def report(study: Study, scores: Sequence[Scores], monitor: Monitor) -> str:
     labels = [variant.label for variant in study.variants]
-    plotted = [WEIGHTED_SUM, HYPERVOLUME] if study.weights else [HYPERVOLUME, IGD]
-    ranked = list(dict.fromkeys([*plotted, IGD, GD, SPREAD, FRONT_SIZE, SECONDS]))
+    ranked = [each for each in _INDICATORS if all(each in subject.values for subject in scores)]
 
     sections = [
         (
@@ -47,11 +49,11 @@ def report(study: Study, scores: Sequence[Scores], monitor: Monitor) -> str:
     for done, subject in enumerate(scores):
         fraction = RUNNING_SHARE + (1 - RUNNING_SHARE) * done / len(scores)
         monitor.report(fraction, f"plotting {subject.name}")
-        sections.append((subject.name, join(*_subject_section(study, subject, plotted))))
-    return _page(_description(study), sections)
+        sections.append((subject.name, join(*_subject_section(study, subject))))
+    return _page(_description(study, scores), sections)
 
 
-def _description(study: Study) -> str:
+def _description(study: Study, scores: Sequence[Scores]) -> str:
     facts = [
         f"Variants: {len(study.variants)}",
         f"subjects: {len(study.subjects)}",
@@ -59,6 +61,7 @@ def _description(study: Study) -> str:
         f"evaluations per run: {study.evaluations:,}",
         f"population: {study.population or 'as in each paper'}",
     ]
+    facts += dict.fromkeys(fact for each in scores for fact in each.yardstick.conditions)
     if study.weights:
         facts.append(f"weights: {', '.join(f'{weight:g}' for weight in study.weights)}")
     return " · ".join(facts)
@@ -83,7 +86,8 @@ def _indicator_section(
         )
 
 
-def _subject_section(study: Study, scores: Scores, plotted: Sequence[Indicator]) -> Iterator[Html]:
+def _subject_section(study: Study, scores: Scores) -> Iterator[Html]:
+    plotted = [each for each in _INDICATORS if each in scores.values][:2]
     yardstick = scores.yardstick
     backdrop = "the best points found" if yardstick.true_front is None else "the true front"
     if yardstick.baseline is not None:

@@ -16,6 +16,7 @@ from jpegopt.optimizers.runner import run_optimizer
 from jpegopt.optimizers.solutions import Solutions
 from jpegopt.study.plan import Study, Variant
 from jpegopt.study.subjects import Subject
+from jpegopt.threads import thread_limit
 
 _CHECKPOINTS = 20
 _VERSION = version("jpegopt")
@@ -70,8 +71,9 @@ class Run:
         except (OSError, ValueError, KeyError, EOFError, BadZipFile):
             return None
 
+    @thread_limit(1)
     def execute(self, check_cancelled: Callable[[], None]) -> Outcome:
-        """Do the run and save it."""
+        """Do the run, on one core, and save it."""
         task, marks = self.subject.task(self.seed), checkpoints(self.study.evaluations)
         fronts = [np.empty((0, task.problem.n_obj))] * len(marks)
 
@@ -85,7 +87,7 @@ class Run:
             task.problem,
             evaluations=self.study.evaluations,
             seed=self.seed,
-            initial=task.initial,
+            initial=None if task.initial is None else task.initial[: self.study.evaluations],
             weights=self.study.weights,
             on_batch=lambda *_: check_cancelled(),
             on_generation=record,

@@ -8,7 +8,13 @@ import numpy as np
 
 from jpegopt.optimizers.ranking import extents, on_front
 from jpegopt.optimizers.weights import weighted_sum
-from jpegopt.study.indicators import coverage, generational_distance, hypervolume, spread
+from jpegopt.study.indicators import (
+    coverage,
+    generational_distance,
+    hypervolume,
+    size_at_equal_quality,
+    spread,
+)
 from jpegopt.study.runs import Outcome
 from jpegopt.study.subjects import Yardstick
 
@@ -25,6 +31,7 @@ class Indicator:
 
 
 WEIGHTED_SUM = Indicator("weighted_sum", "Weighted sum")
+RELATIVE_SIZE = Indicator("relative_size", "Bytes over libjpeg's at equal quality")
 HYPERVOLUME = Indicator("hypervolume", "Hypervolume", higher_is_better=True)
 GD = Indicator("gd", "Generational distance")
 IGD = Indicator("igd", "Inverted generational distance")
@@ -57,6 +64,10 @@ class Scores:
             GD_RSS: lambda front: generational_distance(front, reference, power=2),
             IGD_RSS: lambda front: generational_distance(reference, front, power=2),
         }
+        if yardstick.as_rate_and_quality is not None:
+            self._measures[RELATIVE_SIZE] = lambda front: size_at_equal_quality(
+                front, self._baseline_front
+            )
         if weights:
             self._measures[WEIGHTED_SUM] = lambda front: min(
                 weighted_sum(front, weights), default=np.nan
@@ -73,10 +84,9 @@ class Scores:
 
     @cached_property
     def baseline_values(self) -> dict[Indicator, float]:
-        baseline = self.yardstick.baseline
-        if baseline is None:
+        if self.yardstick.baseline is None:
             return {}
-        front = baseline[on_front(baseline)]
+        front = self._baseline_front
         return {indicator: measure(front) for indicator, measure in self._measures.items()}
 
     @cached_property
@@ -103,6 +113,12 @@ class Scores:
             return [measure(front) if len(front) else np.nan for front in run.fronts]
 
         return np.array([list(map(curve, row)) for row in self.outcomes])
+
+    @cached_property
+    def _baseline_front(self) -> np.ndarray:
+        baseline = self.yardstick.baseline
+        assert baseline is not None
+        return baseline[on_front(baseline)]
 
     def _reference_front(self) -> np.ndarray:
         if self.yardstick.true_front is not None:

@@ -29,11 +29,13 @@ def _as_csv(rows: Iterable[Sequence[object]]) -> str:
 
 
 def _runs(study: Study, scores: Sequence[Scores]) -> Rows:
-    yield "subject", "variant", "algorithm", "seed", *(each.key for each in scores[0].values)
+    indicators = dict.fromkeys(each for subject in scores for each in subject.values)
+    yield "subject", "variant", "algorithm", "seed", *(each.key for each in indicators)
     for subject in scores:
+        tables = [subject.values.get(each) for each in indicators]
         for row, variant in enumerate(study.variants):
             for column, seed in enumerate(study.seeds):
-                values = (table[row, column] for table in subject.values.values())
+                values = ("" if table is None else table[row, column] for table in tables)
                 yield subject.name, variant.label, variant.algorithm, seed, *values
 
 

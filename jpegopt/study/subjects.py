@@ -1,5 +1,6 @@
 """What a study needs to know of the things it runs optimizers on."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -13,6 +14,7 @@ class Task:
 
     problem: Problem
     initial: np.ndarray | None = None
+    """A small budget takes only the first rows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +30,14 @@ class Yardstick:
     baseline: np.ndarray | None = None
     """The objectives that a method without any search reaches, a row for each of its settings."""
     baseline_name: str = "baseline"
+    conditions: tuple[str, ...] = ()
+    """What the report should say about how the subject was set up."""
+    as_rate_and_quality: Callable[[np.ndarray], np.ndarray] | None = None
+    """For an image: from objectives to the bit rates and scores that plots show under `axes`."""
 
 
 class Subject(Protocol):
-    """A test problem or the like. It is pickled for each run, so it should hold only a recipe."""
+    """A test problem or an image. It is pickled for each run, so it should hold only a recipe."""
 
     @property
     def name(self) -> str:

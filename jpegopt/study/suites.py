@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from pymoo.core.problem import Problem
@@ -65,6 +66,14 @@ class StandardProblem:
         if (self.family, self.number) == ("zdt", 5):
             problem.vtype = bool  # pymoo declares its bits as floats
         return problem
+
+
+def is_standard(spelling: str) -> bool:
+    """Whether this is meant as the name of a test problem, rightly spelt or not."""
+    parts = _SPELLING.fullmatch(spelling.lower())
+    return parts is not None and (
+        parts[1] in (*_SUITE_SIZES, *_SINGLES) or not Path(spelling).exists()
+    )
 
 
 def standard_problems(spelling: str) -> list[StandardProblem]:

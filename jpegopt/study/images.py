@@ -1,0 +1,98 @@
+"""Images, as subjects of a study. A run searches what `jpegopt front` would."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from pathlib import Path
+
+import numpy as np
+
+from jpegopt.batch.inputs import Input, find_inputs
+from jpegopt.energy import load_profile
+from jpegopt.errors import InputError
+from jpegopt.fronts.front import Front
+from jpegopt.fronts.origin import Origin
+from jpegopt.fronts.survey import Survey
+from jpegopt.options import Options
+from jpegopt.progress import Monitor
+from jpegopt.search.goals import objectives, score_of
+from jpegopt.search.spaces import Space
+from jpegopt.source import NotAnImageError, read_picture
+from jpegopt.study.subjects import Task, Yardstick
+
+_QUALITY_LABELS = {"psnr": "PSNR (dB)", "ssimulacra2": "SSIMULACRA2"}
+_RAW_BITS_PER_PIXEL = 24
+_HYPERVOLUME_REFERENCE = 2.0, 4.0  # The JPEG paper's.
+
+
+@dataclass(frozen=True)
+class ImageSubject:
+    name: str
+    path: Path
+    sha256: str
+    options: Options
+
+    @property
+    def fingerprint(self) -> str:
+        return f"{self.sha256} {self.options}"
+
+    def task(self, seed: int) -> Task:
+        space = _space_of(self)
+        return Task(space, space.initial)
+
+    def yardstick(self) -> Yardstick:
+        origin, metric = self.origin(), self.options.metric
+        slider = [
+            objectives(point.size, score_of(point, metric), metric, origin.width * origin.height)
+            for point in Front(origin, []).libjpeg_curve()
+        ]
+        return Yardstick(
+            axes=("Bits per pixel", _QUALITY_LABELS[metric]),
+            hypervolume_reference=np.array(_HYPERVOLUME_REFERENCE),
+            baseline=np.array(slider),
+            baseline_name="libjpeg",
+            conditions=(f"metric: {metric}", f"start: {self.options.start}"),
+            as_rate_and_quality=partial(_rate_and_quality, metric),
+        )
+
+    def origin(self) -> Origin:
+        picture = read_picture(self.path, self.options)
+        if picture.sha256 != self.sha256:
+            raise InputError(f"{self.path}: the image changed during the study: run it again")
+        return Origin.of(picture, self.options, load_profile("bundled"))
+
+
+def images_at(place: str, options: Options, avoid: Path | None = None) -> list[ImageSubject]:
+    """The image in a file, or all those in a folder but for its subfolder `avoid`."""
+    subjects = list(_read_images(place, options, avoid))
+    if not subjects:
+        raise InputError(f"{place}: there is no image in it")
+    return subjects
+
+
+def _read_images(place: str, options: Options, avoid: Path | None) -> Iterator[ImageSubject]:
+    for entry in find_inputs([place], avoid):
+        if not isinstance(entry, Input):
+            if entry.status == "failed":
+                raise InputError(entry.message)
+            continue
+        try:
+            picture = read_picture(entry.path, options)
+        except NotAnImageError:
+            if entry.named:
+                raise
+        else:
+            yield ImageSubject(entry.path.as_posix(), entry.path, picture.sha256, options)
+
+
+# The runs on one image follow each other, and share its transform and its ladder.
+@lru_cache(maxsize=1)
+def _space_of(subject: ImageSubject) -> Space:
+    return Survey(subject.origin(), Monitor(), ()).space()
+
+
+def _rate_and_quality(metric: str, front: np.ndarray) -> np.ndarray:
+    """The inverse of `objectives`, with the size in bits per pixel."""
+    ratios, losses = front.T
+    scores = 100 / losses if metric == "psnr" else 100 - 25 * losses
+    return np.column_stack([_RAW_BITS_PER_PIXEL * ratios, scores])
