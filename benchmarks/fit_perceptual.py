@@ -44,7 +44,7 @@ FEATURES = [
 
 
 def moves(covariance: np.ndarray) -> Iterator[tuple[str, Any, Any]]:
-    """The directions to search: a constant, a place in it, and a step worth about 0.05% of bytes."""
+    """Directions to search: a constant, a place in it, and a step worth about 0.05% of bytes."""
     for component, names in enumerate(FEATURES):
         used = [list(TYPICAL).index(name) for name in names]
         variances, axes = np.linalg.eigh(covariance[np.ix_(used, used)])

@@ -26,9 +26,9 @@ if TYPE_CHECKING:
     from jpegopt.fronts.points import SliderPoint as SliderPoint
     from jpegopt.measurement import Measurement as Measurement
     from jpegopt.measurement import measure as measure
-    from jpegopt.search.problem import QuantTableProblem as QuantTableProblem
     from jpegopt.progress import Progress as Progress
     from jpegopt.result import Result as Result
+    from jpegopt.search.problem import QuantTableProblem as QuantTableProblem
 
 _HOMES = {
     "compress_files": "batch.run",

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from jpegopt.energy import Profile, load_profile
-from jpegopt.errors import GoalError, InputError, OptionError
+from jpegopt.errors import GoalError, InputError
 from jpegopt.options import DEFAULT_MAX_PIXELS, Options
 from jpegopt.progress import CancelEvent, Monitor, Progress
 from jpegopt.result import Result
@@ -105,8 +105,6 @@ def compress(
     """
     keywords = locals()
     options = Options.checked(**{name: keywords[name] for name in Options.__dataclass_fields__})
-    if jobs is not None and (type(jobs) is not int or jobs < 1):
-        raise OptionError(f"jobs must be a whole number of 1 or more, not {jobs!r}")
     profile, monitor = load_profile(energy), Monitor(progress, cancel)
     with thread_limit(jobs):
         monitor.report(0.0, "reading")

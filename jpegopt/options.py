@@ -32,7 +32,7 @@ _RANGES: dict[str, tuple[type, float, float]] = {
     "max_edge": (int, 1, math.inf),
     "max_pixels": (int, 1, math.inf),
 }
-_EXCLUSIVE_GOALS = ("ssimulacra2", "psnr", "quality", "weights", "lossless")
+EXCLUSIVE_GOALS = ("ssimulacra2", "psnr", "quality", "weights", "lossless")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +69,7 @@ class Options:
         options = cls(
             **{name: _plain(name, value) for name, value in given.items() if value is not None}
         )
-        goals = [name for name in _EXCLUSIVE_GOALS if getattr(options, name) != getattr(cls, name)]
+        goals = [name for name in EXCLUSIVE_GOALS if getattr(options, name) != getattr(cls, name)]
         if len(goals) > 1:
             raise OptionError(f"{' and '.join(goals)} are different goals: give only one")
         return options

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import settings
 from PIL import Image
 
 from jpegopt.files import cache_root
@@ -58,3 +59,7 @@ def plain_psnr():
             return np.asarray(image.convert("RGB"), dtype=float)
 
     return lambda one, other: 10 * np.log10(255**2 / np.mean((pixels(one) - pixels(other)) ** 2))
+
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")

@@ -9,7 +9,7 @@ from typing import Any
 from jpegopt.batch.inputs import folded, real_entry
 from jpegopt.energy import Profile, load_profile
 from jpegopt.errors import InputError, OptionError
-from jpegopt.options import _EXCLUSIVE_GOALS, Options
+from jpegopt.options import EXCLUSIVE_GOALS, Options
 from jpegopt.sizes import parse_size
 from jpegopt.text import read_text, read_toml, suggest
 
@@ -19,7 +19,7 @@ SettingsChoice = str | os.PathLike[str] | bool
 _FORMAT_VERSION = 1
 _OPTION_KEYS = [name for name in Options.__dataclass_fields__ if name != "force"]
 _FILE_KEYS = ["format_version", "energy", "max_total", "exclude", "rules"]
-NO_GOAL = dict.fromkeys(_EXCLUSIVE_GOALS)
+NO_GOAL = dict.fromkeys(EXCLUSIVE_GOALS)
 
 
 @dataclass(frozen=True)

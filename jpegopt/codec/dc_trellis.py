@@ -6,7 +6,7 @@ from jpegopt.codec.blocks import LARGEST_LEVEL, Blocks, Tariff
 from jpegopt.codec.dct import FIXED_POINT
 from jpegopt.codec.layout import slots_of
 from jpegopt.jit.kernels import inline, kernel
-from jpegopt.jit.scalars import bit_length, scratch
+from jpegopt.jit.scalars import bit_length, scratch, widened
 from jpegopt.jit.vectors import load
 
 CHOICES = 3
@@ -66,7 +66,7 @@ def _walk(
             max(int(np.rint(chain[block, _VALUE] / step)), -LARGEST_LEVEL), LARGEST_LEVEL - 1
         )
         levels[block] = nearest - CHOICES // 2
-        jump = np.int64(levels[block]) - levels[max(block - 1, 0)]
+        jump = widened(levels[block]) - levels[max(block - 1, 0)]
         for choice in range(CHOICES):
             best, best_earlier = np.inf, 0
             for earlier in range(CHOICES):
@@ -85,5 +85,5 @@ def _walk(
     for block in range(len(chain) - 1, -1, -1):
         levels[block] += choice
         error += _error(chain[block], levels[block] * step)
-        choice = np.int64(trail[block, choice])
+        choice = widened(trail[block, choice])
     return error, cost

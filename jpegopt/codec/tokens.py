@@ -8,7 +8,7 @@ import numpy as np
 
 from jpegopt.codec.layout import component_of, slots_of
 from jpegopt.jit.kernels import inline, kernel
-from jpegopt.jit.scalars import bit_length, lowest_bit, scratch
+from jpegopt.jit.scalars import bit_length, lowest_bit, scratch, widened
 from jpegopt.jit.vectors import load
 
 TABLES = 4
@@ -44,7 +44,7 @@ def _put_band(
     while nonzero:
         position = lowest_bit(nonzero)
         nonzero &= nonzero - 1
-        run, first, level = position - first, position + 1, np.int64(block[position])
+        run, first, level = position - first, position + 1, widened(block[position])
         while run > 15:
             tokens[at] = _token(table, SIXTEEN_ZEROS, 0, 0)
             at, run = at + 1, run - 16
@@ -81,7 +81,7 @@ def interleaved(
 @inline
 def _put_corrections(block: np.ndarray, known: int, shift: int, tokens: np.ndarray, at: int) -> int:
     while known:
-        tokens[at] = _token(RAW, 0, 1, abs(np.int64(block[lowest_bit(known)])) >> shift & 1)
+        tokens[at] = _token(RAW, 0, 1, abs(widened(block[lowest_bit(known)])) >> shift & 1)
         at, known = at + 1, known & known - 1
     return at
 
@@ -125,7 +125,7 @@ def ac_band(
         if new or empty_run == _LONGEST_EMPTY_RUN:
             empty_run = 0
         if bit_length(new) <= last:
-            # One token ends this block and the empty ones after it, so it is rewritten as they come.
+            # One token ends this block and the empty ones after it: rewrite it as they come.
             if empty_run == 0:
                 run_token, at = at, at + 1
             empty_run += 1

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from jpegopt.codec.blocks import LARGEST_LEVEL, Blocks, Tariff, weights_of
-from jpegopt.codec.dct import FIXED_POINT, load_block
+from jpegopt.codec.dct import load_block
 from jpegopt.codec.layout import slots_of
 from jpegopt.jit.kernels import inline, kernel
 from jpegopt.jit.scalars import bit_length, lowest_bit, scratch

@@ -74,7 +74,7 @@ class Front(Sequence[Point]):
 
     @property
     def pixels(self) -> np.ndarray:
-        """What the points were scored against: upright uint8 RGB, or grey. Files keep its profile."""
+        """What was scored against: upright uint8 RGB or grey, in the files' colour profile."""
         return self._origin.picture.pixels
 
     @property

@@ -2,11 +2,15 @@
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
+
+widened: Any = np.int64
+"""numba's `int` keeps a narrow integer narrow, and unsigned ones turn sums into floats."""
 
 _WORD, _ZERO_IS_DEFINED = ir.IntType(64), ir.IntType(1)(0)
 

@@ -7,7 +7,7 @@ one bit per lane, lane 0 lowest.
 """
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 from llvmlite import ir
@@ -31,7 +31,7 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, ir.VectorType(_FLOAT, vector.lanes))
 
 
-def _shuffle(builder: Any, first: Any, second: Any, order: Sequence[int]) -> Any:
+def _shuffle(builder: Any, first: Any, second: Any, order: Collection[int]) -> Any:
     indices = ir.Constant(ir.VectorType(_INDEX, len(order)), [int(lane) for lane in order])
     return builder.shuffle_vector(first, second, indices)
 
@@ -232,7 +232,7 @@ def store(_: Any, array: Any, start: Any, vector: Any) -> Any:
     return types.void(array, types.intp, vector), generate
 
 
-def permutation(order: Sequence[int]) -> Any:
+def permutation(order: Collection[int]) -> Any:
     """Make a function for kernels that gives the vector of lanes `order[0]`, `order[1]`, …"""
     return _unary(
         lambda builder, vector: _shuffle(builder, vector, vector, order), _VectorType(len(order))

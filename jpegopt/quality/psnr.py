@@ -7,6 +7,7 @@ import numpy as np
 
 from jpegopt.codec.colour import TO_RGB
 from jpegopt.jit.kernels import kernel, read_only
+from jpegopt.jit.scalars import widened
 from jpegopt.jit.vectors import filled, load, multiply_add, total
 from jpegopt.threads import parallel_map, spans
 
@@ -54,5 +55,5 @@ def sum_squared_error(first: np.ndarray, second: np.ndarray) -> int:
             squares = multiply_add(difference, difference, squares)
         error += int(total(squares))
     for at in range(whole, len(first)):
-        error += (np.int64(first[at]) - np.int64(second[at])) ** 2
+        error += (widened(first[at]) - widened(second[at])) ** 2
     return error

@@ -15,7 +15,7 @@ from jpegopt.jit.scalars import scratch
 from jpegopt.jit.vectors import filled, load, multiply_add, permutation, store
 from jpegopt.quality.similarity import STABILISER
 
-# Charalampidis (2016), for σ = 1.5: three resonators, fed with the samples at both ends of a window.
+# Charalampidis (2016), for σ = 1.5: three resonators, fed from both ends of a window.
 _GAINS = np.array([0.05529523640871048, -0.0588366873562336, 0.012955819256603718], np.float32)
 _FEEDBACK = (2 * np.cos(np.pi * np.array([0.1, 0.3, 0.5]))).astype(np.float32)
 _AHEAD, _WINDOW = 4, 10
@@ -64,7 +64,7 @@ def _moments(sample: np.ndarray) -> Any:
 def sum_dissimilarity(
     samples: np.ndarray, rows: np.ndarray, states: np.ndarray
 ) -> tuple[float, float]:
-    """`rows` is a ring of rows that are blurred across; `states` carries each column's blur down."""
+    """`rows` is a ring of rows blurred across. `states` carries each column's blur down."""
     height, width, errors, powers = len(samples), len(states), 0.0, 0.0
     state, blurred = scratch(_STATE, np.float32), scratch(_LANES, np.float32)
     for row in range(height + _AHEAD):

@@ -34,7 +34,7 @@ TAPS = np.array([*_HALF, 0.264621105, *reversed(_HALF)], np.float32)
 def compare(source: Strip, decoded: Strip) -> tuple[np.ndarray, np.ndarray]:
     """Structural dissimilarity, added edges and lost edges, for each channel.
 
-    Returns their sums, (channels, 3), and their fourth powers per cell, (channels, rows, columns, 3).
+    Returns their sums, (channels, 3), and fourth powers per cell, (channels, rows, columns, 3).
     """
     shift, lines, cells = _workspace(source)
     channels = zip(source.planes, decoded.planes, cells, strict=True)

@@ -15,7 +15,7 @@ SCALES = 6
 # For X, Y and B, and for each scale from the finest: the weights of the mean dissimilarity, added
 # edges and lost edges, then of their 4-norms. Weights under 0.0021 stand as 0 here, which spares
 # most of the work at full size; see NEGLECTED.
-_WEIGHTS = np.array(
+WEIGHTS = np.array(
     [
         [0, 0, 0, 0, 0, 0],
         [0, 0, 0, 1.104173, 0, 0],
@@ -67,9 +67,9 @@ class Reference:
         while len(self._sizes) < SCALES and min(self._sizes[-1]) >= SMALLEST_SIDE:
             self._sizes.append(tuple((side + 1) // 2 for side in self._sizes[-1]))
         # With fewer scales the reference program still takes weights in order, without gaps.
-        self._weights = _WEIGHTS[: 3 * len(self._sizes)].reshape(3, -1, 6).swapaxes(0, 1)
+        self._weights = WEIGHTS[: 3 * len(self._sizes)].reshape(3, -1, 6).swapaxes(0, 1)
         self._noisy = self._weights[..., ::3].sum(axis=2) > _HEAVY
-        self._channels = [tuple(np.flatnonzero(scale.any(axis=1))) for scale in self._weights]
+        self._channels = [tuple(np.flatnonzero(row.any(axis=1)).tolist()) for row in self._weights]
         while not self._channels[-1]:
             self._channels.pop()
         self._strips = xyb.each_strip(pixels, self._channels, lambda strip: strip)

@@ -1,6 +1,7 @@
 """sRGB pixels to the XYB planes of SSIMULACRA2, at full size and at each halving."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -15,7 +16,7 @@ from jpegopt.jit.vectors import (
     permutation,
     store,
 )
-from jpegopt.threads import parallel_map, spans
+from jpegopt.threads import parallel_map
 
 Outcome = TypeVar("Outcome")
 
@@ -64,27 +65,38 @@ def each_strip(
     """
     height, width = pixels.shape[:2]
     image, outcomes = read_only(pixels.reshape(height, width, -1)), []
-
-    def work(numbered: tuple[int, tuple[int, int]]) -> Outcome:
-        index, (top, bottom) = numbered
-        first, stop = max(top - HALO, 0), min(bottom + HALO, height)
-        linear, offset = image, 0
-        if scale == 0:
-            linear, offset = np.empty((stop - first, 3, padded(width)), np.float32), first
-            _linearise(image[first:stop], linear)
-        shape = (len(wanted), bottom - top + 2 * HALO, padded(width) + 2 * MARGIN)
-        planes = np.empty(shape, np.float32)
-        planes[:, : first - top + HALO] = planes[:, stop - top + HALO :] = 0
-        _to_xyb(linear[first - offset : stop - offset], width, wanted, first - top + HALO, planes)
-        _shrink(linear[top - offset : bottom - offset], width, smaller[top // 2 :])
-        return visit(Strip(scale, index, width, planes))
-
     for scale, listed in enumerate(channels):
-        wanted = np.array(listed, np.int64)
         smaller = np.zeros(((height + 1) // 2, 3, padded((width + 1) // 2)), np.float32)
-        outcomes.append(parallel_map(work, enumerate(spans(height, _STRIP_HEIGHT))))
+        level = _Level(scale, image, width, np.array(listed, np.int64), smaller)
+        strips = range(-(-height // _STRIP_HEIGHT))
+        outcomes.append(parallel_map(partial(_visit_strip, level, visit), strips))
         image, height, width = smaller, len(smaller), (width + 1) // 2
     return outcomes
+
+
+class _Level(NamedTuple):
+    scale: int
+    image: np.ndarray
+    """The pixels at scale 0, and after that linear light as from `_linearise`."""
+    width: int
+    channels: np.ndarray
+    smaller: np.ndarray
+
+
+def _visit_strip(level: _Level, visit: Callable[[Strip], Outcome], number: int) -> Outcome:
+    top, height, width = number * _STRIP_HEIGHT, len(level.image), level.width
+    bottom = min(top + _STRIP_HEIGHT, height)
+    first, stop = max(top - HALO, 0), min(bottom + HALO, height)
+    linear = level.image[first:stop]
+    if level.scale == 0:
+        linear = np.empty((stop - first, 3, padded(width)), np.float32)
+        _linearise(level.image[first:stop], linear)
+    shape = (len(level.channels), bottom - top + 2 * HALO, padded(width) + 2 * MARGIN)
+    planes = np.empty(shape, np.float32)
+    planes[:, : first - top + HALO] = planes[:, stop - top + HALO :] = 0
+    _to_xyb(linear, width, level.channels, first - top + HALO, planes)
+    _shrink(linear[top - first : bottom - first], width, level.smaller[top // 2 :])
+    return visit(Strip(level.scale, number, width, planes))
 
 
 def padded(width: int) -> int:

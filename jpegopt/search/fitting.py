@@ -14,6 +14,8 @@ from jpegopt.search.spectrum import Spectrum
 # A step q leaves an error of q²/12, and a bit more halves it: in theory q² = 8.66 × price.
 # The trellis's dead zone favours steps a little larger (CID22 training images).
 _SQUARED_STEP_PER_PRICE = 9.6
+# Equal steps would all round up at once and leave a gap in quality, so each has its own threshold.
+_DITHER = (np.arange(64) * 0.618034 + 0.5) % 1 * 0.9 - 0.45
 _BITS_TO_MOVE_AN_OCTAVE = 20
 """A step stays unless moving saves this much, so that a sample's rare levels decide nothing."""
 
@@ -37,9 +39,8 @@ def first_tables(spectrum: Spectrum, price: float) -> np.ndarray:
     tables = np.ones((2, 64), np.int64)
     for table, masks in enumerate(spectrum.typical_masks):
         weights = masks @ (responses[1:].mean(axis=0) if table else responses[0])
-        tables[table, ZIGZAG] = (
-            np.sqrt(_SQUARED_STEP_PER_PRICE * price / weights).round().clip(1, 255)
-        )
+        steps = np.sqrt(_SQUARED_STEP_PER_PRICE * price / weights)
+        tables[table, ZIGZAG] = (steps + _DITHER).round().clip(1, 255)
     return tables
 
 

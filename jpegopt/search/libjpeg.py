@@ -22,25 +22,20 @@ class SliderFile:
         return len(self.data)
 
 
-def slider_bytes(
-    encoder: Encoder, quality: int, subsampling: str = "420", progressive: bool = False
-) -> bytes:
-    """libjpeg's file with optimised Huffman codes, and with the same metadata as ours."""
+def slider_bytes(encoder: Encoder, quality: int) -> bytes:
+    """libjpeg's baseline 4:2:0 file, with optimised Huffman codes and the same metadata as ours."""
     image, buffer = Image.fromarray(encoder.pixels), io.BytesIO()
-    settings = {"quality": quality, "subsampling": 2 if subsampling == "420" else 0}
     try:
-        image.save(buffer, "JPEG", optimize=True, progressive=progressive, **settings)
+        image.save(buffer, "JPEG", quality=quality, optimize=True)
     except OSError:
         # Pillow's buffer for optimised files holds one or two bytes a pixel. Noise needs more.
         buffer = io.BytesIO()
-        image.save(buffer, "JPEG", **settings)
+        image.save(buffer, "JPEG", quality=quality)
     data = buffer.getvalue()
     return data[:_AFTER_JFIF] + encoder.segments + data[_AFTER_JFIF:]
 
 
-def slider_file(
-    encoder: Encoder, quality: int, *, perceptual: bool, **layout: object
-) -> SliderFile:
-    data = slider_bytes(encoder, quality, **layout)
+def slider_file(encoder: Encoder, quality: int, *, perceptual: bool) -> SliderFile:
+    data = slider_bytes(encoder, quality)
     psnr, comparison = encoder.score(data, perceptual=perceptual)
     return SliderFile(quality, data, psnr, comparison.score if comparison else None)

@@ -10,7 +10,7 @@ from jpegopt.codec.rounding import tally
 from jpegopt.codec.writer import baseline_size
 from jpegopt.errors import OptionError
 from jpegopt.options import Options
-from jpegopt.quality.psnr import decibels, with_rounding
+from jpegopt.quality.psnr import HIGHEST, decibels, with_rounding
 from jpegopt.search.encoder import Encoder
 from jpegopt.search.goals import objectives
 from jpegopt.search.recipe import ROUNDING, Recipe
@@ -18,6 +18,8 @@ from jpegopt.source import Source, read_picture
 from jpegopt.threads import parallel_map, spans
 
 _CANDIDATES_PER_PIECE = 16
+_RAMP = np.tile(1 + np.add.outer(range(8), range(8)).ravel() / 7, (2, 1))
+_ANCHORS = np.multiply.outer([0.3, 1.2, 3, 8, 20, 50, 255], _RAMP).round().clip(1, 255)
 
 
 class RoundedTables(Problem):
@@ -26,6 +28,12 @@ class RoundedTables(Problem):
     def __init__(self, encoder: Encoder, subsampling: str) -> None:
         super().__init__(n_var=128, n_obj=2, xl=1, xu=255, vtype=int)
         self._spectrum, self._segments = encoder.spectrum(ROUNDING, subsampling), encoder.segments
+        # The DCT cannot see the decoder clip bright and dark pixels, which is worth up to 0.7 dB.
+        # A few real files, made once, show how much it is for this image at each quality.
+        estimates = self._estimate(_ANCHORS)[1]
+        real = [encoder.score(self.encode(tables), perceptual=False)[0] for tables in _ANCHORS]
+        order = np.argsort(estimates)
+        self._corrections = estimates[order], (real - estimates)[order]
 
     def encode(self, variables: ArrayLike) -> bytes:
         """The JPEG that one row of variables stands for."""
@@ -35,19 +43,25 @@ class RoundedTables(Problem):
         return self._spectrum.write(recipe, self._segments)
 
     def _evaluate(self, variables: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
-        tables, spectrum = as_tables(variables), self._spectrum
-        blocks, layout = spectrum.blocks(0), spectrum.layout
-        area, lost = layout.width * layout.height, spectrum.lost_error(0)
+        sizes, scores = self._estimate(as_tables(variables))
+        scores += np.interp(scores, *self._corrections)
+        area = self._spectrum.layout.width * self._spectrum.layout.height
+        pairs = zip(sizes.tolist(), scores.clip(max=HIGHEST).tolist(), strict=True)
+        out["F"] = np.reshape([objectives(*pair, "psnr", area) for pair in pairs], (-1, 2))
 
-        def evaluate(rows: tuple[int, int]) -> list[tuple[float, float]]:
+    def _estimate(self, tables: np.ndarray) -> np.ndarray:
+        """Two rows: bytes, and PSNR as far as the DCT can tell."""
+        layout, lost = self._spectrum.layout, self._spectrum.lost_error(0)
+        blocks, area = self._spectrum.blocks(0), layout.width * layout.height
+
+        def estimate(rows: tuple[int, int]) -> np.ndarray:
             bits, table_bytes, errors = tally(blocks, tables[slice(*rows)])
-            sizes = baseline_size(layout, bits, table_bytes) + len(self._segments)
             errors = with_rounding((errors + lost) / area, grey=layout.components == 1)
-            pairs = zip(sizes.tolist(), errors.tolist(), strict=True)
-            return [objectives(size, decibels(error), "psnr", area) for size, error in pairs]
+            sizes = baseline_size(layout, bits, table_bytes) + len(self._segments)
+            return np.array([sizes, [decibels(error) for error in errors.tolist()]])
 
-        pieces = parallel_map(evaluate, spans(len(tables), _CANDIDATES_PER_PIECE))
-        out["F"] = np.array([row for piece in pieces for row in piece]).reshape(-1, 2)
+        pieces = parallel_map(estimate, spans(len(tables), _CANDIDATES_PER_PIECE))
+        return np.hstack([np.empty((2, 0)), *pieces])
 
 
 class QuantTableProblem(RoundedTables):
@@ -55,7 +69,8 @@ class QuantTableProblem(RoundedTables):
 
     The variables are the luminance table, then the chrominance table, each row by row. They are
     rounded to whole numbers from 1 to 255. The objectives are the file's bytes over the raw RGB
-    bytes, and 100 / PSNR. Both are computed from the cached DCT, on all cores, with no file made.
+    bytes, and 100 / PSNR. Both are computed from the cached DCT, on all cores, with no file made
+    for any candidate.
 
     Args:
         source: As for `jpegopt.compress`.

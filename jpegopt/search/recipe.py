@@ -61,7 +61,9 @@ class Recipe:
                 [list(bytes.fromhex(row).ljust(256, b"\0")) for row in record["lengths"]], np.uint8
             ).reshape(4, 256),
             guide=None if record["guide"] is None else cls.from_record(record["guide"]),
-            bands=tuple(Band(*map(int, band[:4]), bool(band[4])) for band in record["bands"]),
+            bands=tuple(
+                Band._make([*map(int, band[:4]), bool(band[4])]) for band in record["bands"]
+            ),
         )
         components = {"grey": 1, "420": 3, "444": 3}.get(recipe.subsampling, 0)
         sound = (

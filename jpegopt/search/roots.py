@@ -13,7 +13,7 @@ class Root:
         self._above: float | None = None
 
     def next(self, x: float, value: float, resolution: float) -> float | None:
-        """Where to look after finding `value` at `x`. None if a limit or `resolution` is reached."""
+        """Where to look after finding `value` at `x`. None at a limit, or within `resolution`."""
         if self._last is not None and x != self._last[0]:
             measured = (value - self._last[1]) / (x - self._last[0])
             self.slope = min(max(measured, self.slope / 4), self.slope * 4)

@@ -102,12 +102,13 @@ class Spectrum:
 
     def _stretched_responses(self, price: float) -> np.ndarray:
         """The decoder's triangle filter damps each frequency, and adds a faint mirror image."""
-        return sum(
+        images = [
             self.weighting.responses(down, across, price)
             * (np.cos(np.pi * down / 16) * np.cos(np.pi * across / 16)) ** 6
             for down in (_DOWN / 2, 8 - _DOWN / 2)
             for across in (_ACROSS / 2, 8 - _ACROSS / 2)
-        )
+        ]
+        return np.sum(images, axis=0)
 
 
 def _arrange(

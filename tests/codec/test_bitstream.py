@@ -1,0 +1,126 @@
+import io
+import subprocess
+import warnings
+
+import numpy as np
+import pytest
+import twins
+from hypothesis import example, given
+from hypothesis import strategies as st
+from PIL import Image
+
+from jpegopt.codec.layout import Layout
+from jpegopt.codec.progression import choose_bands
+from jpegopt.codec.rounding import round_levels, tally
+from jpegopt.codec.scans import Band, interleaved_scan
+from jpegopt.codec.writer import write_baseline, write_progressive
+from jpegopt.search.encoder import Encoder
+from jpegopt.search.recipe import ROUNDING, Recipe
+
+SUBSAMPLINGS = ["grey", "444", "420"]
+DEEP_BANDS = [(1, 2, 2), (3, 63, 2), (1, 63, 1, True), (1, 9, 0, True), (10, 63, 0, True)]
+
+
+def decoded(data):
+    """Pillow's pixels, after both it and `djpeg -strict` have read the file without complaint."""
+    run = subprocess.run(["djpeg", "-strict"], input=data, capture_output=True, check=False)
+    assert (run.returncode, run.stderr) == (0, b"")
+    with warnings.catch_warnings(action="error"), Image.open(io.BytesIO(data)) as image:
+        return np.asarray(image)
+
+
+def deep_bands(layout):
+    return tuple(Band(one, *band) for band in DEEP_BANDS for one in range(layout.components))
+
+
+def random_levels(layout, seed, density):
+    random, shape = np.random.default_rng(seed), (layout.mcus, layout.slots, 64)
+    return (random.laplace(0, 4, shape) * (random.random(shape) < density)).astype(np.int16)
+
+
+@pytest.mark.parametrize("subsampling", SUBSAMPLINGS)
+@pytest.mark.parametrize("density", [0, 0.03, 0.4, 1])
+def test_a_decoder_finds_the_levels_that_were_written(subsampling, density):
+    layout, tables = Layout(41, 23, subsampling), np.random.default_rng(0).integers(1, 5, (2, 64))
+    levels = random_levels(layout, 1, density)
+    data = write_baseline(interleaved_scan(levels, layout), layout, tables)
+    steps = tables[[0] * layout.span**2 + [1] * (layout.components - 1)][:, twins.ZIGZAG]
+    planes = twins.planes_of(levels * steps, layout)
+    if subsampling == "420":
+        planes[1:] = [twins.stretched(plane[:12, :21]) for plane in planes[1:]]
+    image = Image.open(io.BytesIO(data))
+    image.draft("YCbCr", image.size)
+    expected = np.dstack([plane[:23, :41] + 128 for plane in planes]).clip(0, 255)
+    np.testing.assert_allclose(np.atleast_3d(image), expected, atol=1.6)
+    assert image.quantization[0] == tables[0].tolist()
+    for bands in (choose_bands(levels, layout), deep_bands(layout)):
+        progressive = write_progressive(levels, layout, tables, bands)
+        np.testing.assert_array_equal(decoded(progressive), decoded(data))
+
+
+def test_long_empty_runs_and_many_strips_survive():
+    layout, tables = Layout(2400, 1800, "grey"), np.full((2, 64), 9)
+    levels = np.zeros((layout.mcus, 1, 64), np.int16)
+    levels[:, 0, 0] = np.arange(layout.mcus) % 50
+    levels[[5, 67_000], 0, 7] = 5, -6
+    baseline = write_baseline(interleaved_scan(levels, layout), layout, tables)
+    pixels = decoded(baseline)
+    np.testing.assert_allclose(
+        pixels[::8, ::8].ravel()[6:67_000], 128 + levels[6:67_000, 0, 0] * 9 / 8, atol=0.5
+    )
+    np.testing.assert_array_equal(
+        decoded(write_progressive(levels, layout, tables, deep_bands(layout))), pixels
+    )
+
+
+def content(kind, shape, random):
+    if kind == "flat":
+        return np.full(shape, random.integers(0, 256, shape[2:]), np.uint8)
+    if kind == "saturated":
+        return random.choice(np.uint8([0, 255]), shape)
+    return random.integers(0, 256, shape, np.uint8)
+
+
+@given(
+    size=st.tuples(st.integers(1, 40), st.integers(1, 40)),
+    kind=st.sampled_from(["noise", "flat", "saturated"]),
+    step=st.sampled_from([1, 255, None]),
+    subsampling=st.sampled_from(SUBSAMPLINGS),
+    model=st.sampled_from([ROUNDING, "psnr", "ssimulacra2"]),
+    progressive=st.booleans(),
+)
+@example((1, 1), "saturated", 1, "420", "psnr", True)
+@example((1, 1), "flat", 255, "grey", ROUNDING, False)
+def test_any_image_and_tables_make_a_sound_file(size, kind, step, subsampling, model, progressive):
+    random = np.random.default_rng(size)
+    pixels = content(kind, size if subsampling == "grey" else (*size, 3), random)
+    tables = np.full((2, 64), step) if step else random.integers(1, 256, (2, 64))
+    bands = deep_bands(Layout(*size[::-1], subsampling)) if progressive else ()
+    recipe = Recipe(model, subsampling, tables, (step or 20) ** 2 / 1000, bands=bands)
+    data = Encoder(pixels).encode(recipe)
+    result = decoded(data)
+    assert result.shape == pixels.shape
+    assert data[6:11] == b"JFIF\0"
+    if step == 1 and subsampling != "420" and model != "ssimulacra2":
+        assert abs(result.astype(int) - pixels).max() <= 5
+
+
+@pytest.mark.parametrize("subsampling", SUBSAMPLINGS)
+def test_the_tally_counts_what_the_writer_writes(subsampling):
+    layout, random = Layout(300, 70, subsampling), np.random.default_rng(0)
+    blocks = twins.blocks_of(random_levels(layout, 2, 0.15) * 11.3)
+    population = random.integers(1, 60, (3, 2, 64))
+    for tables, bits, table_bytes, error in zip(
+        population, *tally(blocks, population), strict=True
+    ):
+        steps = tables[[0] * layout.span**2 + [1] * (layout.components - 1)][:, twins.ZIGZAG]
+        levels = round_levels(blocks.coefficients, tables)
+        differences = blocks.coefficients / 16 - levels * steps
+        assert (abs(differences) <= steps / 2 + 1e-3).all()
+        scan = interleaved_scan(levels, layout)
+        assert (bits, table_bytes) == (scan.bits, scan.table_bytes)
+        expected = (differences**2).sum()
+        if subsampling == "444":
+            y, blue, red = differences.swapaxes(0, 1)
+            expected += 2 * (0.47595 * y * blue + 0.22929 * y * red + 0.08192 * blue * red).sum()
+        assert error == pytest.approx(expected, rel=1e-4)

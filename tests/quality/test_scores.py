@@ -1,0 +1,154 @@
+import io
+
+import numpy as np
+import pytest
+from PIL import Image
+from scipy.ndimage import correlate1d
+from skimage import data
+from skimage.metrics import peak_signal_noise_ratio
+
+import jpegopt
+from jpegopt.quality import recursive, similarity, ssimulacra2, xyb
+from jpegopt.quality.features import TYPICAL, describe
+from jpegopt.quality.psnr import psnr, with_rounding
+from jpegopt.quality.scores import decode
+from jpegopt.quality.ssimulacra2 import Reference
+
+
+def jpeg_of(pixels, quality):
+    buffer = io.BytesIO()
+    Image.fromarray(pixels).save(buffer, "JPEG", quality=quality)
+    return buffer.getvalue()
+
+
+def linear_light(pixels):
+    encoded = np.broadcast_to(np.atleast_3d(pixels), (*pixels.shape[:2], 3)) / 255
+    return np.where(encoded <= 0.04045, encoded / 12.92, ((encoded + 0.055) / 1.055) ** 2.4)
+
+
+def plain_xyb(linear):
+    long, medium, short = np.moveaxis(np.cbrt(linear @ xyb.CONES.T + xyb.CONE_BIAS), 2, 0)
+    y = (long + medium) / 2
+    return np.array(
+        [7 * (long - medium) + 0.42, y - xyb.CONE_BIAS ** (1 / 3) + 0.01, short - y + 0.55]
+    )
+
+
+def blurred(plane):
+    taps = similarity.TAPS.astype(float)
+    return correlate1d(correlate1d(plane, taps, 0, mode="constant"), taps, 1, mode="constant")
+
+
+def plain_maps(first, second):
+    one, other = blurred(first), blurred(second)
+    variances = blurred(first**2) - one**2 + blurred(second**2) - other**2
+    structure = (2 * (blurred(first * second) - one * other) + 0.0009) / (variances + 0.0009)
+    edges = (1 + abs(second - other)) / (1 + abs(first - one)) - 1
+    return np.maximum([1 - (1 - (one - other) ** 2) * structure, edges, -edges], 0)
+
+
+def plain_score(source, decoded):
+    """The metric's definition, in float64 and on whole images."""
+    pair, norms = [linear_light(source), linear_light(decoded)], []
+    while len(norms) < 6 and min(pair[0].shape[:2]) >= 8:
+        if norms:
+            even = [
+                np.pad(one, [(0, len(one) % 2), (0, one.shape[1] % 2), (0, 0)], "edge")
+                for one in pair
+            ]
+            pair = [
+                (one[::2, ::2] + one[1::2, ::2] + one[::2, 1::2] + one[1::2, 1::2]) / 4
+                for one in even
+            ]
+        maps = np.array([plain_maps(*planes) for planes in zip(*map(plain_xyb, pair), strict=True)])
+        norms.append(np.hstack([maps.mean(axis=(2, 3)), (maps**4).mean(axis=(2, 3)) ** 0.25]))
+    ordered = np.swapaxes(norms, 0, 1).reshape(-1, 6)
+    x = (ordered * ssimulacra2.WEIGHTS[: len(ordered)]).sum() * 0.9562382616834844
+    return (
+        100 - 10 * (2.3267656429 * x - 0.0208845212 * x**2 + 6.2484966e-05 * x**3) ** 0.6276336468
+    )
+
+
+@pytest.mark.parametrize("size", [(8, 8), (13, 17), (64, 33), (65, 130), (201, 259)])
+def test_ssimulacra2_follows_its_definition(size):
+    source = data.chelsea()[60 : 60 + size[0], 100 : 100 + size[1]]
+    decoded = decode(jpeg_of(source, 40))
+    score = Reference(source).compare(decoded).score
+    assert score == pytest.approx(plain_score(source, decoded), abs=0.06)
+
+
+def test_grey_scores_as_equal_red_green_and_blue():
+    grey = data.camera()[:70, 200:299]
+    decoded = decode(jpeg_of(grey, 40))
+    pairs = [(grey, decoded), (np.dstack([grey] * 3), decoded), (grey, np.dstack([decoded] * 3))]
+    assert len({(Reference(one).compare(other).score, round(psnr(one, other), 9)) for one, other in pairs}) == 1
+
+
+def test_the_recursive_blur_is_the_exact_one_but_for_rounding():
+    random = np.random.default_rng(0)
+    first = random.uniform(0.2, 0.6, (23, 37)).astype(np.float32)
+    second = first + random.normal(0, 0.03, first.shape).astype(np.float32)
+    expected = plain_maps(first.astype(float), second.astype(float))[0]
+    sums = recursive.dissimilarity(first, second)
+    assert sums == pytest.approx((expected.sum(), (expected**4).sum()), rel=1e-3)
+
+
+def test_identical_images_score_100_and_tiny_ones_are_scored_with_repeated_edges():
+    source = data.coffee()[:40, :40]
+    assert Reference(source).compare(source).score == 100
+    tiny, other = source[:3, :5], source[1:4, :5]
+    padded = [np.pad(one, [(0, 5), (0, 3), (0, 0)], "edge") for one in (tiny, other)]
+    assert Reference(tiny).compare(other).score == pytest.approx(plain_score(*padded), abs=0.06)
+
+
+def test_blame_falls_where_the_damage_is():
+    source = data.coffee()[:256, :256]
+    damaged = source.copy()
+    damaged[80:88, 160:168] = 128
+    blame = Reference(source).compare(damaged).blame[1].sum(axis=2)
+    assert np.unravel_index(blame.argmax(), blame.shape) == (10, 20)
+
+
+def test_features_measure_texture_and_how_colour_shows_as_brightness():
+    pixels = np.random.default_rng(0).integers(90, 130, (21, 40, 3), np.uint8)
+    pixels[:, 16:] = 200, 40, 60
+    description = describe(pixels)
+    y = plain_xyb(linear_light(pixels))[1]
+    flatness = 0.0009 / (2 * (blurred(y**2) - blurred(y) ** 2) + 0.0009)
+    found = np.exp(description.features[..., 0]) * TYPICAL["flatness"]
+    assert found[1, 1] == pytest.approx(flatness[8:16, 8:16].mean(), rel=1e-3)
+    assert found[2, 4] == pytest.approx(flatness[16:, 32:].mean(), rel=1e-3)
+    nudges = np.array([[0, 0, 0], [1, 1, 1], [0, -0.344136, 1.772], [1.402, -0.714136, 0]]) / 100
+    here, *nudged = plain_xyb(linear_light((pixels[0, -1] + nudges)[np.newaxis]))[1, 0]
+    slopes = np.array(nudged) - here
+    np.testing.assert_allclose(description.leak[0, 4], slopes[1:] / slopes[0], atol=0.005)
+
+
+@pytest.mark.parametrize("size", [(1, 1), (13, 17), (1300, 1100)])
+def test_psnr_agrees_with_scikit_image(size):
+    first, second = np.random.default_rng(0).choice(np.uint8([0, 3, 255]), (2, *size, 3))
+    assert psnr(first, second) == pytest.approx(peak_signal_noise_ratio(first, second), abs=1e-9)
+    assert psnr(first, first) == 100
+
+
+@pytest.mark.parametrize("error", [1 / 12, 0.2, 3])
+def test_the_rounding_of_grey_is_predicted(error):
+    noise = np.random.default_rng(0).normal(0, error**0.5, 200_000)
+    assert with_rounding(error, grey=True) == pytest.approx((noise.round() ** 2).mean(), rel=0.02)
+
+
+def test_large_files_decode_in_pieces_to_the_same_pixels():
+    jpeg = jpeg_of(np.tile(data.coffee(), (3, 2, 1)), 50)
+    np.testing.assert_array_equal(decode(jpeg), Image.open(io.BytesIO(jpeg)))
+
+
+def test_measure_gives_every_score_and_refuses_another_size():
+    source = data.astronaut()[:96, 150:280]
+    jpeg = jpeg_of(source, 60)
+    found, decoded = jpegopt.measure(source, jpeg), decode(jpeg)
+    assert found.size == len(jpeg)
+    assert found.psnr == pytest.approx(peak_signal_noise_ratio(source, decoded))
+    assert found.ssimulacra2 == pytest.approx(plain_score(source, decoded), abs=0.1)
+    assert jpegopt.measure(source, jpeg_of(source, 10)).ssim < found.ssim < 1
+    with pytest.raises(jpegopt.InputError, match=r"130×96, but .* 130×95"):
+        jpegopt.measure(source[1:], jpeg)
