@@ -25,9 +25,12 @@ class Blocks(NamedTuple):
     """float32 (components, terms, 64)."""
     leak: np.ndarray
     """float32 (MCUs, luminance slots, 2): how much of a Cb and a Cr error counts as luminance's."""
+    clipped: np.ndarray
+    """int64 (MCUs, luminance slots, 2): a bit for each pure white pixel, and each pure black one."""
 
-    def part(self, mcus: slice | np.ndarray) -> "Blocks":
-        return Blocks(self.coefficients[mcus], self.masks[mcus], self.responses, self.leak[mcus])
+    def part(self, mcus: slice) -> "Blocks":
+        coefficients, masks, responses, leak, clipped = self
+        return Blocks(coefficients[mcus], masks[mcus], responses, leak[mcus], clipped[mcus])
 
 
 class Tariff(NamedTuple):
@@ -43,6 +46,7 @@ class Tariff(NamedTuple):
     price: float
     """The cost of one bit."""
     retention: float
+    """The extra share of its energy that a coefficient costs if it is dropped altogether."""
 
 
 def make_tariff(

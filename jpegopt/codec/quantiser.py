@@ -42,7 +42,7 @@ def quantise(
                 strip = strip._replace(coefficients=strip.coefficients.copy())
                 if layout.components > 1:
                     targets.offset_chrominance_error(strip, chosen, tariffs[1].steps)
-                targets.overshoot(strip, tariff, targets.OVERSHOOT_ROUNDS)
+                targets.overshoot(strip, tariff)
             error += trellis.choose_ac(strip, component, tariff, chosen)
             if candidates.size:
                 add_step_costs(strip, component, tariff, chosen, candidates[table], costs[table])

@@ -1,14 +1,13 @@
 """Plain quantisation, in which every coefficient takes its nearest level."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from jpegopt.codec.blocks import LARGEST_LEVEL, Blocks
-from jpegopt.codec.colour import TO_RGB
 from jpegopt.codec.dct import FIXED_POINT, ZIGZAG
 from jpegopt.codec.huffman import code_lengths
-from jpegopt.codec.layout import component_of
+from jpegopt.codec.layout import component_of, slots_of
 from jpegopt.codec.tokens import END_OF_BLOCK, SIXTEEN_ZEROS
 from jpegopt.jit.kernels import inline, kernel
 from jpegopt.jit.scalars import bit_length, lowest_bit, scratch
@@ -22,121 +21,133 @@ from jpegopt.jit.vectors import (
     rounded,
     store,
     total,
+    where,
 )
 
-_CROSS = (2 * TO_RGB.T @ TO_RGB / 3).astype(np.float32)
-_DC_ROW, _END_ROW = 64, 65  # Rows of a tally after those for AC runs of 0 to 63 zeros.
-_BLOCKS_PER_TILE = 192  # Stay in the first-level cache while every candidate visits them.
+_TILE = 64  # Blocks that stay in the first-level cache while every candidate visits them.
+_TILE_VALUES = _TILE * 64
+_DC_ROW, _END_ROW = 0, 64
+"""Rows of a tally. Row n counts AC levels n places after the last, by the position of their top bit."""
+
+
+class _Tile(NamedTuple):
+    magnitudes: np.ndarray
+    masks: np.ndarray
+    dc: np.ndarray
+    """The DC coefficients, after that of the block before the tile."""
+    responses: np.ndarray
 
 
 def round_levels(coefficients: np.ndarray, tables: np.ndarray) -> np.ndarray:
     """Levels for tables (2, 64), row by row."""
     levels = np.empty_like(coefficients)
-    _round(coefficients, _reciprocals(tables), levels)
+    _round(coefficients, _scales(tables), levels)
     return levels
 
 
 def tally(blocks: Blocks, tables: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each of many pairs of tables (n, 2, 64): coded bits, Huffman table bytes, and error.
 
-    Nothing is written or decoded. `blocks` must have one term, with the weights of RGB error.
+    Nothing is written or decoded. `blocks` must have one term.
     """
     tallies, errors = np.zeros((len(tables), 2, _END_ROW + 1, 16), np.int32), np.zeros(len(tables))
-    steps = np.ascontiguousarray(tables[..., ZIGZAG] * FIXED_POINT, np.float32)
-    _tally(blocks, steps, _reciprocals(tables), tallies, errors)
+    _tally(blocks, _scales(tables), tallies, errors)
 
     counts = np.zeros((len(tables), 2, 2, 256), np.int64)
-    by_escapes = tallies[:, :, :64].reshape(-1, 2, 4, 256)
-    counts[:, :, 0, :16], counts[:, :, 1] = tallies[:, :, _DC_ROW], by_escapes.sum(axis=2)
+    counts[:, :, 0, :16], ends = tallies[:, :, _DC_ROW], tallies[:, :, _END_ROW, 0].copy()
+    tallies[:, :, _END_ROW] = 0
+    by_escapes = tallies[:, :, 1:].reshape(-1, 2, 4, 256)
+    counts[:, :, 1, 1:] = by_escapes.sum(axis=2)[..., :-1]
     counts[:, :, 1, SIXTEEN_ZEROS] = by_escapes.sum(axis=3) @ np.arange(4)
-    counts[:, :, 1, END_OF_BLOCK] = tallies[:, :, _END_ROW, 1]
+    counts[:, :, 1, END_OF_BLOCK] = ends
     bits = (counts * (code_lengths(counts) + np.arange(256) % 16)).sum(axis=(1, 2, 3))
     table_bytes = 17 * counts.any(axis=3).sum(axis=(1, 2)) + np.count_nonzero(counts, (1, 2, 3))
     return bits, table_bytes, errors / FIXED_POINT**2
 
 
-def _reciprocals(tables: np.ndarray) -> np.ndarray:
-    return np.ascontiguousarray(1 / (tables[..., ZIGZAG] * FIXED_POINT), np.float32)
-
-
-@inline
-def _nearest(coefficients: Any, reciprocals: np.ndarray) -> Any:
-    return rounded(coefficients * load(reciprocals, 0, 64))
+def _scales(tables: np.ndarray) -> np.ndarray:
+    """Steps and their reciprocals, (..., 2, 64), for coefficients as they are stored."""
+    # A hair more than the step, so that a tie rounds down however the arithmetic is done.
+    steps = tables[..., ZIGZAG] * FIXED_POINT * (1 + 2**-20)
+    return np.ascontiguousarray(np.stack([steps, 1 / steps], axis=-2), np.float32)
 
 
 @kernel
-def _round(coefficients: np.ndarray, reciprocals: np.ndarray, levels: np.ndarray) -> None:
+def _round(coefficients: np.ndarray, scales: np.ndarray, levels: np.ndarray) -> None:
     for mcu in range(len(levels)):
         for slot in range(levels.shape[1]):
             table = min(component_of(slot, levels.shape[1]), 1)
-            nearest = _nearest(load(coefficients[mcu, slot], 0, 64), reciprocals[table])
+            nearest = rounded(load(coefficients[mcu, slot], 0, 64) * load(scales[table], 64, 64))
             store(levels[mcu, slot], 0, minimum(maximum(nearest, -LARGEST_LEVEL), LARGEST_LEVEL))
 
 
 @inline
-def _tally_block(
-    block: np.ndarray,
-    steps: np.ndarray,
-    reciprocals: np.ndarray,
-    prediction: int,
-    counts: np.ndarray,
-) -> tuple[Any, int]:
-    """Count one block's symbols. Return its errors, in fixed point, and its DC level."""
-    coefficients = load(block, 0, 64)
-    levels = _nearest(coefficients, reciprocals)
-    dc = int(np.rint(np.float32(block[0]) * reciprocals[0]))
-    counts[_DC_ROW, bit_length(abs(dc - prediction))] += 1
-    nonzero = (abs(levels) > 0) >> 1 & ~(-1 << 63)
-    counts[_END_ROW, 1 - (nonzero >> 62)] += 1
-    if nonzero:
-        sizes = scratch(64, np.int32)
-        store(sizes, 0, exponent(abs(levels + levels)))
-        following = np.uint64(0)
+def _tally_dc(tile: _Tile, scales: np.ndarray, counts: np.ndarray) -> float:
+    """Count a tile's DC symbols, and return their error."""
+    differences = scratch(_TILE, np.int32)
+    levels = rounded(load(tile.dc, 1, _TILE) * scales[1, 0])
+    store(differences, 0, abs(levels - rounded(load(tile.dc, 0, _TILE) * scales[1, 0])))
+    for block in range(len(tile.masks)):
+        counts[_DC_ROW, bit_length(differences[block])] += 1
+    error = multiply_add(levels, -scales[0, 0], load(tile.dc, 1, _TILE))
+    return total(error * error * load(tile.masks, 0, _TILE)) * tile.responses[0, 0]
+
+
+@inline
+def _tally_ac(tile: _Tile, scales: np.ndarray, counts: np.ndarray) -> float:
+    """Count a tile's AC symbols, and return the error that their levels remove."""
+    half_steps, gains = load(scales, 0, 64) * 0.5, filled(0, 64)
+    busy, masks, tops = (
+        scratch(_TILE, np.int64),
+        scratch(_TILE, np.int64),
+        scratch(_TILE_VALUES, np.int32),
+    )
+    # Listing the blocks with any level first spares a badly predicted branch for each empty one.
+    count = 0
+    for block in range(len(tile.masks)):
+        busy[count], masks[count] = block, load(tile.magnitudes, 64 * block, 64) > half_steps
+        count += masks[count] != 0
+    for place in range(count):
+        magnitudes = load(tile.magnitudes, 64 * busy[place], 64)
+        levels = rounded(magnitudes * load(scales, 64, 64))
+        store(tops, 64 * place, exponent(levels))
+        halves = levels * half_steps
+        gains = multiply_add(halves * tile.masks[busy[place]], magnitudes - halves, gains)
+    ends = len(tile.masks)
+    for place in range(count):
+        nonzero, previous, top = masks[place], np.uint64(0), tops[64 * place :]
+        ends -= nonzero < 0
         while nonzero:
             position = np.uint64(lowest_bit(nonzero))
-            nonzero &= nonzero - 1
-            after = position + np.uint64(1)
-            counts[position - following, np.uint32(sizes[after])] += 1
-            following = after
-    return multiply_add(levels, load(steps, 0, 64), -coefficients), dc
+            counts[position - previous, np.uint32(top[position])] += 1
+            nonzero, previous = nonzero & nonzero - 1, position
+    counts[_END_ROW, 0] += ends
+    return 4 * total(gains * load(tile.responses, 0, 64))
 
 
 @kernel
-def _tally(
-    blocks: Blocks,
-    steps: np.ndarray,
-    reciprocals: np.ndarray,
-    tallies: np.ndarray,
-    errors: np.ndarray,
-) -> None:
+def _tally(blocks: Blocks, scales: np.ndarray, tallies: np.ndarray, errors: np.ndarray) -> None:
     mcus, slots, _ = blocks.coefficients.shape
-    predictions, differences = scratch(3, np.int64), scratch(192, np.float32)
-    for start in range(0, mcus, _BLOCKS_PER_TILE // slots):
-        for candidate in range(len(steps)):
-            for slot in range(slots):
-                component = component_of(slot, slots)
-                before = np.float32(blocks.coefficients[start - 1, slot, 0] if start else 0)
-                predictions[component] = np.rint(
-                    before * reciprocals[candidate, min(component, 1), 0]
+    magnitudes, masks = scratch(_TILE_VALUES, np.float32), scratch(_TILE, np.float32)
+    dc = scratch(_TILE_VALUES, np.float32)
+    for component in range(min(slots, 3)):
+        (first, stop), table = slots_of(component, slots), min(component, 1)
+        dc[_TILE], length = 0, mcus * (stop - first)
+        for start in range(0, length, _TILE):
+            dc[0], count, energy = dc[_TILE], min(_TILE, length - start), filled(0, 64)
+            store(masks, 0, filled(0, _TILE))
+            store(dc, 1, filled(0, _TILE))
+            for block in range(count):
+                mcu, slot = divmod(start + block, stop - first)
+                coefficients = blocks.coefficients[mcu, first + slot]
+                masks[block], dc[1 + block] = blocks.masks[mcu, first + slot, 0], coefficients[0]
+                values = where(1, 0, abs(load(coefficients, 0, 64)))
+                store(magnitudes, 64 * block, values)
+                energy = multiply_add(values * masks[block], values, energy)
+            tile = _Tile(magnitudes, masks[:count], dc, blocks.responses[component])
+            uncoded = total(energy * load(tile.responses, 0, 64))
+            for candidate in range(len(scales)):
+                counts, scale = tallies[candidate, table], scales[candidate, table]
+                errors[candidate] += (
+                    uncoded - _tally_ac(tile, scale, counts) + _tally_dc(tile, scale, counts)
                 )
-            error = filled(0, 64)
-            for mcu in range(start, min(start + _BLOCKS_PER_TILE // slots, mcus)):
-                for slot in range(slots):
-                    component = component_of(slot, slots)
-                    table = min(component, 1)
-                    difference, predictions[component] = _tally_block(
-                        blocks.coefficients[mcu, slot],
-                        steps[candidate, table],
-                        reciprocals[candidate, table],
-                        predictions[component],
-                        tallies[candidate, table],
-                    )
-                    weighted = difference * load(blocks.responses[component], 0, 64)
-                    # Without subsampling, the errors of one MCU's blocks meet in the same pixels.
-                    if slots == 3:
-                        store(differences, 64 * slot, difference)
-                        for earlier in range(slot):
-                            other = load(differences, 64 * earlier, 64)
-                            weighted = multiply_add(other, _CROSS[slot, earlier], weighted)
-                    error = multiply_add(weighted, difference * blocks.masks[mcu, slot, 0], error)
-            errors[candidate] += total(error)

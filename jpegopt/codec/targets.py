@@ -20,7 +20,6 @@ from jpegopt.jit.scalars import scratch
 from jpegopt.jit.vectors import load, maximum, minimum, store, total, where
 
 OVERSHOOT_ROUNDS = 3
-_WHITE, _BLACK = 127, -128
 _FARTHEST_OVERSHOOT = 96  # Decoders' fixed-point arithmetic wraps around not far beyond.
 
 
@@ -54,7 +53,7 @@ def offset_chrominance_error(blocks: Blocks, levels: np.ndarray, steps: np.ndarr
 
 
 @kernel
-def overshoot(blocks: Blocks, tariff: Tariff, rounds: int) -> None:
+def overshoot(blocks: Blocks, tariff: Tariff) -> None:
     """Let pure white and black pixels go beyond the range, where the decoder clips them for free.
 
     Each round quantises the block and takes as the new target whatever such a pixel would become,
@@ -64,23 +63,21 @@ def overshoot(blocks: Blocks, tariff: Tariff, rounds: int) -> None:
     spare, levels = scratch(64, np.float32), scratch(64, np.int16)
     for mcu in range(len(blocks.leak)):
         for slot in range(blocks.leak.shape[1]):
+            white, black = blocks.clipped[mcu, slot, 0], blocks.clipped[mcu, slot, 1]
+            if not white | black:
+                continue
             block = blocks.coefficients[mcu, slot]
             target = load_block(block)
             store(spare, 0, from_zigzag(target))
-            # No AC basis function exceeds 1/4, and DC's is 1/8.
-            if total(abs(target)) / 4 - abs(spare[0]) / 8 < _WHITE - 0.5:
-                continue
             source = separable(INVERSE, INVERSE, spare, 0, 8)
-            white, black = source > _WHITE - 0.5, source < _BLACK + 0.5
-            if not white | black:
-                continue
             lowest = where(black, source - _FARTHEST_OVERSHOOT, source)
             highest = where(white, source + _FARTHEST_OVERSHOOT, source)
             weights = weights_of(blocks.masks[mcu, slot], blocks.responses[0])
-            for _ in range(rounds):
+            # A block of nothing else has only its DC to round, and that had better go outwards.
+            outwards = 0.5 * ((white == -1) - (black == -1))
+            for _ in range(1 if outwards else OVERSHOOT_ROUNDS):
                 choose_block(target, weights, tariff, levels)
                 store(spare, 0, target / steps)
-                outwards = 0.5 * ((white == -1) - (black == -1))
                 levels[0] = np.rint(spare[0] + outwards)
                 store(spare, 0, from_zigzag(load(levels, 0, 64) * steps))
                 decoded = separable(INVERSE, INVERSE, spare, 0, 8)

@@ -5,21 +5,21 @@ import numpy as np
 from jpegopt.codec import colour
 from jpegopt.codec.dct import FORWARD, separable, store_block, to_zigzag
 from jpegopt.codec.layout import Layout, slots_of
-from jpegopt.jit.kernels import kernel
+from jpegopt.jit.kernels import inline, kernel
+from jpegopt.jit.vectors import load
 from jpegopt.threads import parallel_map, spans
 
 _TILE_HEIGHT = 64
+_WHITE, _BLACK = 127, -128
 
 
-def transform(
-    pixels: np.ndarray, layout: Layout, leak: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the coefficients, (MCUs, slots, 64) in zigzag order, and what subsampling lost.
+def transform(pixels: np.ndarray, layout: Layout, leak: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Return the coefficients and the clipped pixels of `Blocks`, and what subsampling lost.
 
     See `colour.absorb_loss` for `leak` and the loss, which is 0 without subsampling.
     """
     coefficients = np.empty((layout.mcus, layout.slots, 64), np.int16)
-    lost = np.zeros_like(leak)
+    clipped, lost = np.empty(leak.shape, np.int64), np.zeros_like(leak)
     side = 8 * layout.span
 
     def transform_rows(rows: tuple[int, int]) -> None:
@@ -28,6 +28,7 @@ def transform(
         top, bottom, width = rows[0] * side, rows[1] * side, layout.columns * side
         planes = _planes(_extended(pixels, top - margin, bottom + margin, margin, width + margin))
         sources = [(plane, margin) for plane in planes]
+        _mark_clipped(planes[0], margin, layout.columns, clipped[mcus])
         if layout.span == 2:
             halved = np.empty((2, (bottom - top) // 2 + 2, width // 2 + 32), np.float32)
             line = np.zeros(planes.shape[2] + 64, np.float32)
@@ -40,7 +41,7 @@ def transform(
 
     parallel_map(transform_rows, spans(layout.rows, _TILE_HEIGHT // side))
     _blank_padding(coefficients, layout)
-    return coefficients, lost
+    return coefficients, clipped, lost
 
 
 def _extended(pixels: np.ndarray, top: int, bottom: int, left: int, right: int) -> np.ndarray:
@@ -63,18 +64,37 @@ def _planes(region: np.ndarray) -> np.ndarray:
     return planes
 
 
+@inline
+def _corner(plane: np.ndarray, margin: int, columns: int, mcu: int, block: int, blocks: int) -> int:
+    """Where in a plane one of an MCU's one or four `blocks` begins."""
+    side = 16 if blocks == 4 else 8
+    top, left = mcu // columns * side + block // 2 * 8, mcu % columns * side + block % 2 * 8
+    return (margin + top) * plane.shape[1] + margin + left
+
+
 @kernel
 def _transform_plane(
     plane: np.ndarray, margin: int, component: int, columns: int, coefficients: np.ndarray
 ) -> None:
     first, stop = slots_of(component, coefficients.shape[1])
-    side, stride = (16 if stop - first == 4 else 8), plane.shape[1]
     for mcu in range(len(coefficients)):
         for block in range(stop - first):
-            top = margin + mcu // columns * side + block // 2 * 8
-            left = margin + mcu % columns * side + block % 2 * 8
-            spectrum = separable(FORWARD, FORWARD, plane, top * stride + left, stride)
+            corner = _corner(plane, margin, columns, mcu, block, stop - first)
+            spectrum = separable(FORWARD, FORWARD, plane, corner, plane.shape[1])
             store_block(coefficients[mcu, first + block], to_zigzag(spectrum))
+
+
+@kernel
+def _mark_clipped(plane: np.ndarray, margin: int, columns: int, clipped: np.ndarray) -> None:
+    for mcu in range(len(clipped)):
+        for block in range(clipped.shape[1]):
+            corner = _corner(plane, margin, columns, mcu, block, clipped.shape[1])
+            white = black = 0
+            for row in range(8):
+                samples = load(plane, corner + row * plane.shape[1], 8)
+                white |= (samples > _WHITE - 0.5) << 8 * row
+                black |= (samples < _BLACK + 0.5) << 8 * row
+            clipped[mcu, block, 0], clipped[mcu, block, 1] = white, black
 
 
 def _blank_padding(coefficients: np.ndarray, layout: Layout) -> None:

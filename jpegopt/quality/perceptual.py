@@ -6,6 +6,7 @@ benchmarks/fit_perceptual.py fits them.
 """
 
 import json
+import math
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from pathlib import Path
@@ -13,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from jpegopt.quality.features import Description
-from jpegopt.quality.weighting import Weighting
+from jpegopt.quality.weighting import FREQUENCIES, Weighting
 
 TERM_FREQUENCIES = (0, 1.5, 5)
 """Where each term holds alone. In between, neighbouring terms share."""
@@ -21,6 +22,13 @@ KNOT_FREQUENCIES = (0, 1, 2, 3, 4.5, 6.5, 10)
 TYPICAL_PRICE = 8.0
 _DRIFT_LIMITS = -2.0, 1.5  # The logarithms of the prices that were fitted, over the typical one.
 _LEAST_BLAME = 0.1
+
+_RADIUS = np.hypot.outer(FREQUENCIES, FREQUENCIES).ravel()
+_OBLIQUENESS = 2 * np.outer(FREQUENCIES, FREQUENCIES).ravel() / np.maximum(_RADIUS**2, 1e-9)
+_TERM_SHARES, _KNOT_SHARES = (
+    np.array([np.interp(_RADIUS, places, row) for row in np.eye(len(places))])
+    for places in (TERM_FREQUENCIES, KNOT_FREQUENCIES)
+)
 
 
 @dataclass(frozen=True)
@@ -85,14 +93,8 @@ def _powers(logarithms: np.ndarray, powers: np.ndarray) -> np.ndarray:
     return products.reshape(*logarithms.shape[:2], 3, 3)
 
 
-def _responses(
-    constants: Constants, down: np.ndarray, across: np.ndarray, price: float
-) -> np.ndarray:
-    radius = np.hypot(down, across)
-    shares = np.array([np.interp(radius, TERM_FREQUENCIES, row) for row in np.eye(3)])
-    levels = np.array([np.interp(radius, KNOT_FREQUENCIES, row) for row in constants.levels])
-    levels += (
-        constants.drift @ shares * np.clip(np.log(price / TYPICAL_PRICE + 1e-9), *_DRIFT_LIMITS)
-    )
-    levels += np.outer(constants.oblique, 2 * down * across / np.maximum(radius**2, 1e-9))
-    return np.exp(levels)[:, np.newaxis] * shares
+def _responses(constants: Constants, price: float) -> np.ndarray:
+    drift = min(max(math.log(price / TYPICAL_PRICE + 1e-9), _DRIFT_LIMITS[0]), _DRIFT_LIMITS[1])
+    levels = constants.levels @ _KNOT_SHARES + drift * constants.drift @ _TERM_SHARES
+    levels += constants.oblique[:, np.newaxis] * _OBLIQUENESS
+    return (np.exp(levels)[:, np.newaxis] * _TERM_SHARES).reshape(3, 3, len(FREQUENCIES), -1)

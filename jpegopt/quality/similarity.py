@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from jpegopt.jit.kernels import inline, kernel
+from jpegopt.jit.scalars import scratch
 from jpegopt.jit.vectors import (
     filled,
     load,
@@ -22,6 +23,7 @@ from jpegopt.jit.vectors import (
 from jpegopt.quality.xyb import HALO, MARGIN, Strip
 
 LANES = 16
+_SUMS = 6 * LANES
 STABILISER = 0.0009
 """SSIM's second constant: the variance below which texture hides nothing."""
 _FAINTEST_GRAIN = 0.003  # About one grey level.
@@ -31,16 +33,15 @@ _HALF = [0.009414368, 0.036011115, 0.109335373, 0.212928592]
 TAPS = np.array([*_HALF, 0.264621105, *reversed(_HALF)], np.float32)
 
 
-def compare(source: Strip, decoded: Strip) -> tuple[np.ndarray, np.ndarray]:
+def compare(source: Strip, decoded: Strip, *, mapped: bool) -> tuple[np.ndarray, np.ndarray]:
     """Structural dissimilarity, added edges and lost edges, for each channel.
 
-    Returns their sums, (channels, 3), and fourth powers per cell, (channels, rows, columns, 3).
+    Returns their sums and those of their fourth powers, (channels, 6). If `mapped`, the fourth
+    powers also come per cell, (channels, rows, columns, 3).
     """
-    shift, lines, cells = _workspace(source)
+    shift, lines, cells = _workspace(source, mapped=mapped)
     channels = zip(source.planes, decoded.planes, cells, strict=True)
-    sums = [
-        _compare(ours, theirs, source.width, shift, lines, out) for ours, theirs, out in channels
-    ]
+    sums = [_compare(one, other, source.width, shift, lines, out) for one, other, out in channels]
     return np.array(sums), cells
 
 
@@ -50,7 +51,7 @@ def texture(source: Strip) -> np.ndarray:
     They are the share of a small error that SSIM would count, the same for an eye that the
     faintest grain already distracts, and the deviation itself.
     """
-    shift, lines, cells = _workspace(source)
+    shift, lines, cells = _workspace(source, mapped=True)
     for plane, out in zip(source.planes, cells, strict=True):
         _texture(plane, source.width, shift, lines, out)
     sides = (source.planes.shape[1] - 2 * HALO, source.width)
@@ -58,10 +59,10 @@ def texture(source: Strip) -> np.ndarray:
     return cells / np.outer(heights, widths)[..., np.newaxis]
 
 
-def _workspace(strip: Strip) -> tuple[int, np.ndarray, np.ndarray]:
+def _workspace(strip: Strip, *, mapped: bool) -> tuple[int, np.ndarray, np.ndarray]:
     channels, rows, columns = strip.planes.shape
     shift = max(3 - strip.scale, 0)
-    grid = -(-(rows - 2 * HALO) >> shift), -(-strip.width >> shift)
+    grid = (-(-(rows - 2 * HALO) >> shift), -(-strip.width >> shift)) if mapped else (0, 0)
     return shift, np.zeros((7, columns), np.float32), np.zeros((channels, *grid, 3), np.float32)
 
 
@@ -99,12 +100,21 @@ def _add(line: np.ndarray, column: int, values: Any) -> None:
 
 
 @inline
-def _flush(lines: np.ndarray, width: int, shift: int, cells: np.ndarray) -> None:
-    """Move sums per column into a row of cells, (columns, len(lines)), 2**shift pixels wide."""
-    for column in range(width):
-        for term in range(len(lines)):
-            cells[column >> shift, term] += lines[term, MARGIN + column]
-            lines[term, MARGIN + column] = 0
+def _flush(
+    lines: np.ndarray, width: int, shift: int, row: int, rows: int, cells: np.ndarray
+) -> None:
+    """If `row` is the last of a row of cells, move the three sums per column into those cells."""
+    if (row + 1) >> shift == row >> shift and row + 1 < rows:
+        return
+    for term in range(3):
+        line = lines[term, MARGIN:]
+        for cell in range(cells.shape[1]):
+            value = np.float32(0)
+            for column in range(cell << shift, min(cell + 1 << shift, width)):
+                value += line[np.uint64(column)]
+            cells[row >> shift, cell, term] = value
+        for column in range(width):
+            line[column] = 0
 
 
 @kernel
@@ -115,10 +125,12 @@ def _compare(
     shift: int,
     lines: np.ndarray,
     cells: np.ndarray,
-) -> tuple[float, float, float]:
+) -> tuple[float, ...]:
     """Cells are 2**shift pixels a side. `lines` holds four blurs and three sums per column."""
     rows = len(source) - 2 * HALO
-    dissimilar = added = lost = filled(0, LANES)
+    sums = scratch(_SUMS, np.float32)
+    for term in range(6):
+        store(sums, LANES * term, filled(0, LANES))
     for row in range(rows):
         _blur_down(source, decoded, row, lines)
         for column in range(MARGIN, MARGIN + width, LANES):
@@ -139,12 +151,17 @@ def _compare(
             change = where(inside, (decoded_edge - source_edge) / (source_edge + 1), 0)
             more, less = maximum(change, 0), maximum(-change, 0)
 
-            dissimilar, added, lost = dissimilar + error, added + more, lost + less
             for term, value in enumerate((error, more, less)):
-                _add(lines[4 + term], column, (value * value) * (value * value))
-        if (row + 1) >> shift != row >> shift or row + 1 == rows:
-            _flush(lines[4:], width, shift, cells[row >> shift])
-    return total(dissimilar), total(added), total(lost)
+                power = (value * value) * (value * value)
+                _add(sums, LANES * term, value)
+                _add(sums, LANES * (3 + term), power)
+                if cells.size:
+                    _add(lines[4 + term], column, power)
+        if cells.size:
+            _flush(lines[4:], width, shift, row, rows, cells)
+    for term in range(6):
+        sums[term] = total(load(sums, LANES * term, LANES))
+    return sums[0], sums[1], sums[2], sums[3], sums[4], sums[5]
 
 
 @kernel
@@ -161,5 +178,4 @@ def _texture(
             _add(lines[4], column, STABILISER / multiply_add(variance, 2, STABILISER))
             _add(lines[5], column, _FAINTEST_GRAIN / (deviation + _FAINTEST_GRAIN))
             _add(lines[6], column, deviation)
-        if (row + 1) >> shift != row >> shift or row + 1 == rows:
-            _flush(lines[4:], width, shift, cells[row >> shift])
+        _flush(lines[4:], width, shift, row, rows, cells)

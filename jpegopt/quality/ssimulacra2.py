@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jpegopt.quality import recursive, similarity, xyb
+from jpegopt.threads import parallel_map
 
 SMALLEST_SIDE = 8
 """The metric is defined from this size. Smaller images are scored with their edges repeated."""
@@ -14,7 +15,7 @@ SCALES = 6
 
 # For X, Y and B, and for each scale from the finest: the weights of the mean dissimilarity, added
 # edges and lost edges, then of their 4-norms. Weights under 0.0021 stand as 0 here, which spares
-# most of the work at full size; see NEGLECTED.
+# most of the work at full size. They would take about 0.01 from a score.
 WEIGHTS = np.array(
     [
         [0, 0, 0, 0, 0, 0],
@@ -37,8 +38,7 @@ WEIGHTS = np.array(
         [0, 0, 0, 0, 0, 0],
     ]
 )
-NEGLECTED = 0.01
-"""More points than the neglected weights could take from a score."""
+_ROOTS = np.repeat([1, 0.25], 3)
 _HEAVY = 8  # Dissimilarity that weighs more needs the reference program's rounding noise.
 _EXPONENT = 0.6276336467831387
 
@@ -46,7 +46,7 @@ _EXPONENT = 0.6276336467831387
 @dataclass(frozen=True)
 class Comparison:
     score: float
-    blame: np.ndarray
+    blame: np.ndarray | None
     """The loss that each 8×8 block causes through the 4-norms: (channels, rows, columns, maps)."""
 
 
@@ -74,32 +74,42 @@ class Reference:
             self._channels.pop()
         self._strips = xyb.each_strip(pixels, self._channels, lambda strip: strip)
 
-    def compare(self, decoded: np.ndarray) -> Comparison:
-        """`decoded` is uint8, of the source's size, grey or RGB."""
+    def compare(self, decoded: np.ndarray, *, mapped: bool = False) -> Comparison:
+        """`decoded` is uint8, of the source's size, grey or RGB. Blame needs `mapped`."""
 
-        scales = xyb.each_strip(_large_enough(decoded), self._channels, self._compare_strip)
-        loss, blame = 0.0, np.zeros((3, *self._grid(), 3), np.float32)
-        for scale, strips in enumerate(scales):
-            for place, channel in enumerate(self._channels[scale]):
-                cells = np.concatenate([strip.cells[place] for strip in strips])
-                powers = cells.reshape(-1, 3).sum(axis=0, dtype=np.float64)
-                parts = self._weights[scale, channel] * self._norms(scale, place, strips, powers)
-                loss += float(parts.sum())
-                blame[channel] += self._per_block(cells * (parts[3:] / (powers + 1e-300)), scale)
-        return Comparison(_score(loss), blame)
+        def compare_strip(strip: xyb.Strip) -> _Maps:
+            source = self._strips[strip.scale][strip.number]
+            sums, cells = similarity.compare(source, strip, mapped=mapped)
+            return _Maps(sums, cells, strip.inner if self._noisy[strip.scale].any() else None)
 
-    def _compare_strip(self, strip: xyb.Strip) -> _Maps:
-        sums, cells = similarity.compare(self._strips[strip.scale][strip.number], strip)
-        return _Maps(sums, cells, strip.inner if self._noisy[strip.scale].any() else None)
+        scales = xyb.each_strip(_large_enough(decoded), self._channels, compare_strip)
+        sums = [np.sum([strip.sums for strip in strips], axis=0) for strips in scales]
+        planes = [
+            (scale, place, channel)
+            for scale, channels in enumerate(self._channels)
+            for place, channel in enumerate(channels)
+        ]
 
-    def _norms(self, scale: int, place: int, strips: list[_Maps], powers: np.ndarray) -> np.ndarray:
-        """The three maps' means, then their 4-norms."""
-        sums = np.concatenate([sum(strip.sums[place] for strip in strips), powers])
-        if self._noisy[scale, self._channels[scale][place]]:
-            source = np.concatenate([strip.inner[place] for strip in self._strips[scale]])
-            decoded = np.concatenate([strip.planes[place] for strip in strips])
-            sums[::3] = recursive.dissimilarity(source, decoded)
-        return (sums / math.prod(self._sizes[scale])) ** np.repeat([1, 0.25], 3)
+        def losses_of(plane: tuple[int, int, int]) -> np.ndarray:
+            scale, place, channel = plane
+            totals = sums[scale][place].copy()
+            if self._noisy[scale, channel]:
+                source = np.concatenate([strip.inner[place] for strip in self._strips[scale]])
+                copy = np.concatenate([strip.planes[place] for strip in scales[scale]])
+                totals[::3] = recursive.dissimilarity(source, copy)
+            norms = (totals / math.prod(self._sizes[scale])) ** _ROOTS
+            return self._weights[scale, channel] * norms
+
+        losses = parallel_map(losses_of, planes)
+        score = _score(math.fsum(np.concatenate(losses)))
+        if not mapped:
+            return Comparison(score, None)
+        blame = np.zeros((3, *self._grid(), 3), np.float32)
+        for (scale, place, channel), loss in zip(planes, losses, strict=True):
+            cells = np.concatenate([strip.cells[place] for strip in scales[scale]])
+            shares = cells / (sums[scale][place, 3:] + 1e-30).astype(np.float32)
+            blame[channel] += self._per_block(shares * loss[3:].astype(np.float32), scale)
+        return Comparison(score, blame)
 
     def _grid(self) -> tuple[int, int]:
         return -(-self._sizes[0][0] // 8), -(-self._sizes[0][1] // 8)

@@ -8,7 +8,8 @@ import numpy as np
 
 from jpegopt.codec.colour import TO_RGB
 
-Responses = Callable[[np.ndarray, np.ndarray, float], np.ndarray]
+FREQUENCIES = np.arange(17) / 2
+"""In half cycles across 8 pixels. Whole numbers are a block's; 4:2:0 needs the halves too."""
 
 
 @dataclass(frozen=True)
@@ -19,9 +20,8 @@ class Weighting:
     """(rows, columns, 3 components, terms), for each 8×8 pixels."""
     leak: np.ndarray
     """(rows, columns, 2): how much of an error in Cb and in Cr counts as one in luminance."""
-    responses: Responses
-    """From vertical and horizontal frequencies (0 to 8, as in a block of pixels) and the price of
-    a bit, to (3 components, terms, frequencies)."""
+    responses: Callable[[float], np.ndarray]
+    """From the price of a bit to (3 components, terms, `FREQUENCIES` down, and across)."""
     retention: float = 0.0
     """The extra share of its energy that a coefficient costs if it is dropped altogether."""
     halving: float = 1.0
@@ -45,8 +45,8 @@ def squared_error(pixels: np.ndarray, *, compensate: bool = True) -> Weighting:
     )
 
 
-def _flat(components: np.ndarray, down: np.ndarray, across: np.ndarray, price: float) -> np.ndarray:
-    return np.broadcast_to(components.reshape(3, 1, 1), (3, 1, len(down)))
+def _flat(components: np.ndarray, price: float) -> np.ndarray:
+    return components.reshape(3, 1, 1, 1) * np.ones((len(FREQUENCIES),) * 2)
 
 
 def visible_shares(pixels: np.ndarray) -> np.ndarray:

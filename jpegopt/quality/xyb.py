@@ -110,9 +110,15 @@ def _linearise(pixels: np.ndarray, linear: np.ndarray) -> None:
     for row in range(len(pixels)):
         for channel in range(3):
             store(linear[row, channel], linear.shape[2] - LANES, filled(0, LANES))
+        red, green, blue = linear[row, 0], linear[row, 1], linear[row, 2]
         for column in range(width):
-            for channel in range(3):
-                linear[row, channel, column] = LINEAR[pixels[row, column, channel * step]]
+            pixel = pixels[row, column]
+            values = (
+                LINEAR[pixel[0]],
+                LINEAR[pixel[np.uint64(step)]],
+                LINEAR[pixel[np.uint64(2 * step)]],
+            )
+            red[column], green[column], blue[column] = values
 
 
 @inline

@@ -1,10 +1,10 @@
 """One image's encoder: turns recipes into files and scores, and prepares each thing only once."""
 
 import threading
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from jpegopt.search.recipe import ROUNDING, Recipe
 from jpegopt.search.spectrum import Spectrum
 
 Kept = TypeVar("Kept")
+_GUIDES_KEPT = 4
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Encoder:
         self.pixels, self.segments, self._constants = pixels, segments, constants
         self.area = pixels.shape[0] * pixels.shape[1]
         self._kept: dict[object, Any] = {}
-        self._blame: WeakKeyDictionary[Recipe, np.ndarray] = WeakKeyDictionary()
+        self._blames: deque[tuple[Recipe, np.ndarray]] = deque(maxlen=_GUIDES_KEPT)
         self._guided: tuple[Recipe, Spectrum] | None = None
         self._lock = threading.RLock()
 
@@ -72,30 +73,39 @@ class Encoder:
         spectrum = self.spectrum(recipe.model, recipe.subsampling, recipe.guide)
         return spectrum.write(recipe, self.segments)
 
-    def trial(self, recipe: Recipe, *, perceptual: bool) -> Trial:
+    def trial(self, recipe: Recipe, *, perceptual: bool, as_guide: bool = False) -> Trial:
+        """Make and score a file. If it will guide a later recipe, saying so spares a second try."""
         data = self.encode(recipe)
-        decibels, comparison = self.score(data, perceptual=perceptual)
-        if comparison:
-            self._blame[recipe] = comparison.blame
+        decibels, comparison = self.score(data, perceptual=perceptual, mapped=as_guide)
+        if comparison and comparison.blame is not None:
+            self._blames.append((recipe, comparison.blame))
         return Trial(data, decibels, comparison.score if comparison else None, recipe)
 
-    def score(self, data: bytes, *, perceptual: bool) -> tuple[float, Comparison | None]:
+    def score(
+        self, data: bytes, *, perceptual: bool, mapped: bool = False
+    ) -> tuple[float, Comparison | None]:
         """Any JPEG's PSNR against this image and, if asked, its SSIMULACRA2."""
         reference = self._keep("reference", lambda: Reference(self.pixels)) if perceptual else None
         decoded = decode(data)
-        return psnr(self.pixels, decoded), reference.compare(decoded) if reference else None
+        comparison = reference.compare(decoded, mapped=mapped) if reference else None
+        return psnr(self.pixels, decoded), comparison
 
     def _weighting(self, model: str, guide: Recipe | None) -> Weighting:
         if guide is not None:
-            if guide not in self._blame:
-                self.trial(guide, perceptual=True)
-            earlier = self._weighting(model, guide.guide)
-            return perceptual.refined(earlier, self._blame[guide], self._constants)
+            blame = self._blame(guide)
+            return perceptual.refined(self._weighting(model, guide.guide), blame, self._constants)
         if model == "ssimulacra2":
             return self._keep(
                 model, lambda: perceptual.weighting(describe(self.pixels), self._constants)
             )
         return squared_error(self.pixels, compensate=model != ROUNDING)
+
+    def _blame(self, guide: Recipe) -> np.ndarray:
+        while True:
+            for recipe, blame in self._blames.copy():
+                if recipe is guide:
+                    return blame
+            self.trial(guide, perceptual=True, as_guide=True)
 
     def _keep(self, name: object, make: Callable[[], Kept]) -> Kept:
         with self._lock:

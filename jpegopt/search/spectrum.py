@@ -18,7 +18,11 @@ from jpegopt.quality.weighting import Weighting
 from jpegopt.search.recipe import ROUNDING, Recipe
 
 _DOWN, _ACROSS = np.divmod(ZIGZAG, 8)
-_LOST_FREQUENCY = np.array([4.5]), np.array([1.5])  # Typical of what 4:2:0 cannot hold.
+# The decoder's triangle filter damps each frequency of 4:2:0, and adds faint mirror images of it.
+_MIRRORED_DOWN = np.array([_DOWN, _DOWN, 16 - _DOWN, 16 - _DOWN])
+_MIRRORED_ACROSS = np.array([_ACROSS, 16 - _ACROSS, _ACROSS, 16 - _ACROSS])
+_FILTER_GAINS = (np.cos(np.pi * _MIRRORED_DOWN / 32) * np.cos(np.pi * _MIRRORED_ACROSS / 32)) ** 6
+_LOST_DOWN, _LOST_ACROSS = 9, 3  # A frequency typical of what 4:2:0 cannot hold.
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +31,7 @@ class Spectrum:
     coefficients: np.ndarray
     masks: np.ndarray
     leak: np.ndarray
+    clipped: np.ndarray
     weighting: Weighting
     lost: np.ndarray
     """The squared error of subsampling alone: see `transform`."""
@@ -39,9 +44,9 @@ class Spectrum:
     def of(cls, pixels: np.ndarray, subsampling: str, weighting: Weighting) -> "Spectrum":
         layout = Layout(pixels.shape[1], pixels.shape[0], subsampling)
         leak = layout.by_mcu(weighting.leak.astype(np.float32))
-        coefficients, lost = transform(pixels, layout, leak)
+        coefficients, clipped, lost = transform(pixels, layout, leak)
         masks, lost_terms = _arrange(weighting, layout, lost)
-        return cls(layout, coefficients, masks, leak, weighting, lost, lost_terms)
+        return cls(layout, coefficients, masks, leak, clipped, weighting, lost, lost_terms)
 
     def reweighted(self, weighting: Weighting) -> "Spectrum":
         masks, lost_terms = _arrange(weighting, self.layout, self.lost)
@@ -63,6 +68,7 @@ class Spectrum:
             coefficients=self.coefficients[mcus],
             masks=self.masks[mcus],
             leak=self.leak[mcus],
+            clipped=self.clipped[mcus],
             scale=layout.height / (count * BAND_HEIGHT),
         )
 
@@ -82,14 +88,19 @@ class Spectrum:
         return write_baseline(interleaved_scan(levels, layout), layout, recipe.tables, segments)
 
     def blocks(self, price: float) -> Blocks:
-        responses = self.weighting.responses(_DOWN, _ACROSS, price).astype(np.float32, order="C")
+        grid = self.weighting.responses(price)
+        responses = grid[:, :, 2 * _DOWN, 2 * _ACROSS].astype(np.float32, order="C")
         if self.layout.span == 2:
-            responses[1:] = self._stretched_responses(price)[1:]
-        return Blocks(self.coefficients, self.masks, responses, self.leak)
+            responses[1:] = (grid[1:, :, _MIRRORED_DOWN, _MIRRORED_ACROSS] * _FILTER_GAINS).sum(
+                axis=2
+            )
+        return Blocks(self.coefficients, self.masks, responses, self.leak, self.clipped)
 
     def lost_error(self, price: float) -> float:
-        responses = self.weighting.responses(*_LOST_FREQUENCY, price)
-        return self.weighting.halving * float((self.lost_terms * responses[1:, :, 0]).sum())
+        if self.layout.span == 1:
+            return 0.0
+        responses = self.weighting.responses(price)[1:, :, _LOST_DOWN, _LOST_ACROSS]
+        return self.weighting.halving * float((self.lost_terms * responses).sum())
 
     @cached_property
     def typical_masks(self) -> np.ndarray:
@@ -99,16 +110,6 @@ class Spectrum:
         return np.array(
             [group.mean(axis=(0, 1), dtype=np.float64) for group in groups if group.size]
         )
-
-    def _stretched_responses(self, price: float) -> np.ndarray:
-        """The decoder's triangle filter damps each frequency, and adds a faint mirror image."""
-        images = [
-            self.weighting.responses(down, across, price)
-            * (np.cos(np.pi * down / 16) * np.cos(np.pi * across / 16)) ** 6
-            for down in (_DOWN / 2, 8 - _DOWN / 2)
-            for across in (_ACROSS / 2, 8 - _ACROSS / 2)
-        ]
-        return np.sum(images, axis=0)
 
 
 def _arrange(

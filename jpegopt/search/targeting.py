@@ -35,11 +35,12 @@ class Attempts:
     def best(self) -> Trial:
         return self._best[0]
 
-    def attempt(self, recipe: Recipe, *, eligible: bool = True) -> Trial:
+    def attempt(self, recipe: Recipe, *, as_guide: bool = False) -> Trial:
         self._count += 1
         self.monitor.report(1 - 0.7**self._count, "searching")
-        trial = self.encoder.trial(recipe, perceptual=self.goal.metric == "ssimulacra2")
-        if eligible:
+        perceptual = self.goal.metric == "ssimulacra2"
+        trial = self.encoder.trial(recipe, perceptual=perceptual, as_guide=as_guide)
+        if not as_guide:
             self._best = [self.goal.best([*self._best, trial])]
         return trial
 
@@ -79,7 +80,7 @@ def _cross(planner: Planner, attempts: Attempts, goal: Threshold) -> None:
     guide = None
     # The first file, from a draft, shows how far the sample misleads, and where errors gather.
     for _ in range(max(planner.guides, 1)):
-        pilot = attempts.attempt(planner.draft(math.exp(x), guide).recipe, eligible=False)
+        pilot = attempts.attempt(planner.draft(math.exp(x), guide).recipe, as_guide=True)
         x = min(max(x - min(max(goal.gap(pilot) / slope, -2), 2), _LIMITS[0]), _LIMITS[1])
         if planner.guides:
             guide = pilot.recipe

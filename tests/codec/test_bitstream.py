@@ -119,8 +119,4 @@ def test_the_tally_counts_what_the_writer_writes(subsampling):
         assert (abs(differences) <= steps / 2 + 1e-3).all()
         scan = interleaved_scan(levels, layout)
         assert (bits, table_bytes) == (scan.bits, scan.table_bytes)
-        expected = (differences**2).sum()
-        if subsampling == "444":
-            y, blue, red = differences.swapaxes(0, 1)
-            expected += 2 * (0.47595 * y * blue + 0.22929 * y * red + 0.08192 * blue * red).sum()
-        assert error == pytest.approx(expected, rel=1e-4)
+        assert error == pytest.approx((differences**2).sum(), rel=1e-4)

@@ -11,7 +11,7 @@ from jpegopt.codec.transform import transform
 def transformed(pixels, subsampling, leak=(0, 0)):
     layout = Layout(pixels.shape[1], pixels.shape[0], subsampling)
     leaks = np.full((layout.mcus, layout.span**2, 2), leak, np.float32)
-    coefficients, lost = transform(pixels, layout, leaks)
+    coefficients, _, lost = transform(pixels, layout, leaks)
     return twins.planes_of(coefficients / FIXED_POINT, layout), lost
 
 
@@ -48,8 +48,15 @@ def test_halved_chrominance_is_the_least_squares_inverse_of_the_decoders_filter(
     np.testing.assert_allclose(planes[0][1:-1, 1:-1], mended[1:-1, 1:-1], atol=0.15)
 
 
+def test_pure_white_and_black_pixels_are_marked():
+    pixels = np.random.default_rng(3).choice(np.uint8([0, 1, 254, 255]), (8, 24))
+    _, clipped, _ = transform(pixels, Layout(24, 8, "grey"), np.zeros((3, 1, 2), np.float32))
+    tiles = np.array(np.hsplit(pixels, 3))
+    assert (clipped[:, 0] == np.hstack([twins.bits_of(tiles == pure) for pure in (255, 0)])).all()
+
+
 def test_blocks_outside_the_image_cost_nothing_to_code():
     pixels = np.random.default_rng(2).integers(0, 256, (5, 7, 3), np.uint8)
-    coefficients, _ = transform(pixels, Layout(7, 5, "420"), np.zeros((1, 4, 2), np.float32))
+    coefficients, _, _ = transform(pixels, Layout(7, 5, "420"), np.zeros((1, 4, 2), np.float32))
     assert not coefficients[0, 1:4, 1:].any()
     assert (coefficients[0, 1:4, 0] == coefficients[0, 0, 0]).all()

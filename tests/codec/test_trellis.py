@@ -101,8 +101,11 @@ def test_overshoot_moves_only_pure_pixels_and_only_outwards():
     tiles[0] = random.integers(-100, 100, (8, 8))
     blocks = twins.blocks_of(np.array([[twins.spectrum_of(tile)] for tile in tiles]))
     tariff, errors = tariff_of(40, 150), []
-    for rounds in (0, targets.OVERSHOOT_ROUNDS):
-        targets.overshoot(blocks, tariff, rounds)
+    for marked in (False, True):
+        blocks.clipped[:, 0] = (
+            np.hstack([twins.bits_of(tiles == pure) for pure in (127, -128)]) * marked
+        )
+        targets.overshoot(blocks, tariff)
         levels, _ = chosen(blocks, tariff)
         levels[..., 0] = np.rint(blocks.coefficients[..., 0] / 16 / 40)
         decoded = np.array([twins.samples_of(40.0 * block[0]) for block in levels])

@@ -132,7 +132,12 @@ def blocks_of(spectra, masks=1.0, responses=1.0, leak=0.0):
         np.full((mcus, slots, 1), masks, np.float32),
         np.full((3, 1, 64), responses, np.float32),
         np.full((mcus, 4 if slots == 6 else 1, 2), leak, np.float32),
+        np.zeros((mcus, 4 if slots == 6 else 1, 2), np.int64),
     )
+
+
+def bits_of(flags):
+    return np.packbits(flags.reshape(-1, 64), axis=1, bitorder="little").view(np.int64)
 
 
 def row_of(blocks, subsampling="grey"):

@@ -81,7 +81,15 @@ def test_grey_scores_as_equal_red_green_and_blue():
     grey = data.camera()[:70, 200:299]
     decoded = decode(jpeg_of(grey, 40))
     pairs = [(grey, decoded), (np.dstack([grey] * 3), decoded), (grey, np.dstack([decoded] * 3))]
-    assert len({(Reference(one).compare(other).score, round(psnr(one, other), 9)) for one, other in pairs}) == 1
+    assert (
+        len(
+            {
+                (Reference(one).compare(other).score, round(psnr(one, other), 9))
+                for one, other in pairs
+            }
+        )
+        == 1
+    )
 
 
 def test_the_recursive_blur_is_the_exact_one_but_for_rounding():
@@ -105,7 +113,7 @@ def test_blame_falls_where_the_damage_is():
     source = data.coffee()[:256, :256]
     damaged = source.copy()
     damaged[80:88, 160:168] = 128
-    blame = Reference(source).compare(damaged).blame[1].sum(axis=2)
+    blame = Reference(source).compare(damaged, mapped=True).blame[1].sum(axis=2)
     assert np.unravel_index(blame.argmax(), blame.shape) == (10, 20)
 
 
