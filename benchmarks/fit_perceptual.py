@@ -107,7 +107,7 @@ def compare(planners: list[Planner], price: float) -> float:
 
 def descend(images: list[np.ndarray], start: Constants, arguments: argparse.Namespace) -> Constants:
     features = np.concatenate(
-        [describe(image).features.reshape(-1, len(TYPICAL)) for image in images]
+        [describe(image)[..., :-2].reshape(-1, len(TYPICAL)) for image in images]
     )
     steps, random = list(moves(np.cov(features.T))), np.random.default_rng(arguments.seed)
     position, mean = np.zeros((2, len(steps)))

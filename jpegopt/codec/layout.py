@@ -58,11 +58,11 @@ class Layout:
 
         Blocks that only pad the last MCUs get 0.
         """
-        rows, columns, span = self.rows, self.columns, self.span
+        rows, columns, span = -(-len(grid) // self.span), self.columns, self.span
         padded = np.zeros((rows * span, columns * span, grid.shape[2]), grid.dtype)
         padded[: len(grid), : grid.shape[1]] = grid
         grouped = padded.reshape(rows, span, columns, span, -1).swapaxes(1, 2)
-        return grouped.reshape(self.mcus, span * span, -1)
+        return grouped.reshape(rows * columns, span * span, -1)
 
     def raster_order(self, component: int) -> np.ndarray:
         """Flat block numbers in the order of a scan of one component, which has no padding."""

@@ -1,12 +1,10 @@
 """Describe each 8×8 block of a source by its texture and colour, as SSIMULACRA2 sees them."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from jpegopt.codec.colour import TO_RGB
 from jpegopt.quality import similarity, xyb
-from jpegopt.quality.weighting import visible_shares
+from jpegopt.quality.weighting import by_rows
 
 # Each feature is the logarithm of a quantity, less that of its typical value, which is given here.
 TYPICAL = {
@@ -29,30 +27,28 @@ _CHANNELS = [(1,), (1,), (0, 1), (0, 1, 2)]
 _CONES_PER_COMPONENT = np.einsum("cr,rk->rck", xyb.CONES, TO_RGB).reshape(3, 9)
 
 
-@dataclass(frozen=True)
-class Description:
-    """Arrays of (rows, columns, ...), with a place for each block."""
+def describe(pixels: np.ndarray) -> np.ndarray:
+    """For each block, the features of `TYPICAL` and then its leak: (rows, columns, n + 2).
 
-    features: np.ndarray
-    leak: np.ndarray
-    """How much a change in Cb and in Cr alters brightness, against the same change in Y."""
-    visible: np.ndarray
-
-
-def describe(pixels: np.ndarray) -> Description:
+    The leak is how much a change in Cb and in Cr alters brightness, against the same change in Y.
+    """
     scales = xyb.each_strip(pixels, _CHANNELS, _measure_strip)
-    full, half, quarter, eighth = (
-        np.concatenate([texture for texture, _ in strips], axis=1) for strips in scales
-    )
-    colours = np.concatenate([planes for _, planes in scales[3]], axis=1).astype(np.float64)
-    red_green, brightness, blue_yellow = _gains(*colours)
+    textures = [np.concatenate([texture for texture, _ in strips], axis=1) for strips in scales]
+    colours = np.concatenate([planes for _, planes in scales[3]], axis=1)
+    grids = [np.moveaxis(channels, 0, 2) for channels in (*textures, colours)]
+    return by_rows(_describe_rows, _largest_nearby(textures[0][0, ..., 1]), *grids)
+
+
+def _describe_rows(nearby: np.ndarray, *grids: np.ndarray) -> np.ndarray:
+    full, half, quarter, eighth, colours = (np.moveaxis(grid, 2, 0) for grid in grids)
+    red_green, brightness, blue_yellow = _gains(*colours.astype(np.float64))
     leak = brightness[..., 1:] / brightness[..., :1]
     # The small constants keep the logarithms finite, and their range within what was fitted.
     quantities = [
         full[0, ..., 0],
         full[0, ..., 1],
         full[0, ..., 2] + 0.002,
-        _largest_nearby(full[0, ..., 1]),
+        nearby,
         half[0, ..., 0],
         quarter[1, ..., 0],
         eighth[1, ..., 0],
@@ -65,7 +61,7 @@ def describe(pixels: np.ndarray) -> Description:
         leak[..., 0] ** 2 + leak[..., 1] ** 2 + 0.05,
     ]
     features = np.log(np.stack(quantities, axis=-1) / list(TYPICAL.values()))
-    return Description(features, leak, visible_shares(pixels))
+    return np.concatenate([features, leak], axis=-1, dtype=np.float32)
 
 
 def _measure_strip(strip: xyb.Strip) -> tuple[np.ndarray, np.ndarray]:

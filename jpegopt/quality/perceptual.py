@@ -13,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
-from jpegopt.quality.features import Description
-from jpegopt.quality.weighting import FREQUENCIES, Weighting
+from jpegopt.quality.features import describe
+from jpegopt.quality.weighting import FREQUENCIES, Weighting, by_rows, visible_shares
 
 TERM_FREQUENCIES = (0, 1.5, 5)
 """Where each term holds alone. In between, neighbouring terms share."""
@@ -62,11 +62,16 @@ class Constants:
 FITTED = Constants.read(Path(__file__).with_suffix(".json"))
 
 
-def weighting(description: Description, constants: Constants) -> Weighting:
-    masks = _powers(description.features, constants.masking)
+def weighting(pixels: np.ndarray, constants: Constants) -> Weighting:
+    def masks_of(description: np.ndarray, visible: np.ndarray) -> np.ndarray:
+        return _powers(
+            description[..., :-2], constants.masking, visible[..., np.newaxis, np.newaxis]
+        )
+
+    description = describe(pixels)
     return Weighting(
-        masks=masks * description.visible[..., np.newaxis, np.newaxis],
-        leak=description.leak * constants.leak,
+        masks=by_rows(masks_of, description, visible_shares(pixels)),
+        leak=description[..., -2:] * np.float32(constants.leak),
         responses=partial(_responses, constants),
         retention=float(constants.retention),
         halving=float(constants.halving),
@@ -75,12 +80,19 @@ def weighting(description: Description, constants: Constants) -> Weighting:
 
 def refined(earlier: Weighting, blame: np.ndarray, constants: Constants) -> Weighting:
     """Weigh more where a file made with the `earlier` weights lost most of its score."""
-    red_green, brightness, blue_yellow = blame.astype(np.float64)
-    every = np.ones(3)
-    maps = [brightness @ [1, 1, 0], brightness[..., 2], blue_yellow @ every, red_green @ every]
-    shares = np.stack([part / (part.mean() + 1e-30) for part in maps], axis=-1)
-    factors = _powers(np.log(shares + _LEAST_BLAME), constants.feedback)
-    return replace(earlier, masks=earlier.masks * factors / factors.mean(axis=(0, 1)))
+
+    def factors_of(shares: np.ndarray) -> np.ndarray:
+        return _powers(np.log(shares.astype(np.float64) + _LEAST_BLAME), constants.feedback, 1.0)
+
+    red_green, brightness, blue_yellow = (np.moveaxis(maps, 2, 0) for maps in blame)
+    parts = [sum(brightness[:2]), brightness[2], sum(blue_yellow), sum(red_green)]
+    factors = by_rows(
+        factors_of, np.stack([part / (part.mean() + 1e-30) for part in parts], axis=-1)
+    )
+    means = factors.mean(axis=0).mean(axis=0)
+    return replace(
+        earlier, masks=by_rows(lambda old, new: old * new / means, earlier.masks, factors)
+    )
 
 
 def expected_loss(error: float, constants: Constants = FITTED) -> float:
@@ -88,9 +100,10 @@ def expected_loss(error: float, constants: Constants = FITTED) -> float:
     return factor * error**power
 
 
-def _powers(logarithms: np.ndarray, powers: np.ndarray) -> np.ndarray:
+def _powers(logarithms: np.ndarray, powers: np.ndarray, factors: np.ndarray | float) -> np.ndarray:
+    # Processors differ in the last bit of a float64 here, which rounding to float32 all but hides.
     products = np.exp(logarithms.reshape(-1, powers.shape[2]) @ powers.reshape(9, -1).T)
-    return products.reshape(*logarithms.shape[:2], 3, 3)
+    return (products.reshape(*logarithms.shape[:2], 3, 3) * factors).astype(np.float32)
 
 
 def _responses(constants: Constants, price: float) -> np.ndarray:

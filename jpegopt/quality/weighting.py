@@ -7,9 +7,11 @@ from functools import partial
 import numpy as np
 
 from jpegopt.codec.colour import TO_RGB
+from jpegopt.threads import parallel_map, spans
 
 FREQUENCIES = np.arange(17) / 2
 """In half cycles across 8 pixels. Whole numbers are a block's; 4:2:0 needs the halves too."""
+_BLOCKS_PER_PIECE = 8192
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,16 @@ def squared_error(pixels: np.ndarray, *, compensate: bool = True) -> Weighting:
 
 def _flat(components: np.ndarray, price: float) -> np.ndarray:
     return components.reshape(3, 1, 1, 1) * np.ones((len(FREQUENCIES),) * 2)
+
+
+def by_rows(function: Callable[..., np.ndarray], *grids: np.ndarray) -> np.ndarray:
+    """`function(*grids)` on all cores, for one that treats each pair of rows by itself."""
+    rows = max(_BLOCKS_PER_PIECE // grids[0].shape[1] // 2 * 2, 2)
+
+    def apply(span: tuple[int, int]) -> np.ndarray:
+        return function(*(grid[slice(*span)] for grid in grids))
+
+    return np.concatenate(parallel_map(apply, spans(len(grids[0]), rows)))
 
 
 def visible_shares(pixels: np.ndarray) -> np.ndarray:

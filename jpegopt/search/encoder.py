@@ -9,7 +9,6 @@ from typing import Any, TypeVar
 import numpy as np
 
 from jpegopt.quality import perceptual
-from jpegopt.quality.features import describe
 from jpegopt.quality.psnr import psnr
 from jpegopt.quality.scores import decode
 from jpegopt.quality.ssimulacra2 import Comparison, Reference
@@ -95,9 +94,7 @@ class Encoder:
             blame = self._blame(guide)
             return perceptual.refined(self._weighting(model, guide.guide), blame, self._constants)
         if model == "ssimulacra2":
-            return self._keep(
-                model, lambda: perceptual.weighting(describe(self.pixels), self._constants)
-            )
+            return self._keep(model, lambda: perceptual.weighting(self.pixels, self._constants))
         return squared_error(self.pixels, compensate=model != ROUNDING)
 
     def _blame(self, guide: Recipe) -> np.ndarray:

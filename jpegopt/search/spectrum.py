@@ -14,7 +14,7 @@ from jpegopt.codec.rounding import round_levels
 from jpegopt.codec.scans import interleaved_scan
 from jpegopt.codec.transform import transform
 from jpegopt.codec.writer import write_baseline, write_progressive
-from jpegopt.quality.weighting import Weighting
+from jpegopt.quality.weighting import Weighting, by_rows
 from jpegopt.search.recipe import ROUNDING, Recipe
 
 _DOWN, _ACROSS = np.divmod(ZIGZAG, 8)
@@ -34,7 +34,7 @@ class Spectrum:
     clipped: np.ndarray
     weighting: Weighting
     lost: np.ndarray
-    """The squared error of subsampling alone: see `transform`."""
+    """The squared error of subsampling alone, per 8×8 pixels: (MCUs, 2), for Cb and Cr."""
     lost_terms: np.ndarray
     """That error times the masks, summed over the whole image: (2, terms)."""
     scale: float = 1.0
@@ -45,6 +45,7 @@ class Spectrum:
         layout = Layout(pixels.shape[1], pixels.shape[0], subsampling)
         leak = layout.by_mcu(weighting.leak.astype(np.float32))
         coefficients, clipped, lost = transform(pixels, layout, leak)
+        lost = sum(lost.swapaxes(0, 1)) / 4
         masks, lost_terms = _arrange(weighting, layout, lost)
         return cls(layout, coefficients, masks, leak, clipped, weighting, lost, lost_terms)
 
@@ -56,7 +57,7 @@ class Spectrum:
         """Evenly spaced bands of about so many pixels in all, or the whole if it is little more."""
         layout = self.layout
         whole_bands = layout.height // BAND_HEIGHT
-        count = max(round(pixels / (BAND_HEIGHT * layout.width)), 8)
+        count = max(round(pixels / (BAND_HEIGHT * layout.width)), 8, whole_bands // 16)
         if count > 0.7 * whole_bands:
             return self
         per_band = layout.columns * BAND_HEIGHT // (8 * layout.span)
@@ -115,11 +116,14 @@ class Spectrum:
 def _arrange(
     weighting: Weighting, layout: Layout, lost: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    rows, columns, _, terms = weighting.masks.shape
-    grid = weighting.masks.astype(np.float32).reshape(rows, columns, -1)
-    grouped = layout.by_mcu(grid).reshape(layout.mcus, -1, 3, terms)
-    chrominance = grouped[:, :, 1 : layout.components].sum(axis=1)
-    masks = np.ascontiguousarray(np.concatenate([grouped[:, :, 0], chrominance], axis=1))
-    if layout.span == 1:
-        return masks, np.zeros((2, terms))
-    return masks, np.einsum("msc,msct->ct", lost, grouped[:, :, 1:], dtype=np.float64)
+    """The masks by MCU and slot, and the sum of the masked error of subsampling."""
+    terms = weighting.masks.shape[3]
+
+    def arrange(grid: np.ndarray) -> np.ndarray:
+        flat = grid.astype(np.float32).reshape(*grid.shape[:2], -1)
+        grouped = layout.by_mcu(flat).reshape(-1, layout.span**2, 3, terms)
+        chrominance = sum(grouped[:, :, 1 : layout.components].swapaxes(0, 1))
+        return np.ascontiguousarray(np.concatenate([grouped[:, :, 0], chrominance], axis=1))
+
+    masks = by_rows(arrange, weighting.masks)
+    return masks, np.einsum("mc,mct->ct", lost, masks[:, -2:], dtype=np.float64)

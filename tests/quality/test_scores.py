@@ -123,13 +123,13 @@ def test_features_measure_texture_and_how_colour_shows_as_brightness():
     description = describe(pixels)
     y = plain_xyb(linear_light(pixels))[1]
     flatness = 0.0009 / (2 * (blurred(y**2) - blurred(y) ** 2) + 0.0009)
-    found = np.exp(description.features[..., 0]) * TYPICAL["flatness"]
+    found = np.exp(description[..., 0]) * TYPICAL["flatness"]
     assert found[1, 1] == pytest.approx(flatness[8:16, 8:16].mean(), rel=1e-3)
     assert found[2, 4] == pytest.approx(flatness[16:, 32:].mean(), rel=1e-3)
     nudges = np.array([[0, 0, 0], [1, 1, 1], [0, -0.344136, 1.772], [1.402, -0.714136, 0]]) / 100
     here, *nudged = plain_xyb(linear_light((pixels[0, -1] + nudges)[np.newaxis]))[1, 0]
     slopes = np.array(nudged) - here
-    np.testing.assert_allclose(description.leak[0, 4], slopes[1:] / slopes[0], atol=0.005)
+    np.testing.assert_allclose(description[0, 4, -2:], slopes[1:] / slopes[0], atol=0.005)
 
 
 @pytest.mark.parametrize("size", [(1, 1), (13, 17), (1300, 1100)])
