@@ -26,7 +26,7 @@ class Blocks(NamedTuple):
     leak: np.ndarray
     """float32 (MCUs, luminance slots, 2): how much of a Cb and a Cr error counts as luminance's."""
     clipped: np.ndarray
-    """int64 (MCUs, luminance slots, 2): a bit for each pure white pixel, and each pure black one."""
+    """int64 (MCUs, luminance slots, 2): a bit for each pure white pixel, and each black one."""
 
     def part(self, mcus: slice) -> "Blocks":
         coefficients, masks, responses, leak, clipped = self

@@ -27,7 +27,7 @@ from jpegopt.jit.vectors import (
 _TILE = 64  # Blocks that stay in the first-level cache while every candidate visits them.
 _TILE_VALUES = _TILE * 64
 _DC_ROW, _END_ROW = 0, 64
-"""Rows of a tally. Row n counts AC levels n places after the last, by the position of their top bit."""
+"""Rows of a tally. Row n counts AC levels n places after the last, by their top bit's place."""
 
 
 class _Tile(NamedTuple):

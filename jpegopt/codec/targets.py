@@ -17,7 +17,7 @@ from jpegopt.codec.dct import (
 from jpegopt.codec.trellis import choose_block
 from jpegopt.jit.kernels import kernel
 from jpegopt.jit.scalars import scratch
-from jpegopt.jit.vectors import load, maximum, minimum, store, total, where
+from jpegopt.jit.vectors import load, maximum, minimum, store, where
 
 OVERSHOOT_ROUNDS = 3
 _FARTHEST_OVERSHOOT = 96  # Decoders' fixed-point arithmetic wraps around not far beyond.

@@ -84,8 +84,9 @@ def refined(earlier: Weighting, blame: np.ndarray, constants: Constants) -> Weig
     def factors_of(shares: np.ndarray) -> np.ndarray:
         return _powers(np.log(shares.astype(np.float64) + _LEAST_BLAME), constants.feedback, 1.0)
 
-    red_green, brightness, blue_yellow = (np.moveaxis(maps, 2, 0) for maps in blame)
-    parts = [sum(brightness[:2]), brightness[2], sum(blue_yellow), sum(red_green)]
+    structure, added, lost = np.moveaxis(blame, 3, 0)
+    red_green, _, blue_yellow = structure + added + lost
+    parts = [structure[1] + added[1], lost[1], blue_yellow, red_green]
     factors = by_rows(
         factors_of, np.stack([part / (part.mean() + 1e-30) for part in parts], axis=-1)
     )

@@ -11,8 +11,8 @@ class Effort:
     """For each round: how many steps each table entry tries, and the octaves between them."""
     guides: int
     """How often SSIMULACRA2's own error map refines the perceptual weights."""
-    exhaustive: bool = False
-    """Meet the goal with each subsampling in turn, rather than trust the sample."""
+    doubt: float = 0.0
+    """If the sample puts the subsamplings within this share of the bytes, both are tried."""
     evaluations: int = 0
     """Candidates for `FINISHING_OPTIMIZER`."""
 
@@ -21,5 +21,5 @@ FINISHING_OPTIMIZER = "enmops"
 EFFORTS = {
     "fast": Effort(32_768, (), guides=0),
     "default": Effort(65_536, ((9, 0.15),), guides=1),
-    "max": Effort(524_288, ((13, 0.15), (7, 0.06), (7, 0.03)), 2, exhaustive=True, evaluations=260),
+    "max": Effort(524_288, ((13, 0.15), (7, 0.06), (7, 0.03)), 2, doubt=0.04, evaluations=260),
 }

@@ -1,6 +1,6 @@
 """Make the best recipe for a price of bits, working on a sample of the image."""
 
-import math
+import copy
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +14,13 @@ from jpegopt.search.spectrum import Spectrum
 
 FINEST, COARSEST = 1e-3, 1e6
 """Prices that stand for the best file that can be made, and for the smallest."""
-_NEARBY = math.log(2.5)  # What was chosen for a price holds for prices this close.
+_THUMBNAIL_PRICE = 20  # About SSIMULACRA2 50. Coarser files have worse faults than bleeding.
+_VISIBLE_BLEEDING = 12  # Among the CID22 training images, all photographs but one lose less.
+
+
+def is_nearby(price: float, other: float) -> bool:
+    """Whether codes and subsampling that were chosen for one price will do for the other."""
+    return 0.5 < price / other < 2
 
 
 class Planner:
@@ -30,8 +36,8 @@ class Planner:
         self.effort, self.progressive = effort, progressive
         self.guides = effort.guides if metric == "ssimulacra2" else 0
         self._samples: dict[str, tuple[Recipe | None, Spectrum]] = {}
-        self._drafts: list[Recipe] = []
-        self._choices: dict[float, str] = {}
+        self._drafts: list[Fit] = []
+        self._contenders: dict[float, list[str]] = {}
 
     def sample(self, subsampling: str, guide: Recipe | None = None) -> Spectrum:
         if subsampling not in self._samples or self._samples[subsampling][0] is not guide:
@@ -39,15 +45,27 @@ class Planner:
             self._samples[subsampling] = guide, spectrum.sample(self.effort.sample_pixels)
         return self._samples[subsampling][1]
 
+    def only(self, subsampling: str) -> "Planner":
+        """A planner held to one subsampling, which shares what this one has learnt."""
+        held = copy.copy(self)
+        held.subsamplings = (subsampling,)
+        return held
+
+    def contenders(self, price: float, guide: Recipe | None = None) -> list[str]:
+        """The subsamplings worth trying at a price, most promising first."""
+        if len(self.subsamplings) == 1 or price <= FINEST or self._would_bleed(price):
+            return [self.subsamplings[0]]
+        if nearby := [known for known in self._contenders if is_nearby(known, price)]:
+            return self._contenders[nearby[-1]]
+        fits = [self._draft(subsampling, price, guide) for subsampling in self.subsamplings]
+        best, other = sorted(fits, key=lambda fit: fit.cost)
+        close = other.cost - best.cost < self.effort.doubt * 8 * best.size * price
+        self._contenders[price] = [fit.recipe.subsampling for fit in (best, other)[: 1 + close]]
+        return self._contenders[price]
+
     def draft(self, price: float, guide: Recipe | None = None) -> Fit:
         """Tables from theory, with the cheaper subsampling and codes to match."""
-        nearby = [known for known in self._choices if abs(math.log(known / price)) < _NEARBY]
-        if nearby:
-            return self._draft(self._choices[nearby[-1]], price, guide)
-        fits = [self._draft(subsampling, price, guide) for subsampling in self._allowed(price)]
-        best = min(fits, key=lambda fit: fit.cost)
-        self._choices[price] = best.recipe.subsampling
-        return best
+        return self._draft(self.contenders(price, guide)[0], price, guide)
 
     def plan(self, price: float, guide: Recipe | None = None) -> Recipe:
         """A recipe to keep: tables searched entry by entry, and scans if the file needs them."""
@@ -66,19 +84,23 @@ class Planner:
         levels = sample.quantise(recipe).levels
         return replace(recipe, bands=choose_bands(levels, sample.layout, sample.scale))
 
-    def _allowed(self, price: float) -> tuple[str, ...]:
-        return self.subsamplings
+    def _would_bleed(self, price: float) -> bool:
+        """SSIMULACRA2 is blind to colour at full resolution, so it cannot be asked."""
+        if self.metric == "psnr" or price > _THUMBNAIL_PRICE:
+            return False
+        return self.sample("420").colour_bleeding > _VISIBLE_BLEEDING
 
     def _draft(self, subsampling: str, price: float, guide: Recipe | None) -> Fit:
+        alike = [fit for fit in self._drafts if fit.recipe.subsampling == subsampling]
+        nearby = [fit for fit in alike if is_nearby(fit.recipe.price, price)]
+        if nearby and (nearby[-1].recipe.price, nearby[-1].recipe.guide) == (price, guide):
+            return nearby[-1]
         sample = self.sample(subsampling, guide)
         recipe = Recipe(self.metric, subsampling, first_tables(sample, price), price, guide=guide)
-        alike = [draft for draft in self._drafts if draft.subsampling == subsampling]
-        nearby = [draft for draft in alike if abs(math.log(draft.price / price)) < _NEARBY]
         # Codes and levels depend on each other, so a first attempt needs a second round.
-        lengths = (nearby[-1] if nearby else improve(sample, recipe).recipe).lengths
-        fit = improve(sample, replace(recipe, lengths=lengths))
-        self._drafts.append(replace(fit.recipe, guide=None))
-        return fit
+        lengths = (nearby[-1] if nearby else improve(sample, recipe)).recipe.lengths
+        self._drafts.append(improve(sample, replace(recipe, lengths=lengths)))
+        return self._drafts[-1]
 
     def _extreme(self, *, finest: bool) -> Recipe:
         if finest:

@@ -22,6 +22,7 @@ _DOWN, _ACROSS = np.divmod(ZIGZAG, 8)
 _MIRRORED_DOWN = np.array([_DOWN, _DOWN, 16 - _DOWN, 16 - _DOWN])
 _MIRRORED_ACROSS = np.array([_ACROSS, 16 - _ACROSS, _ACROSS, 16 - _ACROSS])
 _FILTER_GAINS = (np.cos(np.pi * _MIRRORED_DOWN / 32) * np.cos(np.pi * _MIRRORED_ACROSS / 32)) ** 6
+_FLAT_SHARE_OF_A_DRAWING = 0.25
 _LOST_DOWN, _LOST_ACROSS = 9, 3  # A frequency typical of what 4:2:0 cannot hold.
 
 
@@ -45,7 +46,7 @@ class Spectrum:
         layout = Layout(pixels.shape[1], pixels.shape[0], subsampling)
         leak = layout.by_mcu(weighting.leak.astype(np.float32))
         coefficients, clipped, lost = transform(pixels, layout, leak)
-        lost = sum(lost.swapaxes(0, 1)) / 4
+        lost = np.einsum("msc->mc", lost) / 4
         masks, lost_terms = _arrange(weighting, layout, lost)
         return cls(layout, coefficients, masks, leak, clipped, weighting, lost, lost_terms)
 
@@ -102,6 +103,19 @@ class Spectrum:
             return 0.0
         responses = self.weighting.responses(price)[1:, :, _LOST_DOWN, _LOST_ACROSS]
         return self.weighting.halving * float((self.lost_terms * responses).sum())
+
+    @cached_property
+    def colour_bleeding(self) -> float:
+        """The root mean square of the colour that subsampling loses, where it loses most.
+
+        In a photograph that is the worst 0.5% of the area. In a drawing, one word is enough.
+        """
+        losses = self.lost[:, 0] + self.lost[:, 1]
+        flat_share = 1 - self.coefficients[:, 0, 1:].any(axis=1).mean()
+        count = min(
+            4 if flat_share > _FLAT_SHARE_OF_A_DRAWING else len(losses) // 200 + 1, len(losses)
+        )
+        return math.sqrt(np.partition(losses, -count)[-count:].mean() / 64)
 
     @cached_property
     def typical_masks(self) -> np.ndarray:

@@ -10,7 +10,7 @@ from jpegopt.quality.psnr import with_rounding
 from jpegopt.search.encoder import Encoder, Trial
 from jpegopt.search.fitting import Fit
 from jpegopt.search.goals import Goal, LeastScore, MostBytes, Threshold, error_at
-from jpegopt.search.planner import COARSEST, FINEST, Planner
+from jpegopt.search.planner import COARSEST, FINEST, Planner, is_nearby
 from jpegopt.search.recipe import Recipe
 from jpegopt.search.roots import Root
 
@@ -48,7 +48,7 @@ class Attempts:
 def meet(planner: Planner, attempts: Attempts) -> None:
     """Leave in `attempts` the best file that the rate-distortion search finds."""
     if isinstance(attempts.goal, Threshold):
-        _cross(planner, attempts, attempts.goal)
+        _Crossing(planner, attempts, attempts.goal).run()
     else:
         _descend(planner, attempts)
 
@@ -66,37 +66,64 @@ def land(
     return goal.is_tight(trial)
 
 
-def land_by_thrift(attempts: Attempts, goal: Threshold, start: Trial, slope: float) -> bool:
-    def vary(x: float) -> Recipe:
-        return replace(start.recipe, thrift=start.recipe.thrift * math.exp(x))
+class _Crossing:
+    """The search for the price at which files cross a threshold. `x` is that price's logarithm."""
 
-    return land(
-        attempts, goal, start, vary, Root(slope * _THRIFT_SLOPE, -_THRIFT_LIMIT, _THRIFT_LIMIT)
-    )
+    def __init__(self, planner: Planner, attempts: Attempts, goal: Threshold) -> None:
+        self.planner, self.attempts, self.goal = planner, attempts, goal
+        self.x, self.slope = _first_guess(planner, goal)
+        self.guide: Recipe | None = None
+        self.tried: set[str] = set()
+
+    def run(self) -> None:
+        planner, goal = self.planner, self.goal
+        # A first file, from a draft, shows how far the sample misleads, and where errors gather.
+        for _ in range(max(planner.guides, 1)):
+            draft = planner.draft(math.exp(self.x), self.guide).recipe
+            pilot = self.attempts.attempt(draft, as_guide=True)
+            self.x = _limited(self.x - min(max(goal.gap(pilot) / self.slope, -2), 2))
+            self.guide = draft if planner.guides else None
+
+        # Each subsampling has a curve of its own, and so a search of its own.
+        waiting = self._untried()
+        while waiting:
+            self.tried.add(waiting[0])
+            landed = self._follow(planner.only(waiting[0]))
+            waiting = waiting[1:] if landed else self._untried()
+        if not goal.is_met(self.attempts.best):
+            self.attempts.attempt(planner.plan(COARSEST if isinstance(goal, MostBytes) else FINEST))
+
+    def _untried(self) -> list[str]:
+        contenders = self.planner.contenders(math.exp(self.x), self.guide)
+        return [subsampling for subsampling in contenders if subsampling not in self.tried]
+
+    def _follow(self, held: Planner) -> bool:
+        """Remake the tables until a file is within reach of the goal, then land it by thrift."""
+        root, start = Root(self.slope, *_LIMITS), math.exp(self.x)
+        for _ in range(16):
+            trial = self.attempts.attempt(held.plan(math.exp(self.x), self.guide))
+            gap = self.goal.gap(trial)
+            following = root.next(self.x, gap, _REACH * _THRIFT_SLOPE)
+            close = following is None or abs(gap) < _REACH * _THRIFT_SLOPE * self.slope
+            if self.goal.is_tight(trial) or (close and self._land(trial)):
+                return True
+            if following is None:
+                break
+            self.x = following
+            if not is_nearby(start, math.exp(self.x)) and self._untried():
+                break
+        return False
+
+    def _land(self, start: Trial) -> bool:
+        def vary(x: float) -> Recipe:
+            return replace(start.recipe, thrift=math.exp(x))
+
+        root = Root(self.slope * _THRIFT_SLOPE, -_THRIFT_LIMIT, _THRIFT_LIMIT)
+        return land(self.attempts, self.goal, start, vary, root)
 
 
-def _cross(planner: Planner, attempts: Attempts, goal: Threshold) -> None:
-    x, slope = _first_guess(planner, goal)
-    guide = None
-    # The first file, from a draft, shows how far the sample misleads, and where errors gather.
-    for _ in range(max(planner.guides, 1)):
-        pilot = attempts.attempt(planner.draft(math.exp(x), guide).recipe, as_guide=True)
-        x = min(max(x - min(max(goal.gap(pilot) / slope, -2), 2), _LIMITS[0]), _LIMITS[1])
-        if planner.guides:
-            guide = pilot.recipe
-
-    root = Root(slope, *_LIMITS)
-    for _ in range(16):
-        trial = attempts.attempt(planner.plan(math.exp(x), guide))
-        following = root.next(x, goal.gap(trial), _REACH * _THRIFT_SLOPE)
-        close = abs(goal.gap(trial)) < _REACH * _THRIFT_SLOPE * slope
-        if (close or following is None) and land_by_thrift(attempts, goal, trial, slope):
-            return
-        if following is None:
-            break
-        x = following
-    if not goal.is_met(attempts.best):
-        attempts.attempt(planner.plan(COARSEST if isinstance(goal, MostBytes) else FINEST))
+def _limited(x: float) -> float:
+    return min(max(x, _LIMITS[0]), _LIMITS[1])
 
 
 def _first_guess(planner: Planner, goal: Threshold) -> tuple[float, float]:
@@ -117,7 +144,7 @@ def _first_guess(planner: Planner, goal: Threshold) -> tuple[float, float]:
     x = math.log(10)
     if isinstance(goal, LeastScore):
         x = math.log(error_at(goal.aim, goal.metric) * 1.6)
-    x, root = min(max(x, _LIMITS[0]), _LIMITS[1]), Root(goal.slope, *_LIMITS)
+    x, root = _limited(x), Root(goal.slope, *_LIMITS)
     for _ in range(6):
         value = gap(planner.draft(math.exp(x)))
         following = root.next(x, value, 0.05)
