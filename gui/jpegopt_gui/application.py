@@ -1,5 +1,6 @@
 """The process round the window: start Qt, run it, and leave cleanly."""
 
+import gc
 import signal
 import sys
 from pathlib import Path
@@ -12,7 +13,8 @@ from jpegopt_gui.widgets.window import Window
 
 _INTERRUPTED = 130
 _SWITCH_SECONDS = 0.0005
-_SIGNAL_CHECK_MILLISECONDS = 200
+_SWEEP_MILLISECONDS = 250
+_MOST_OBJECTS_SWEPT = 6000
 
 
 def start_qt() -> QApplication:
@@ -21,6 +23,12 @@ def start_qt() -> QApplication:
     sys.setswitchinterval(_SWITCH_SECONDS)
     application = QApplication(["jpegopt"])
     application.setApplicationName("jpegopt")
+    # The collector would otherwise run on any thread, and Qt's objects must die on their own.
+    gc.disable()
+    gc.freeze()
+    sweeper = QTimer(application, interval=_SWEEP_MILLISECONDS)
+    sweeper.timeout.connect(_sweep)
+    sweeper.start()
     return application
 
 
@@ -36,13 +44,18 @@ def run(paths: list[Path]) -> int:
     else:
         window.session.warm_up()
 
+    # Python handles a signal only while it runs, which in an idle window is at the next sweep.
     signal.signal(signal.SIGINT, lambda *_: application.exit(_INTERRUPTED))
-    # Python handles a signal only while it runs, which an idle event loop never lets it do.
-    pulse = QTimer(window, interval=_SIGNAL_CHECK_MILLISECONDS)
-    pulse.timeout.connect(lambda: None)
-    pulse.start()
-
     status = application.exec()
     window.close()
+    # The engine stops at its next check, which may be seconds away. Another Ctrl+C does not wait.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     window.workers.join()
     return status
+
+
+def _sweep() -> None:
+    gc.collect()
+    # Imports leave so many lasting objects that looking through them all would stall the window.
+    if len(gc.get_objects()) > _MOST_OBJECTS_SWEPT:
+        gc.freeze()

@@ -51,7 +51,9 @@ class Batch:
 
         def work(job: Job) -> None:
             def stop_at(inputs: list[str]) -> None:
-                job.tell(self._list, inputs)
+                if not inputs:
+                    raise jpegopt.InputError(f"{places[0]}: there are no files in it")
+                job.tell(self._extend, inputs)
                 raise jpegopt.CancelledError
 
             try:
@@ -115,11 +117,17 @@ class Batch:
         refused = {place.absolute() for place in places}
         self._places = [place for place in self._places if place not in refused]
 
-    def _list(self, inputs: list[str]) -> None:
+    def _extend(self, inputs: list[str]) -> None:
+        self._list(inputs, {row.input: row.outcome for row in self.rows})
+
+    def _list(self, inputs: list[str], outcomes: dict[str, Outcome | None] | None = None) -> None:
         folders = [Path(name).parent.parts for name in inputs]
         levels = zip(*folders, strict=False)
         shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
-        self.rows = [Row(name, str(Path(*Path(name).parts[shared:]))) for name in inputs]
+        self.rows = [
+            Row(name, str(Path(*Path(name).parts[shared:])), outcome=(outcomes or {}).get(name))
+            for name in inputs
+        ]
         self._indices = {name: index for index, name in enumerate(inputs)}
         self.listed.emit()
 

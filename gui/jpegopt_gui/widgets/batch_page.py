@@ -48,17 +48,21 @@ class BatchPage(QStackedWidget):
         self._summary = ShortLabel("figure")
         self._summary.setAccessibleDescription("Batch summary")
 
+        hint = ShortLabel("quiet")
+        hint.setText("Double-click a row to see its front")
         tools = row(
             *(label("Goal", "quiet"), self.goal),
             row(label("Save", "quiet"), self._destination, margins=(10, 0)),
-            *(self._start, STRETCH),
+            *(self._start, STRETCH, hint),
+            margins=(12, 8),
+        )
+        foot = row(
+            *(self._summary, STRETCH),
             action_button(actions.add_folder, text="Add folder…"),
             action_button(actions.add_files, text="Add files…"),
             self._clear,
             margins=(12, 8),
         )
-        hint = label("Double-click a row to see its front", "quiet")
-        foot = row(self._summary, STRETCH, hint, margins=(12, 8))
         self.addWidget(self._invitation(actions))
         self.addWidget(frame(column(tools, self._table, foot, spacing=0)))
 

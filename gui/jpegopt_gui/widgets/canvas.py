@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import (
     QColor,
     QImage,
@@ -11,7 +11,6 @@ from PySide6.QtGui import (
     QMouseEvent,
     QPainter,
     QPaintEvent,
-    QPen,
     QResizeEvent,
     QWheelEvent,
 )
@@ -21,12 +20,14 @@ from jpegopt_gui.model.pictures import Pyramid
 from jpegopt_gui.model.previews import Pane, Previewer
 from jpegopt_gui.model.viewport import Viewport
 from jpegopt_gui.widgets import overlays
+from jpegopt_gui.widgets.parts import draw_focus
 from jpegopt_gui.widgets.theme import colours
 
 _GRIP = 14
 _GUTTER = 2
 _WHEEL_NOTCH = 120
 _KEY_PAN = 80
+_PATIENCE_MILLISECONDS = 300
 _PANS: dict[int, tuple[int, int]] = {
     Qt.Key.Key_Left: (1, 0),
     Qt.Key.Key_Right: (-1, 0),
@@ -52,7 +53,11 @@ class Canvas(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMouseTracking(True)
         self.setMinimumSize(320, 180)
-        previewer.changed.connect(self._refresh)
+        # A quick preview needs no notice, which would only flicker.
+        self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MILLISECONDS)
+        self._patience.timeout.connect(self.update)
+        self._was_behind = False
+        previewer.changed.connect(self._follow_previewer)
 
     def start_over(self, width: int, height: int) -> None:
         self.viewport, self.split = Viewport((width, height)), 0.5
@@ -84,12 +89,9 @@ class Canvas(QWidget):
                 overlays.draw_caption(painter, pane.caption, area, right=pane is self._panes[-1])
             if (preview := self._previewer.preview) is not None and preview.is_heat:
                 overlays.draw_heat_scale(painter, QRectF(self.rect()))
-            if self.hasFocus() and self.window().testAttribute(
-                Qt.WidgetAttribute.WA_KeyboardFocusChange
-            ):
-                painter.setPen(QPen(QColor(colours().accent), 2))
-                painter.setBrush(Qt.BrushStyle.NoBrush)
-                painter.drawRect(self.rect())
+            if self._previewer.is_behind and not self._patience.isActive():
+                overlays.draw_notice(painter, "Updating the preview…", QRectF(self.rect()))
+            draw_focus(painter, self, self.rect())
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._refresh()
@@ -163,6 +165,12 @@ class Canvas(QWidget):
     def _measure(self) -> None:
         width = self._areas()[0].width() if self._is_side_by_side else self.width()
         self.viewport.pane = self._in_device_pixels(QPointF(width, self.height()))
+
+    def _follow_previewer(self) -> None:
+        if self._previewer.is_behind and not self._was_behind:
+            self._patience.start()
+        self._was_behind = self._previewer.is_behind
+        self._refresh()
 
     def _refresh(self) -> None:
         self._measure()

@@ -48,6 +48,7 @@ class Dialogs:
     def _dialog(self, title: str, chosen: Callable[[list[Path]], object]) -> QFileDialog:
         dialog = QFileDialog(self._window, title, str(self.folder))
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.resize(820, 500)
 
         def accept() -> None:
             paths = [Path(name) for name in dialog.selectedFiles()]

@@ -14,7 +14,7 @@ from jpegopt_gui.model.document import Choice, Document
 from jpegopt_gui.model.session import Session
 from jpegopt_gui.widgets.charts import Chart
 from jpegopt_gui.widgets.legend import Entry, draw_legend
-from jpegopt_gui.widgets.parts import label
+from jpegopt_gui.widgets.parts import draw_focus, label
 from jpegopt_gui.widgets.theme import colours
 
 if TYPE_CHECKING:
@@ -50,6 +50,7 @@ class FrontPlot(Chart):
         self._cost, self._metric = "size", "ssimulacra2"
         self._spots: list[_Spot] = []
         self._legend: list[Entry] = []
+        self._hovered: _Spot | None = None
         self._pressed_at = QPoint()
         self._follows_points = True
         self._tip = label(role="tip")
@@ -59,6 +60,8 @@ class FrontPlot(Chart):
         self._tip.hide()
         self.setAccessibleDescription("Arrow keys choose a smaller or a better file.")
         self.setMinimumHeight(150)
+        # The scene knows nothing of what `paintEvent` draws over it.
+        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
         self.getAxis("left").setWidth(32)
         self.plotItem.vb.setLimits(xMin=-4, xMax=10, yMin=-500, yMax=150, minXRange=0.01)
         self.plotItem.vb.sigRangeChangedManually.connect(self._let_go)
@@ -71,6 +74,7 @@ class FrontPlot(Chart):
 
     def show_everything(self) -> None:
         self._follows_points = True
+        self._hover(None)
         self.redraw()
 
     def position_of(self, point: "Point | SliderPoint") -> QPoint:
@@ -96,12 +100,14 @@ class FrontPlot(Chart):
         area = self.mapFromScene(self.plotItem.vb.sceneBoundingRect()).boundingRect()
         with QPainter(self.viewport()) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            if self.session.choice is None:
+                self._draw_excuse(painter)
+                return
             draw_legend(painter, self._legend, area)
-            if self.hasFocus() and self.window().testAttribute(
-                Qt.WidgetAttribute.WA_KeyboardFocusChange
-            ):
-                painter.setPen(QPen(pg.mkColor(colours().accent), 1))
-                painter.drawRect(area)
+            if self._hovered is not None:
+                painter.setPen(QPen(pg.mkColor(colours().text), 1.5))
+                painter.drawEllipse(self.position_of(self._hovered.point), 6, 6)
+            draw_focus(painter, self, area)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         super().mousePressEvent(event)
@@ -121,17 +127,15 @@ class FrontPlot(Chart):
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         super().mouseMoveEvent(event)
         spot = self._nearest(event.position().toPoint(), self._spots)
-        self._tip.setVisible(spot is not None)
+        self._hover(spot)
         shapes = Qt.CursorShape
         self.viewport().setCursor(
             shapes.PointingHandCursor if spot and spot.choice else shapes.ArrowCursor
         )
-        if spot is not None:
-            self._show_tip(spot)
 
     def leaveEvent(self, event: QEvent) -> None:
         super().leaveEvent(event)
-        self._tip.hide()
+        self._hover(None)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in _STEPS:
@@ -171,6 +175,14 @@ class FrontPlot(Chart):
             [self._place(choice.point)], size=18, pen=pg.mkPen(colour, width=2), brush=halo
         )
 
+    def _draw_excuse(self, painter: QPainter) -> None:
+        """Cover the axes, which mean nothing without points."""
+        stopped = "The search stopped before its first point.\nAdd run starts another."
+        text = stopped if self.session.progress is None else "Looking for the first point…"
+        painter.fillRect(self.rect(), pg.mkColor(colours().window))
+        painter.setPen(pg.mkColor(colours().quiet))
+        painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, text)
+
     def _add_dots(self, places: list[tuple[float, float]], **style: object) -> None:
         self.addItem(pg.ScatterPlotItem(pos=places, antialias=True, **style))
 
@@ -191,6 +203,13 @@ class FrontPlot(Chart):
         # Of points that coincide, the latest run's is drawn on top.
         nearest = min(reversed(spots), key=distance, default=None)
         return nearest if nearest is not None and distance(nearest) <= _REACH else None
+
+    def _hover(self, spot: _Spot | None) -> None:
+        self._hovered = spot
+        self._tip.setVisible(spot is not None)
+        self.viewport().update()
+        if spot is not None:
+            self._show_tip(spot)
 
     def _show_tip(self, spot: _Spot) -> None:
         point, tip = spot.point, self._tip

@@ -18,7 +18,7 @@ class Entry(NamedTuple):
 
 
 def draw_legend(painter: QPainter, entries: list[Entry], area: QRect) -> None:
-    """It takes at most half the plot each way. The list of runs has whatever does not fit."""
+    """It leaves most of the plot free. The list of runs has whatever does not fit."""
     metrics = painter.fontMetrics()
     entries = entries[-max(area.height() * 3 // 5 // metrics.height(), 1) :]
     if not entries:

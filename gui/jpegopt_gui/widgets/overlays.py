@@ -39,6 +39,15 @@ def draw_caption(painter: QPainter, caption: str, area: QRectF, *, right: bool) 
         parts.pop()
 
 
+def draw_notice(painter: QPainter, text: str, area: QRectF) -> None:
+    """In the bottom left corner."""
+    metrics = painter.fontMetrics()
+    box = QRectF(0, 0, metrics.horizontalAdvance(text) + 2 * _PADDING, metrics.height() + _PADDING)
+    box.moveBottomLeft(area.bottomLeft() + QPointF(_MARGIN, -_MARGIN))
+    _draw_plate(painter, box)
+    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+
+
 def draw_heat_scale(painter: QPainter, area: QRectF) -> None:
     metrics = painter.fontMetrics()
     low, high = "Difference  0", f"{HOTTEST_ERROR}+ of 255"

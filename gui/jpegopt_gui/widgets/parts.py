@@ -3,8 +3,8 @@
 import html
 from collections.abc import Mapping
 
-from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QAction, QPainter, QPaintEvent
+from PySide6.QtCore import QRect, QSize, Qt
+from PySide6.QtGui import QAction, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -27,6 +27,15 @@ Margins = tuple[int, int]
 def plain_tip(text: str) -> str:
     """Qt guesses whether a tooltip is markup, so the only safe one is markup with all escaped."""
     return text and f'<p style="white-space: pre-wrap">{html.escape(text)}</p>'
+
+
+def draw_focus(painter: QPainter, widget: QWidget, area: QRect) -> None:
+    """Outline a widget that draws itself, if the keyboard has led to it."""
+    by_keyboard = widget.window().testAttribute(Qt.WidgetAttribute.WA_KeyboardFocusChange)
+    if widget.hasFocus() and by_keyboard:
+        painter.setPen(QPen(widget.palette().highlight(), 2))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawRect(area)
 
 
 def label(text: str = "", role: str = "") -> QLabel:

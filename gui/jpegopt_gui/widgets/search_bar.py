@@ -40,6 +40,7 @@ class SearchBar(QWidget):
         self._algorithm = Choices(
             "Algorithm", {key: f"{name} ({METHODS[key]})" for key, name in ALGORITHMS.items()}
         )
+        self._algorithm.setMinimumWidth(140)
         self.fold = button("Options", "flat")
         self.fold.setCheckable(True)
         self._metric, self._effort = Choices("Metric", METRICS), Choices("Effort", EFFORTS)
@@ -60,7 +61,7 @@ class SearchBar(QWidget):
         self._options = frame(self._grid())
         self._options.hide()
         heading = label("Algorithm", "quiet")
-        top = row(heading, self._algorithm, self.fold, STRETCH, action_button(search), spacing=8)
+        top = row(heading, self._algorithm, action_button(search), self.fold, STRETCH, spacing=8)
         self.setLayout(column(top, self._options, margins=(12, 8), spacing=8))
 
         self.show_options(session.options)
@@ -86,13 +87,17 @@ class SearchBar(QWidget):
         grid = QGridLayout()
         grid.setContentsMargins(0, 0, 0, 2)
         grid.setHorizontalSpacing(12)
+        grid.setVerticalSpacing(3)
+        grid.setRowMinimumHeight(2, 2)
         for index, (title, field) in enumerate(self._fields.items()):
             field.setAccessibleName(title)
             field.setToolTip(plain_tip(_TIPS[title]))
-            grid.addLayout(column(label(title, "quiet"), field, spacing=2), *divmod(index, 4))
-            grid.setColumnStretch(index % 4, 1)
-        self._hint = label("These three are for\nthe other algorithms.", "quiet")
-        grid.addWidget(self._hint, 1, 3)
+            line, place = divmod(index, 4)
+            grid.addWidget(label(title, "quiet"), 3 * line, place)
+            grid.addWidget(field, 3 * line + 1, place)
+            grid.setColumnStretch(place, 1)
+        self._hint = label("← For the optimizers", "quiet")
+        grid.addWidget(self._hint, 4, 3)
         return grid
 
     def _unfold(self, is_open: bool) -> None:

@@ -55,6 +55,7 @@ class Window(QMainWindow):
         preferences.restore(self, settings)
         self._apply_theme()
         self._refresh()
+        self._welcome.setFocus()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if can_receive(event.mimeData()):
@@ -84,7 +85,6 @@ class Window(QMainWindow):
         self._tabs.setAccessibleName("Page")
         self._tabs.addTab("Image")
         self._tabs.addTab("Batch")
-        self.menuBar().setCornerWidget(self._tabs)
         self._welcome = invitation(
             "Drop an image here",
             "See every good JPEG of it, compare them by eye, and keep the one you like.",
@@ -99,6 +99,11 @@ class Window(QMainWindow):
         self._banner, self._status = ErrorBanner(), StatusBar(menus.cancel)
         layout = column(self._banner, self._pages, spacing=0)
         layout.setStretchFactor(self._pages, 1)
+        # A menu bar at the top of the screen, as on macOS, has no corner to lend.
+        if self.menuBar().isNativeMenuBar():
+            layout.insertWidget(0, self._tabs, alignment=Qt.AlignmentFlag.AlignHCenter)
+        else:
+            self.menuBar().setCornerWidget(self._tabs)
         self.setCentralWidget(frame(layout))
         self.setStatusBar(self._status)
 
