@@ -21,5 +21,5 @@ FINISHING_OPTIMIZER = "enmops"
 EFFORTS = {
     "fast": Effort(32_768, (), guides=0),
     "default": Effort(65_536, ((9, 0.15),), guides=1),
-    "max": Effort(524_288, ((13, 0.15), (7, 0.06), (7, 0.03)), 2, doubt=0.04, evaluations=260),
+    "max": Effort(524_288, ((13, 0.15), (7, 0.06), (7, 0.03)), 1, doubt=0.04, evaluations=100),
 }

@@ -19,8 +19,8 @@ _VISIBLE_BLEEDING = 12  # Among the CID22 training images, all photographs but o
 
 
 def is_nearby(price: float, other: float) -> bool:
-    """Whether codes and subsampling that were chosen for one price will do for the other."""
-    return 0.5 < price / other < 2
+    """Whether codes, scans and subsampling that were chosen for one price will do for the other."""
+    return other / 2 < price < other * 2
 
 
 class Planner:
@@ -37,6 +37,7 @@ class Planner:
         self.guides = effort.guides if metric == "ssimulacra2" else 0
         self._samples: dict[str, tuple[Recipe | None, Spectrum]] = {}
         self._drafts: list[Fit] = []
+        self._scanned: list[Recipe] = []
         self._contenders: dict[float, list[str]] = {}
 
     def sample(self, subsampling: str, guide: Recipe | None = None) -> Spectrum:
@@ -79,10 +80,14 @@ class Planner:
     def with_scans(self, recipe: Recipe) -> Recipe:
         if not self.progressive:
             return recipe
+        for known in self._scanned:
+            if known.subsampling == recipe.subsampling and is_nearby(known.price, recipe.price):
+                return replace(recipe, bands=known.bands)
         spectrum = self.encoder.spectrum(recipe.model, recipe.subsampling, recipe.guide)
         sample = spectrum.sample(self.effort.sample_pixels)
         levels = sample.quantise(recipe).levels
-        return replace(recipe, bands=choose_bands(levels, sample.layout, sample.scale))
+        self._scanned.append(replace(recipe, bands=choose_bands(levels, sample.layout, sample.scale)))
+        return self._scanned[-1]
 
     def _would_bleed(self, price: float) -> bool:
         """SSIMULACRA2 is blind to colour at full resolution, so it cannot be asked."""

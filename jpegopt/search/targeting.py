@@ -16,10 +16,12 @@ from jpegopt.search.roots import Root
 
 _LIMITS = math.log(FINEST) - 1e-9, math.log(COARSEST) + 1e-9
 _THRIFT_LIMIT = math.log(3)
-_THRIFT_SLOPE = 0.36
+_THRIFT_SLOPE = 0.44
 """With the tables fixed, a change of price has about this share of its effect."""
 _REACH = 0.25
 """Tables still suit a price that is off by this logarithm: they cost under 0.5% more bytes."""
+_STEP_SEARCH_GAIN, _GUIDE_GAIN = 0.05, 0.11
+"""How much these typically let the logarithm of the price rise (CID22 training images)."""
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -83,6 +85,8 @@ class _Crossing:
             pilot = self.attempts.attempt(draft, as_guide=True)
             self.x = _limited(self.x - min(max(goal.gap(pilot) / self.slope, -2), 2))
             self.guide = draft if planner.guides else None
+        self.x += _STEP_SEARCH_GAIN * bool(planner.effort.step_searches)
+        self.x = _limited(self.x + _GUIDE_GAIN * bool(planner.guides))
 
         # Each subsampling has a curve of its own, and so a search of its own.
         waiting = self._untried()
