@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from jpegopt.codec.blocks import LARGEST_LEVEL, Blocks, Tariff
+from jpegopt.codec.blocks import LARGEST_LEVEL, Blocks
 from jpegopt.codec.dct import FIXED_POINT
 from jpegopt.codec.layout import slots_of
+from jpegopt.codec.tariffs import Tariff
 from jpegopt.jit.kernels import inline, kernel
 from jpegopt.jit.scalars import bit_length, scratch, widened
 from jpegopt.jit.vectors import load

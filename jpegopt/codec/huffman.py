@@ -17,10 +17,11 @@ def code_lengths(counts: np.ndarray) -> np.ndarray:
     return lengths
 
 
-def canonical_codes(lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def canonical_codes(lengths: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """One table's used symbols in the order that a file lists them, and every symbol's code."""
     used = np.flatnonzero(lengths)
-    symbols = used[np.argsort(lengths[used], kind="stable")]
+    # Frequent symbols come first and get fewer ones, so fewer bytes are 0xFF and need stuffing.
+    symbols = used[np.lexsort((-counts[used], lengths[used]))]
     spare_bits = LONGEST - lengths[symbols].astype(np.int64)
     shares = 1 << spare_bits
     codes = np.zeros(256, np.int64)

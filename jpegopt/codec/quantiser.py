@@ -1,14 +1,16 @@
 """One pass of rate-distortion quantisation over an image, strip by strip."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from jpegopt.codec import targets, trellis
-from jpegopt.codec.blocks import Blocks, Tariff
+from jpegopt.codec.blocks import Blocks
 from jpegopt.codec.dc_trellis import choose_dc
 from jpegopt.codec.layout import Layout
 from jpegopt.codec.steps import add_step_costs
+from jpegopt.codec.tariffs import Tariff
 from jpegopt.threads import parallel_map
 
 
@@ -26,9 +28,16 @@ NO_CANDIDATES = np.empty((2, 0, 64), np.float32)
 
 
 def quantise(
-    blocks: Blocks, layout: Layout, tariffs: list[Tariff], candidates: np.ndarray = NO_CANDIDATES
+    blocks: Blocks,
+    layout: Layout,
+    tariffs: list[Tariff],
+    candidates: np.ndarray = NO_CANDIDATES,
+    band_tariffs: Sequence[Sequence[Tariff]] = ((), (), ()),
 ) -> Quantised:
-    """Choose every level. `candidates` are other steps to cost: (2, n, 64), finest first."""
+    """Choose every level. `candidates` are other steps to cost: (2, n, 64), finest first.
+
+    `tariffs` are for the two tables. A component's `band_tariffs`, in order, replace its AC costs.
+    """
     levels = np.empty_like(blocks.coefficients)
 
     def quantise_strip(bounds: tuple[int, int]) -> tuple[float, np.ndarray]:
@@ -43,7 +52,8 @@ def quantise(
                 if layout.components > 1:
                     targets.offset_chrominance_error(strip, chosen, tariffs[1].steps)
                 targets.overshoot(strip, tariff)
-            error += trellis.choose_ac(strip, component, tariff, chosen)
+            bands = band_tariffs[component] or [tariff]
+            error += [trellis.choose_ac(strip, component, band, chosen) for band in bands][-1]
             if candidates.size:
                 add_step_costs(strip, component, tariff, chosen, candidates[table], costs[table])
             dc_error, dc_costs = choose_dc(

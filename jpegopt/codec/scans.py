@@ -51,7 +51,7 @@ class Scan:
         """The entropy-coded data: padded with ones, and with a 0 after each 0xFF (F.1.2.3)."""
         codes = np.zeros((tokens.TABLES + 1, 256), np.int64)
         for table, lengths in enumerate(self.lengths):
-            codes[table] = huffman.canonical_codes(lengths)[1] << 5 | lengths
+            codes[table] = huffman.canonical_codes(lengths, self.counts[table])[1] << 5 | lengths
         words, state = np.empty(self.bits // 32 + 1, np.uint32), np.zeros(3, np.int64)
         for piece in self.pieces:
             tokens.pack(piece, codes.ravel(), state, words)

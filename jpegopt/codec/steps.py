@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from jpegopt.codec.blocks import Blocks, Tariff, weights_of
+from jpegopt.codec.blocks import Blocks, weights_of
 from jpegopt.codec.dct import load_block
 from jpegopt.codec.layout import slots_of
+from jpegopt.codec.tariffs import Tariff
 from jpegopt.codec.trellis import LEAST_BITS
 from jpegopt.jit.kernels import inline, kernel
 from jpegopt.jit.scalars import bit_length, lowest_bit, scratch

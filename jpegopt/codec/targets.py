@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jpegopt.codec.blocks import Blocks, Tariff, weights_of
+from jpegopt.codec.blocks import Blocks, weights_of
 from jpegopt.codec.dct import (
     BASIS,
     FORWARD,
@@ -14,6 +14,7 @@ from jpegopt.codec.dct import (
     store_block,
     to_zigzag,
 )
+from jpegopt.codec.tariffs import Tariff
 from jpegopt.codec.trellis import choose_block
 from jpegopt.jit.kernels import kernel
 from jpegopt.jit.scalars import scratch

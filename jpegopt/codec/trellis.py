@@ -4,12 +4,23 @@ from typing import Any
 
 import numpy as np
 
-from jpegopt.codec.blocks import LARGEST_LEVEL, Blocks, Tariff, weights_of
+from jpegopt.codec.blocks import LARGEST_LEVEL, Blocks, weights_of
 from jpegopt.codec.dct import load_block
 from jpegopt.codec.layout import slots_of
+from jpegopt.codec.tariffs import Tariff
 from jpegopt.jit.kernels import inline, kernel
 from jpegopt.jit.scalars import bit_length, lowest_bit, scratch
-from jpegopt.jit.vectors import filled, load, minimum, multiply_add, rounded, store, total
+from jpegopt.jit.vectors import (
+    filled,
+    load,
+    minimum,
+    multiply_add,
+    power_of_two,
+    rounded,
+    store,
+    total,
+    where,
+)
 
 LEAST_BITS = 2.0
 """A level that removes less error than this many bits cost is never worth coding."""
@@ -17,61 +28,59 @@ LEAST_BITS = 2.0
 
 @inline
 def choose_block(coefficients: Any, weights: Any, tariff: Tariff, levels: np.ndarray) -> None:
-    """Set one block's AC levels, by a shortest path through the positions that could be non-zero.
+    """Set a block's levels in the tariff's band, by a shortest path through its positions.
 
     Each may be its nearest level, the largest level that is one bit shorter, or zero. Costs count
-    from the all-zero block.
+    from the all-zero block. A band that begins at position 1 clears the rest of the block.
     """
     steps = load(tariff.steps, 0, 64)
-    exact, step_weights = abs(coefficients) / steps, weights * steps * steps
+    exact, stake = abs(coefficients) / steps, weights * steps * steps
     nearest = minimum(rounded(exact), LARGEST_LEVEL)
-    gain = step_weights * (nearest * (exact + exact - nearest) + exact * exact * tariff.retention)
-    candidates = (gain > LEAST_BITS * tariff.price) & (nearest > 0) & ~1
-    store(levels, 0, filled(0, 64))
+    # The error that a level removes is its stake times level × (2 × exact − level), and a bonus.
+    bonus = stake * exact * exact * tariff.retention
+    gain = multiply_add(stake * nearest, exact + exact - nearest, bonus)
+    shorter = power_of_two(nearest) - 1
+    shorter_gain = multiply_add(stake * shorter, exact + exact - shorter, bonus)
+
+    band = (-1 << tariff.first) & ~(-2 << tariff.last)
+    candidates = (gain > LEAST_BITS * tariff.price) & (nearest > 0) & band
+    store(levels, 0, where(band, 0, load(levels, 0, 64)) if tariff.first > 1 else filled(0, 64))
     if not candidates:
         return
-    exacts, gains, stakes = (
-        scratch(64, np.float32),
-        scratch(64, np.float32),
-        scratch(64, np.float32),
-    )
+    gains, shorter_gains = scratch(64, np.float32), scratch(64, np.float32)
     chosen, before = scratch(64, np.int32), scratch(64, np.int64)
-    store(exacts, 0, exact)
     store(gains, 0, gain)
-    store(stakes, 0, step_weights)
+    store(shorter_gains, 0, where(shorter > 0, shorter_gain, -np.inf))
     store(chosen, 0, nearest)
 
     # Longer runs cost more, so a path is dropped once one that ends later costs no more. The
     # rest form a stack with the cheapest at the bottom, seldom more than three deep.
     ends, costs = scratch(64, np.int64), scratch(64, np.float32)
-    ends[0], costs[0], depth = 0, 0, 1
+    ends[0], costs[0], depth = tariff.first - 1, 0, 1
     while candidates:
         position = lowest_bit(candidates)
         candidates &= candidates - 1
         level = chosen[position]
         size = bit_length(level)
-        shorter = (1 << size - 1) - 1
-        shorter_gain = stakes[position] * np.float32(shorter)
-        shorter_gain *= exacts[position] + exacts[position] - np.float32(shorter)
-        shorter_gain += stakes[position] * exacts[position] ** 2 * np.float32(tariff.retention)
-        if size == 1:
-            shorter_gain = np.float32(-np.inf)
-        best, best_level, best_end = np.float32(np.inf), level, 0
+        best, is_shorter, best_end = np.float32(np.inf), False, 0
         for path in range(depth):
-            prices = tariff.ac[position - ends[path] - 1]
-            full, short = prices[size] - gains[position], prices[size - 1] - shorter_gain
+            prices = tariff.ac[np.uint64(position - ends[path] - 1)]
+            full, short = prices[size] - gains[position], prices[size - 1] - shorter_gains[position]
             cost = costs[path] + min(full, short)
             if cost < best:
-                best, best_level, best_end = cost, (level if full <= short else shorter), ends[path]
-        chosen[position], before[position] = best_level, best_end
+                best, is_shorter, best_end = cost, short < full, ends[path]
+        chosen[position] = (1 << size - 1) - 1 if is_shorter else level
+        before[position] = best_end
         while depth and costs[depth - 1] >= best:
             depth -= 1
         ends[depth], costs[depth], depth = position, best, depth + 1
 
-    # A block that ends at the last position needs no end-of-block symbol.
-    saves_the_end = ends[depth - 1] == 63 and costs[depth - 1] < costs[0] + tariff.end_of_block
-    position, negative = (63 if saves_the_end else ends[0]), coefficients < 0
-    while position:
+    # A band that is filled to its last position needs no end-of-block symbol.
+    position, cost = ends[0], costs[0] + tariff.end_of_block
+    if ends[depth - 1] == tariff.last and costs[depth - 1] < cost:
+        position, cost = tariff.last, costs[depth - 1]
+    negative = coefficients < 0
+    while position >= tariff.first and cost < tariff.empty:
         levels[position] = -chosen[position] if negative >> position & 1 else chosen[position]
         position = before[position]
 

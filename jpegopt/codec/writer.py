@@ -86,7 +86,7 @@ def _scan(scan: Scan, selection: list[int]) -> bytes:
     for table, lengths in enumerate(scan.lengths):
         if lengths.any():
             per_length = np.bincount(lengths, minlength=huffman.LONGEST + 1)[1:]
-            symbols = huffman.canonical_codes(lengths)[0]
+            symbols = huffman.canonical_codes(lengths, scan.counts[table])[0]
             definitions += [table % 2 << 4 | table // 2, *per_length.tolist(), *symbols.tolist()]
     return (
         _segment(_HUFFMAN, bytes(definitions)) + _segment(_SCAN, bytes(selection)) + scan.packed()

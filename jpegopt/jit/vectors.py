@@ -117,6 +117,12 @@ def _sum_lanes(builder: Any, vector: Any) -> Any:
     return builder.extract_element(vector, _INDEX(0))
 
 
+def _power_of_two(builder: Any, vector: Any) -> Any:
+    integers = _integers_like(vector)
+    bare = builder.and_(builder.bitcast(vector, integers), integers([0x7F800000] * integers.count))
+    return builder.bitcast(bare, vector.type)
+
+
 def _integers_like(vector: Any) -> Any:
     return ir.VectorType(_INDEX, vector.type.count)
 
@@ -144,6 +150,8 @@ square_root = _unary(_llvm("sqrt"))
 total = _unary(_sum_lanes, types.float32)
 # The base-2 logarithm of positive lanes, rounded down.
 exponent = _unary(_exponent)
+# The largest power of two that is no more than a positive lane.
+power_of_two = _unary(_power_of_two)
 # A float's bits, read as an integer, are nearly its scaled logarithm: a first guess for powers.
 bit_pattern = _unary(
     lambda builder, vector: builder.sitofp(

@@ -19,7 +19,7 @@ class Effort:
 
 FINISHING_OPTIMIZER = "enmops"
 EFFORTS = {
-    "fast": Effort(32_768, (), guides=0),
+    "fast": Effort(32_768, (), guides=1),
     "default": Effort(65_536, ((9, 0.15),), guides=1),
     "max": Effort(524_288, ((13, 0.15), (7, 0.06), (7, 0.03)), 1, doubt=0.04, evaluations=100),
 }

@@ -86,7 +86,9 @@ class Planner:
         spectrum = self.encoder.spectrum(recipe.model, recipe.subsampling, recipe.guide)
         sample = spectrum.sample(self.effort.sample_pixels)
         levels = sample.quantise(recipe).levels
-        self._scanned.append(replace(recipe, bands=choose_bands(levels, sample.layout, sample.scale)))
+        self._scanned.append(
+            replace(recipe, bands=choose_bands(levels, sample.layout, sample.scale))
+        )
         return self._scanned[-1]
 
     def _would_bleed(self, price: float) -> bool:

@@ -6,12 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from jpegopt.codec.blocks import Blocks, make_tariff
+from jpegopt.codec.blocks import Blocks
 from jpegopt.codec.dct import ZIGZAG
 from jpegopt.codec.layout import BAND_HEIGHT, Layout
 from jpegopt.codec.quantiser import NO_CANDIDATES, Quantised, quantise
 from jpegopt.codec.rounding import round_levels
 from jpegopt.codec.scans import interleaved_scan
+from jpegopt.codec.tariffs import Tariff, band_tariffs, make_tariff
 from jpegopt.codec.transform import transform
 from jpegopt.codec.writer import write_baseline, write_progressive
 from jpegopt.quality.weighting import Weighting, by_rows
@@ -22,6 +23,7 @@ _DOWN, _ACROSS = np.divmod(ZIGZAG, 8)
 _MIRRORED_DOWN = np.array([_DOWN, _DOWN, 16 - _DOWN, 16 - _DOWN])
 _MIRRORED_ACROSS = np.array([_ACROSS, 16 - _ACROSS, _ACROSS, 16 - _ACROSS])
 _FILTER_GAINS = (np.cos(np.pi * _MIRRORED_DOWN / 32) * np.cos(np.pi * _MIRRORED_ACROSS / 32)) ** 6
+_PIXELS_FOR_SCAN_CODES = 131_072
 _FLAT_SHARE_OF_A_DRAWING = 0.25
 _LOST_DOWN, _LOST_ACROSS = 9, 3  # A frequency typical of what 4:2:0 cannot hold.
 
@@ -77,17 +79,32 @@ class Spectrum:
     def quantise(self, recipe: Recipe, candidates: np.ndarray = NO_CANDIDATES) -> Quantised:
         if recipe.model == ROUNDING:
             return Quantised(round_levels(self.coefficients, recipe.tables), math.nan, candidates)
-        tariffs = [
+        return quantise(self.blocks(recipe.price), self.layout, self._tariffs(recipe), candidates)
+
+    def write(self, recipe: Recipe, segments: bytes) -> bytes:
+        layout, tables = self.layout, recipe.tables
+        if not recipe.bands:
+            scan = interleaved_scan(self.quantise(recipe).levels, layout)
+            return write_baseline(scan, layout, tables, segments)
+        return write_progressive(
+            self._progressive_levels(recipe), layout, tables, recipe.bands, segments
+        )
+
+    def _progressive_levels(self, recipe: Recipe) -> np.ndarray:
+        """Each scan has its own codes. A first pass over a sample shows what they will be."""
+        if recipe.model == ROUNDING:
+            return self.quantise(recipe).levels
+        sample, tariffs = self.sample(_PIXELS_FOR_SCAN_CODES), self._tariffs(recipe)
+        by_band = band_tariffs(sample.quantise(recipe).levels, sample.layout, recipe.bands, tariffs)
+        return quantise(
+            self.blocks(recipe.price), self.layout, tariffs, band_tariffs=by_band
+        ).levels
+
+    def _tariffs(self, recipe: Recipe) -> list[Tariff]:
+        return [
             make_tariff(table, lengths, recipe.price * recipe.thrift, self.weighting.retention)
             for table, lengths in zip(recipe.tables, recipe.lengths.reshape(2, 2, -1), strict=True)
         ]
-        return quantise(self.blocks(recipe.price), self.layout, tariffs, candidates)
-
-    def write(self, recipe: Recipe, segments: bytes) -> bytes:
-        levels, layout = self.quantise(recipe).levels, self.layout
-        if recipe.bands:
-            return write_progressive(levels, layout, recipe.tables, recipe.bands, segments)
-        return write_baseline(interleaved_scan(levels, layout), layout, recipe.tables, segments)
 
     def blocks(self, price: float) -> Blocks:
         grid = self.weighting.responses(price)

@@ -5,9 +5,9 @@ import pytest
 import twins
 
 from jpegopt.codec import targets
-from jpegopt.codec.blocks import make_tariff
 from jpegopt.codec.dc_trellis import choose_dc
 from jpegopt.codec.steps import add_step_costs
+from jpegopt.codec.tariffs import make_tariff
 from jpegopt.codec.trellis import choose_ac
 
 
@@ -20,7 +20,7 @@ def tariff_of(step, price, retention=0.0):
 
 
 def chosen(blocks, tariff):
-    levels = np.empty_like(blocks.coefficients)
+    levels = np.zeros_like(blocks.coefficients)
     return levels, choose_ac(blocks, 0, tariff, levels)
 
 
@@ -31,12 +31,23 @@ def test_ac_levels_cost_the_least_of_all_combinations(seed):
     spectrum[random.choice([*range(1, 16), 40, 63], 5, replace=False)] = random.normal(0, 17, 5)
     weights = random.uniform(0.3, 2, 64)
     tariff = tariff_of(10, random.uniform(2, 40), retention=seed % 2 * 0.25)
+    if seed % 3 == 0:
+        tariff = tariff._replace(first=3, last=15, empty=tariff.price / 2)
     blocks = twins.blocks_of(spectrum.reshape(1, 1, 64), responses=weights)
     levels, error = chosen(blocks, tariff)
     stored = blocks.coefficients[0, 0] / 16
     least = twins.least_ac_cost(stored, weights, tariff)
     assert twins.ac_cost(stored, weights, levels[0, 0], tariff) == pytest.approx(least, rel=1e-5)
     assert error == pytest.approx((weights * (stored - 10 * levels[0, 0]) ** 2)[1:].sum(), rel=1e-4)
+
+
+def test_a_band_leaves_the_other_bands_levels_alone():
+    blocks = twins.blocks_of(np.random.default_rng(0).normal(0, 60, (5, 1, 64)))
+    levels, _ = chosen(blocks, tariff_of(7, price=0))
+    before = levels.copy()
+    choose_ac(blocks, 0, tariff_of(7, price=1e6)._replace(first=6, last=27), levels)
+    before[..., 6:28] = 0
+    np.testing.assert_array_equal(levels, before)
 
 
 def test_free_bits_give_plain_rounding():

@@ -93,8 +93,10 @@ def limited_bits(counts, longest):
 
 
 def ac_price(levels, tariff):
-    cost = run = 0
-    for level in levels[1:]:
+    band, cost, run = levels[tariff.first : tariff.last + 1], 0, 0
+    if not band.any():
+        return tariff.empty
+    for level in band:
         if level:
             cost, run = cost + tariff.ac[run, abs(int(level)).bit_length()], 0
         else:
@@ -111,6 +113,7 @@ def ac_cost(coefficients, weights, levels, tariff):
 def least_ac_cost(coefficients, weights, tariff):
     """Every level from 0 to the nearest, in every combination."""
     nearest = np.rint(coefficients / tariff.steps).astype(int)
+    nearest[: tariff.first] = nearest[tariff.last + 1 :] = 0
     choices = [np.sign(level) * np.arange(abs(level) + 1) for level in [0, *nearest[1:]]]
     return min(
         ac_cost(coefficients, weights, np.array(levels), tariff)

@@ -22,6 +22,7 @@ def exercise(floats, integers, out, whole):
     store(out, 192, vectors.with_sign_of(reverse(right), left))
     store(out, 256, vectors.multiply_add(right, 2, vectors.filled(3, 64)))
     store(out, 320, vectors.from_bit_pattern(vectors.bit_pattern(abs(right))))
+    store(out, 384, vectors.exponent(abs(left)) + vectors.power_of_two(abs(left)))
     spare = scratch(64, np.float32)
     store(spare, 0, left * 100)
     store(whole, 0, vectors.rounded(load(spare, 0, 64)))
@@ -37,7 +38,7 @@ def test_vector_operations_match_numpy():
     generator = np.random.default_rng(0)
     left = generator.normal(size=64).astype(np.float32)
     integers = generator.integers(-3, 4, 64).astype(np.int16)
-    out, whole = np.zeros((6, 64), np.float32), np.zeros(64, np.int16)
+    out, whole = np.zeros((7, 64), np.float32), np.zeros(64, np.int16)
     mask, total = exercise(left, integers, out, whole)
     right = integers.astype(np.float32)
     expected = [
@@ -47,6 +48,7 @@ def test_vector_operations_match_numpy():
         np.copysign(right[::-1], left),
         right * 2 + 3,
         abs(right),
+        np.floor(np.log2(abs(left))) + 2 ** np.floor(np.log2(abs(left))),
     ]
     np.testing.assert_array_equal(out, expected)
     np.testing.assert_array_equal(whole, np.rint(left * 100))

@@ -1,0 +1,89 @@
+"""What each choice of level costs, in the same units as weighted error."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from jpegopt.codec import huffman
+from jpegopt.codec.dct import ZIGZAG
+from jpegopt.codec.layout import Layout
+from jpegopt.codec.scans import Band, band_scan
+from jpegopt.codec.tokens import END_OF_BLOCK, SIXTEEN_ZEROS
+
+_SIZES = np.arange(16, dtype=np.float32)
+_ESCAPES = np.arange(4, dtype=np.float32).reshape(4, 1, 1)
+
+
+class Tariff(NamedTuple):
+    steps: np.ndarray
+    """float32 (64,), in zigzag order."""
+    dc: np.ndarray
+    """float32 (16,): the cost of a DC difference, by its size in bits."""
+    ac: np.ndarray
+    """float32 (64, 16): the cost of an AC level, by the zeros before it and its size."""
+    end_of_block: float
+    empty: float
+    """The cost of a band with no levels at all."""
+    price: float
+    """The cost of one bit."""
+    retention: float
+    """The extra share of its energy that a coefficient costs if it is dropped altogether."""
+    first: int = 1
+    last: int = 63
+    """The band of zigzag positions that the AC costs are for."""
+
+
+def make_tariff(
+    table: np.ndarray, lengths: np.ndarray, price: float, retention: float = 0
+) -> Tariff:
+    """For a baseline file, from a table, row by row, and its DC and AC code lengths (2, 256)."""
+    dc, ac = _with_unseen(lengths)
+    end = float(ac[END_OF_BLOCK]) * price
+    steps, dc_costs = table[ZIGZAG].astype(np.float32), (dc[:16] + _SIZES) * np.float32(price)
+    return Tariff(steps, dc_costs, _ac_costs(ac, price), end, end, price, float(retention))
+
+
+def band_tariffs(
+    levels: np.ndarray, layout: Layout, bands: tuple[Band, ...], tariffs: list[Tariff]
+) -> list[list[Tariff]]:
+    """Each component's tariffs in a progressive file whose levels will be much like these.
+
+    A component that is sent bit by bit gets none: the trellis has no model of refinement scans.
+    """
+    by_component: list[list[Tariff]] = [[] for _ in range(layout.components)]
+    for band in sorted(bands):
+        if not any(other.refines for other in bands if other.component == band.component):
+            order, tariff = layout.raster_order(band.component), tariffs[min(band.component, 1)]
+            by_component[band.component].append(_band_tariff(levels, order, band, tariff))
+    return by_component
+
+
+def _band_tariff(levels: np.ndarray, order: np.ndarray, band: Band, tariff: Tariff) -> Tariff:
+    scan = band_scan(levels, order, band)
+    lengths = _with_unseen(scan.lengths[1])
+    # One symbol ends a block and all the empty ones after it. Were blocks independent, each empty
+    # one would add its information to that symbol's cost, and the rest would be the ending's.
+    run_counts, run_lengths = scan.counts[1, :SIXTEEN_ZEROS:16], lengths[:SIXTEEN_ZEROS:16]
+    empty_blocks = np.count_nonzero(
+        ~levels.reshape(-1, 64)[order, band.first : band.last + 1].any(axis=1)
+    )
+    empty = math.log2((len(order) + 2) / (empty_blocks + 1))
+    run_bits = float((run_counts * (run_lengths + _SIZES[:15])).sum())
+    end = max(run_bits - empty * empty_blocks, 0) / (int(run_counts.sum()) + 1)
+    return tariff._replace(
+        ac=_ac_costs(lengths, tariff.price),
+        end_of_block=end * tariff.price,
+        empty=empty * tariff.price,
+        first=band.first,
+        last=band.last,
+    )
+
+
+def _with_unseen(lengths: np.ndarray) -> np.ndarray:
+    return np.where(lengths == 0, huffman.LONGEST, lengths).astype(np.float32)
+
+
+def _ac_costs(lengths: np.ndarray, price: float) -> np.ndarray:
+    bits = lengths.reshape(16, 16) + _SIZES + lengths[SIXTEEN_ZEROS] * _ESCAPES
+    return bits.reshape(64, 16) * np.float32(price)
