@@ -15,8 +15,10 @@ from jpegopt.search.spaces import Space
 _MOST_POINTS = 32
 _LEAST_GAP = 0.02
 """Files whose sizes differ by less than this logarithm are as good as one."""
-_NEIGHBOURS = 1.5
+_NEIGHBOURS = 3
 """What bends one seed's tables well also suits a seed that is so many places away."""
+_BEST_SHAPES = 16
+"""The mean of so many saves twice what the best one does, which is partly luck."""
 
 
 def evolved_recipes(
@@ -33,18 +35,19 @@ def evolved_recipes(
 
 
 def _rivals(space: Neighbourhood, variables: np.ndarray, objectives: np.ndarray) -> list[Recipe]:
-    """Give each seed the shape of the nearby candidate that saves most over the seeds' curve."""
+    """Give each seed the mean shape of the nearby candidates that save most on the seeds' curve."""
     sizes, losses = np.log(objectives + 1e-9).T
     curve = np.log(space.objectives([seed.figures for seed in space.seeds]) + 1e-9)
     seed_sizes, seed_losses = curve[curve[:, 1].argsort()].T
     savings = np.interp(losses, seed_losses, seed_sizes, left=-np.inf, right=-np.inf) - sizes
+    savers = np.argsort(-savings, kind="stable")[: np.count_nonzero(savings > 0)]
 
     prices = np.sort(space.initial[:, 0])
     place_of = partial(np.interp, xp=prices, fp=np.arange(len(prices)))
     places, rivals = place_of(variables[:, 0]), []
     for centre in space.initial:
-        nearby = np.where(abs(places - place_of(centre[0])) <= _NEIGHBOURS, savings, -np.inf)
-        shape = variables[nearby.argmax()] if nearby.max() > 0 else centre
+        best = savers[abs(places[savers] - place_of(centre[0])) <= _NEIGHBOURS][:_BEST_SHAPES]
+        shape = variables[best].mean(axis=0) if len(best) else centre
         rivals.append(space.recipe(np.append(centre[0], shape[1:])))
     return rivals
 

@@ -27,12 +27,11 @@ _PAPER_EVALUATIONS = 1000
 _SMALL_ALREADY = "enmops", "mogaif"
 _EVOLVING_SHARE = 0.85
 """Of what is left of the progress bar. The rest is for making the real files."""
-_FINALISTS = 2
 _CLOSING_STEPS = 6
 _CLOSE_ENOUGH = 5e-4
 _OVERSHOOT_PER_THRIFT = 0.2
 _WHOLE_RANGE = math.log(2 * 255)
-_DITHERS = 6
+_MOVING_SHARES = 1, *[0.5] * 7
 
 
 def evolve(
@@ -73,8 +72,9 @@ def improve_on_best(attempts: Attempts, options: Options) -> None:
     seed = Seed(best.recipe, _figures(best, goal))
     space = Neighbourhood(attempts.encoder, goal.metric, attempts.monitor, [seed])
     options = replace(options, population=options.population or _small_population(options))
-    found = evolve(space, options, (1, 1), problem=Focus(space, goal))
-    for variables in found.X[found.F.sum(axis=1).argsort()[:_FINALISTS]]:
+    focus = Focus(space, goal)
+    evolve(space, options, (1, 1), problem=focus)
+    for variables in focus.finalists():
         if isinstance(goal, Threshold):
             close_in(attempts.attempt, goal, space.recipe(variables))
         else:
@@ -142,15 +142,17 @@ def _nearest(space: Space, found: Solutions, goal: Threshold) -> np.ndarray:
 def _scale_onto(attempts: Attempts, goal: Threshold, recipe: Recipe) -> None:
     """Multiply every step by one factor, until the file meets the goal tightly.
 
-    Each entry rounds at its own threshold, so that they move one by one. Where a single move
-    jumps over the goal, other thresholds are tried.
+    Each entry rounds at its own threshold, so that they move one by one. Even one move can jump
+    over the goal, so later rounds go on from the best file with only a random half of the entries.
     """
 
-    def scaled(dither: np.ndarray, x: float) -> Recipe:
-        return replace(recipe, tables=as_tables(recipe.tables * math.exp(x) + dither)[0])
+    def scaled(start: Recipe, moving: np.ndarray, dither: np.ndarray, x: float) -> Recipe:
+        return replace(start, tables=as_tables(start.tables * np.exp(x * moving) + dither)[0])
 
-    start = attempts.attempt(recipe)
-    for dither in np.random.default_rng(0).uniform(-0.49, 0.49, (_DITHERS, 2, 64)):
-        root = Root(2 * goal.slope, -_WHOLE_RANGE, _WHOLE_RANGE)
-        if land(attempts, goal, start, partial(scaled, dither), root):
+    attempts.attempt(recipe)
+    random = np.random.default_rng(0)
+    for share in _MOVING_SHARES:
+        moving, dither = random.random((2, 64)) < share, random.uniform(-0.49, 0.49, (2, 64))
+        start, root = attempts.best, Root(2 * share * goal.slope, -_WHOLE_RANGE, _WHOLE_RANGE)
+        if land(attempts, goal, start, partial(scaled, start.recipe, moving, dither), root):
             return

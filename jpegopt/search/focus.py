@@ -10,8 +10,9 @@ from jpegopt.search.goals import Goal, LeastScore, MostBytes, WeightedSum, error
 from jpegopt.search.neighbourhood import Neighbourhood
 from jpegopt.search.spaces import Figures
 
-_LANDING_COST = 1.0
-"""Moving a file onto its goal by thrift costs this times the squared overshoot, in log bytes."""
+_LANDING_COST = 2.0
+"""Landing by thrift wastes this times the square of the distance to go, both in log bytes."""
+_CAUTIONS = 1, 30
 _SPREAD = 0.03
 _SLOPE_LIMITS = 0.1, 3.0
 
@@ -28,23 +29,35 @@ class Focus(Problem):
         super().__init__(n_var=space.n_var, n_obj=2, xl=space.xl, xu=space.xu)
         self._space, self._goal = space, goal
         self._slope = _slope(space)
+        self._variables: list[np.ndarray] = []
+        self._figures: list[Figures] = []
+
+    def finalists(self) -> np.ndarray:
+        """The best candidate so far and, should that one fail to land, the best near the goal."""
+        chosen = {
+            int(np.argmin([self._loss(figures, caution) for figures in self._figures]))
+            for caution in _CAUTIONS
+        }
+        return np.array([self._variables[index] for index in sorted(chosen)])
 
     def _evaluate(self, variables: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
-        out["F"] = np.array(
-            [
-                self._loss(figures) + _SPREAD * math.log(figures.size) * np.array([1, -1])
-                for figures in self._space.figures(variables)
-            ]
-        )
+        batch = self._space.figures(variables)
+        self._variables.extend(variables.copy())
+        self._figures.extend(batch)
+        losses = np.array([self._loss(figures) for figures in batch])
+        spreads = _SPREAD * np.log([figures.size for figures in batch])
+        out["F"] = np.column_stack([losses + spreads, losses - spreads])
 
-    def _loss(self, figures: Figures) -> float:
+    def _loss(self, figures: Figures, caution: float = 1) -> float:
         """The logarithm of the bytes at equal quality, but for a constant; or that of the sum."""
         goal = self._goal
         if isinstance(goal, WeightedSum):
             return math.log(self._space.objectives([figures])[0] @ goal.weights)
-        error = error_at(figures.score, goal.metric)
-        landing = _LANDING_COST * overshoot(goal, figures) ** 2
-        return math.log(figures.size) + self._slope * math.log(error) + landing
+        distance = overshoot(goal, figures) * (1 if isinstance(goal, MostBytes) else self._slope)
+        landing = caution * _LANDING_COST * distance**2
+        return (
+            math.log(figures.size * error_at(figures.score, goal.metric) ** self._slope) + landing
+        )
 
 
 def overshoot(goal: Goal, figures: Figures) -> float:

@@ -30,7 +30,7 @@ _KNOTS = (0, 1, 2.5, 5, 9), (0, 1, 2.5, 6)
 _BEND_REACH = 0.4, 0.6
 _MOST_SURCHARGE = 3
 """Bits that the trellis adds to, or takes off, the code of each chrominance level."""
-_RADIUS = {"ssimulacra2": 1.3, "psnr": 0.3}
+_RADIUS = {"ssimulacra2": 1.0, "psnr": 0.3}
 """A factor on all but the slide's reach. PSNR's error model is nearly exact."""
 _REFITS = (13, 0.15), (7, 0.06), (7, 0.03), None
 

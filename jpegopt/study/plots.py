@@ -36,7 +36,10 @@ def convergence_plot(study: Study, scores: Scores, indicators: Sequence[Indicato
         quartiles = np.quantile(scores.history(indicator), [0.25, 0.5, 0.75], axis=1)
         for index, variant in enumerate(study.variants):
             low, median, high = quartiles[:, index]
-            axes.plot(marks, median, label=variant.label, **_style(index))
+            # The dot shows a run whose only generation ends with its budget.
+            axes.plot(
+                marks, median, marker=".", markevery=[-1], label=variant.label, **_style(index)
+            )
             axes.fill_between(marks, low, high, color=_colour(index), alpha=0.1, linewidth=0)
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
         axes.set_xlim(0, study.evaluations)
@@ -98,6 +101,7 @@ def fronts_plot(study: Study, scores: Scores) -> bytes:
         _label_objectives(axes, labels)
         if shown:
             _logarithmic(axes, "x")
+            axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     return _png(figure)
 
 
@@ -138,6 +142,8 @@ def _finish_panel(axes: Axes, scores: Scores, indicator: Indicator, values: np.n
     finite = values[np.isfinite(values)]
     if indicator is IGD and len(finite) and 0 < 30 * finite.min() < finite.max():
         _logarithmic(axes, "y")
+    else:
+        axes.ticklabel_format(axis="y", useOffset=False)
     _tidy(axes)
 
 

@@ -24,8 +24,19 @@ from jpegopt.study.tables import coverage_table, friedman_table, means_table, wi
 from jpegopt.study.workers import RUNNING_SHARE
 
 _TITLE = "Optimizer study"
-_INDICATORS = WEIGHTED_SUM, RELATIVE_SIZE, HYPERVOLUME, IGD, GD, SPREAD, FRONT_SIZE, SECONDS
-"""The most telling first."""
+_INDICATORS = {
+    WEIGHTED_SUM: "The least weighted sum on the front.",
+    HYPERVOLUME: "How much of objective space the front dominates.",
+    RELATIVE_SIZE: "Over the qualities that both reach, so a short front can do well.",
+    IGD: "Mean distance from the reference front to the front.",
+    GD: "Mean distance from the front to the reference front.",
+    SPREAD: "How uneven the front's gaps are, and how far its ends fall short.",
+    FRONT_SIZE: "How many non-dominated points a run returns.",
+    SECONDS: "Processor time of one run.",
+}
+"""What each measures, the most telling first."""
+_LEADING = 2
+"""So many indicators are plotted, and have their tables unfolded."""
 
 
 def report(study: Study, scores: Sequence[Scores], monitor: Monitor) -> str:
@@ -44,8 +55,10 @@ def report(study: Study, scores: Sequence[Scores], monitor: Monitor) -> str:
                 friedman_table(labels, scores, ranked),
             ),
         ),
-        *((each.title, join(*_indicator_section(labels, scores, each))) for each in ranked),
     ]
+    tables = [(each.title, join(*_indicator_section(labels, scores, each))) for each in ranked]
+    folded = (tag("details", tag("summary", title), body) for title, body in tables[_LEADING:])
+    sections += [*tables[:_LEADING], ("Other indicators", join(*folded))]
     for done, subject in enumerate(scores):
         fraction = RUNNING_SHARE + (1 - RUNNING_SHARE) * done / len(scores)
         monitor.report(fraction, f"plotting {subject.name}")
@@ -71,7 +84,8 @@ def _indicator_section(
     labels: Sequence[str], scores: Sequence[Scores], indicator: Indicator
 ) -> Iterator[Html]:
     direction = "Higher" if indicator.higher_is_better else "Lower"
-    yield tag("p", f"Mean ± sample deviation over the seeds. {direction} is better.")
+    legend = f"{direction} is better. Cells give the mean ± sample deviation over the seeds."
+    yield tag("p", f"{_INDICATORS[indicator]} {legend}")
     yield means_table(labels, scores, indicator)
     if len(labels) > 1 and indicator is not SECONDS:
         explanation = (
@@ -87,7 +101,7 @@ def _indicator_section(
 
 
 def _subject_section(study: Study, scores: Scores) -> Iterator[Html]:
-    plotted = [each for each in _INDICATORS if each in scores.values][:2]
+    plotted = [each for each in _INDICATORS if each in scores.values][:_LEADING]
     yardstick = scores.yardstick
     backdrop = "the best points found" if yardstick.true_front is None else "the true front"
     if yardstick.baseline is not None:

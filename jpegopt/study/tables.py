@@ -44,24 +44,36 @@ def means_table(labels: Sequence[str], scores: Sequence[Scores], indicator: Indi
     """Mean, deviation and rank on each subject, with any baselines underneath."""
     columns = [list(_mean_cells(subject.values[indicator], indicator)) for subject in scores]
     rows = list(zip(labels, zip(*columns, strict=True), strict=True))
-    baselines = [
-        {subject.yardstick.baseline_name: subject.baseline_values[indicator]}
-        if indicator in subject.baseline_values
-        else {}
-        for subject in scores
-    ]
-    for name in dict.fromkeys(name for baseline in baselines for name in baseline):
-        rows.append((name, tuple(tag("td", _number(each.get(name))) for each in baselines)))
+    names = (each.yardstick.baseline_name for each in scores if indicator in each.baseline_values)
+    for name in dict.fromkeys(names):
+        rows.append((name, tuple(_baseline_cell(subject, name, indicator) for subject in scores)))
     return table(["", *(subject.name for subject in scores)], rows)
 
 
 def _mean_cells(values: np.ndarray, indicator: Indicator) -> Iterator[Html]:
     means, deviations = mean_and_deviation(values)
-    places = ranks(indicator.losses(means))
+    places, digits = ranks(indicator.losses(means)), _telling_digits(means)
     for mean, deviation, place in zip(means, deviations, places, strict=True):
         note = tag("small", f"± {_number(deviation, digits=2)} · rank {place:g}")
         leads = place == places.min() < places.max()
-        yield tag("td", _number(mean), note, class_="good" if leads else "")
+        yield tag("td", _number(mean, digits), note, class_="good" if leads else "")
+
+
+def _baseline_cell(scores: Scores, name: str, indicator: Indicator) -> Html:
+    if scores.yardstick.baseline_name != name or indicator not in scores.baseline_values:
+        return _EMPTY_CELL
+    value, means = scores.baseline_values[indicator], scores.values[indicator].mean(axis=1)
+    beaten = (indicator.losses(np.array(value)) < indicator.losses(means)).sum()
+    note = tag("small", f"beats {beaten} of {len(means)}")
+    return tag("td", _number(value, _telling_digits(means)), note, class_="baseline")
+
+
+def _telling_digits(means: np.ndarray) -> int:
+    """Enough to tell the means apart: from an rd start they share their first three or four."""
+    finite = means[np.isfinite(means)]
+    if len(set(finite)) < 2:
+        return 4
+    return int(np.clip(np.log10(abs(finite).max() / np.ptp(finite)) + 3, 4, 8))
 
 
 def wilcoxon_table(labels: Sequence[str], scores: Sequence[Scores], indicator: Indicator) -> Html:
@@ -102,4 +114,6 @@ def _verdict(ours: float, theirs: float) -> str:
 
 
 def _number(value: float | None, digits: int = 4) -> str:
-    return _NO_VALUE if value is None or np.isnan(value) else f"{value:.{digits}g}"
+    if value is None or np.isnan(value):
+        return _NO_VALUE
+    return f"{value:#.{digits}g}".removesuffix(".")

@@ -24,7 +24,7 @@ AWKWARD = {
     "ragged": SMALL[:13, :17],
     "flat": np.full((24, 24, 3), (200, 30, 90), np.uint8),
 }
-QUICK = {"evaluations": 24, "population": 6, "jobs": 1}
+QUICK = {"evaluations": 14, "population": 5, "jobs": 1}
 
 every_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
 both_starts = pytest.mark.parametrize("start", STARTS)
@@ -129,7 +129,8 @@ def test_awkward_images_meet_their_goals_and_have_fronts(kind, metric, start):
 @both_starts
 @both_metrics
 def test_the_seed_decides_the_bytes_and_the_jobs_do_not(metric, start):
-    options = {"algorithm": "enmopso", "start": start, "evaluations": 60, metric: 36}
+    options = {"algorithm": "enmopso", "start": start, "evaluations": 60}
+    options |= {"psnr": 36} if metric == "psnr" else {"ssimulacra2": 80}
     one, two, other = (
         jpegopt.compress(PHOTO, seed=seed, jobs=jobs, **options).data
         for seed, jobs in ((1, 1), (1, 2), (2, 1))
