@@ -84,8 +84,9 @@ def longest_stall(window: Window, image: Path) -> float:
 
     def has_enough() -> bool:
         document = session.document
-        is_large = document is not None and document is not small
-        return is_large and len(document.runs[0].front) >= LARGE_POINTS
+        if document is None or document is small:
+            return False
+        return len(document.runs[0].front) >= LARGE_POINTS
 
     QTimer.singleShot(0, lambda: window.intake.open_paths([image]))
     user.start()
@@ -103,8 +104,9 @@ def make_images(folder: Path, photograph: Path | None) -> tuple[Path, Path]:
         tile = opened.convert("RGB") if photograph else opened.resize(KODAK_SIZE)
     tile.save(small)
     tiled = Image.new("RGB", LARGE_SIZE)
-    for corner in itertools.product(*map(range, (0, 0), LARGE_SIZE, tile.size)):
-        tiled.paste(tile, corner)
+    for top in range(0, tiled.height, tile.height):
+        for left in range(0, tiled.width, tile.width):
+            tiled.paste(tile, (left, top))
     tiled.save(large, quality=95)
     return small, large
 
@@ -125,7 +127,7 @@ def main() -> None:
         folder = Path(name)
         small, large = make_images(folder, photograph)
         # Another process fills the cache of kernels, so that this one starts as a user's does.
-        command = [sys.executable, "-m", "jpegopt_cli", "front", small]
+        command = [sys.executable, "-m", "jpegopt_cli", "front", str(small)]
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
 
         application = start_qt()

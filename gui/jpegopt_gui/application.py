@@ -23,6 +23,7 @@ def start_qt() -> QApplication:
     sys.setswitchinterval(_SWITCH_SECONDS)
     application = QApplication(["jpegopt"])
     application.setApplicationName("jpegopt")
+    application.setStyle("Fusion")
     # The collector would otherwise run on any thread, and Qt's objects must die on their own.
     gc.disable()
     gc.freeze()

@@ -85,8 +85,8 @@ class Canvas(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             if self._has_divider:
                 overlays.draw_divider(painter, self.split * self.width(), self.height())
-            for pane, area in areas:
-                overlays.draw_caption(painter, pane.caption, area, right=pane is self._panes[-1])
+            for index, (pane, area) in enumerate(areas):
+                overlays.draw_caption(painter, pane.caption, area, right=index > 0)
             if (preview := self._previewer.preview) is not None and preview.is_heat:
                 overlays.draw_heat_scale(painter, QRectF(self.rect()))
             if self._previewer.is_behind and not self._patience.isActive():

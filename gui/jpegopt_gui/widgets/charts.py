@@ -10,8 +10,23 @@ from PySide6.QtGui import QColor
 from jpegopt_gui.model.session import Session
 from jpegopt_gui.widgets.theme import colours
 
-_TICK_SPACING = 62
+_TICK_SPACING_ACROSS, _TICK_SPACING_UP = 62, 24
 _ROUND_NUMBERS = ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7))
+
+
+def _even_ticks(low: float, high: float, room: float) -> tuple[float, list[float]]:
+    """A round step that cuts the range into at most `room` parts, and its multiples within."""
+    least = (high - low) / room
+    power = 10.0 ** math.floor(math.log10(least))
+    step = next(number * power for number in (1, 2, 5, 10, 20) if number * power >= least)
+    return step, [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+class EvenAxis(pg.AxisItem):
+    """Has as many ticks as there is room for. pyqtgraph's own has two or three at any size."""
+
+    def tickValues(self, low: float, high: float, length: float) -> list[tuple[float, list[float]]]:
+        return [_even_ticks(low, high, max(length / _TICK_SPACING_UP, 3))] if low < high else []
 
 
 class LogAxis(pg.AxisItem):
@@ -23,12 +38,10 @@ class LogAxis(pg.AxisItem):
 
     def tickValues(self, low: float, high: float, length: float) -> list[tuple[float, list[float]]]:
         low, high = max(low, -20), min(high, 20)
-        room = max(length / _TICK_SPACING, 2)
+        room = max(length / _TICK_SPACING_ACROSS, 2)
         if high - low < 0.5:
-            step = 10 ** math.floor(math.log10((10**high - 10**low) / room))
-            step *= next(n for n in (1, 2, 5, 10) if (10**high - 10**low) / (n * step) <= room)
-            counts = range(math.ceil(10**low / step), math.floor(10**high / step) + 1)
-            return [(1, [math.log10(count * step) for count in counts])]
+            _, values = _even_ticks(10**low, 10**high, room)
+            return [(1, [math.log10(value) for value in values])]
         fitting = [each for each in _ROUND_NUMBERS if len(each) * (high - low) <= room]
         numbers = max(fitting, key=len, default=_ROUND_NUMBERS[0])
         powers = range(math.floor(low), math.ceil(high) + 1)
@@ -43,7 +56,8 @@ class Chart(pg.PlotWidget):
     """A quiet plot with a logarithmic axis across, redrawn whenever the session changes."""
 
     def __init__(self, name: str, session: Session, write: Callable[[float], str]) -> None:
-        super().__init__(axisItems={"bottom": LogAxis(write)}, enableMenu=False)
+        axes = {"bottom": LogAxis(write), "left": EvenAxis("left")}
+        super().__init__(axisItems=axes, enableMenu=False)
         self.session = session
         self.setAccessibleName(name)
         self.setAntialiasing(True)
@@ -51,7 +65,7 @@ class Chart(pg.PlotWidget):
         self.plotItem.layout.setContentsMargins(0, 6, 12, 0)
         for side in ("left", "bottom"):
             axis = self.getAxis(side)
-            axis.setStyle(maxTickLevel=0, tickTextOffset=5)
+            axis.setStyle(tickTextOffset=5)
             axis.setGrid(110)
             axis.setZValue(-1000)
         session.changed.connect(self.redraw)
@@ -69,7 +83,8 @@ class Chart(pg.PlotWidget):
     ) -> None:
         style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
         across, up = [x for x, _ in places], [y for _, y in places]
-        pen = pg.mkPen(QColor(colour), width=1.6, style=style)
+        # pyqtgraph's pens are measured in device pixels.
+        pen = pg.mkPen(QColor(colour), width=1.6 * self.devicePixelRatioF(), style=style)
         self.addItem(pg.PlotCurveItem(across, up, pen=pen, antialias=True))
 
     def changeEvent(self, event: QEvent) -> None:

@@ -42,7 +42,7 @@ class Figures(QWidget):
             grid.addWidget(heading, 3 * line, place)
             grid.addWidget(value, 3 * line + 1, place)
             grid.setColumnStretch(place, 1)
-        self.setLayout(column(row(self._size, self._bytes), grid, spacing=4))
+        self.setLayout(column(row(self._size, self._bytes), grid, margins=(0, 3), spacing=4))
         previewer.changed.connect(self._refresh)
         session.changed.connect(self._refresh)
 

@@ -59,11 +59,13 @@ class FrontPlot(Chart):
         self._tip.setParent(self)
         self._tip.hide()
         self.setAccessibleDescription("Arrow keys choose a smaller or a better file.")
-        self.setMinimumHeight(150)
+        self.setMinimumHeight(120)
         # The scene knows nothing of what `paintEvent` draws over it.
         self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
-        self.getAxis("left").setWidth(32)
-        self.plotItem.vb.setLimits(xMin=-4, xMax=10, yMin=-500, yMax=150, minXRange=0.01)
+        self.getAxis("left").setWidth(36)
+        self.plotItem.vb.setLimits(
+            xMin=-4, xMax=10, yMin=-500, yMax=150, minXRange=0.01, minYRange=1
+        )
         self.plotItem.vb.sigRangeChangedManually.connect(self._let_go)
         session.opened.connect(self.show_everything)
 
@@ -104,6 +106,9 @@ class FrontPlot(Chart):
                 self._draw_excuse(painter)
                 return
             draw_legend(painter, self._legend, area)
+            if not self._follows_points:
+                painter.setPen(pg.mkColor(colours().quiet))
+                painter.drawText(area.adjusted(8, 4, 0, 0), "Double-click to see everything")
             if self._hovered is not None:
                 painter.setPen(QPen(pg.mkColor(colours().text), 1.5))
                 painter.drawEllipse(self.position_of(self._hovered.point), 6, 6)
@@ -145,6 +150,7 @@ class FrontPlot(Chart):
 
     def _let_go(self) -> None:
         self._follows_points = False
+        self._hover(None)
 
     def _place(self, point: "Point | SliderPoint") -> tuple[float, float]:
         return math.log10(getattr(point, self._cost)), getattr(point, self._metric)
@@ -168,7 +174,7 @@ class FrontPlot(Chart):
         colour = colours().of_run(choice.run.number)
         knee = [self._place(choice.run.front.knee())]
         self._add_dots(knee, size=11, symbol="d", pen=None, brush=colours().text)
-        self._legend.append(Entry("Knee: best value", colours().text, "diamond"))
+        self._legend.append(Entry("Knee: best trade-off", colours().text, "diamond"))
         halo = pg.mkColor(colour)
         halo.setAlpha(60)
         self._add_dots(

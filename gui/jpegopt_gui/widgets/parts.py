@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QLabel,
     QLayout,
     QPushButton,
+    QStyledItemDelegate,
     QVBoxLayout,
     QWidget,
 )
@@ -101,6 +102,7 @@ class Choices(QComboBox):
         self.setAccessibleName(name)
         self.setToolTip(plain_tip(tip))
         self.setMaxVisibleItems(len(titles))
+        self.setItemDelegate(QStyledItemDelegate(self))  # The usual one ignores the style sheet.
         for key, title in titles.items():
             self.addItem(title, key)
 

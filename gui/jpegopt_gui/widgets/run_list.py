@@ -1,7 +1,7 @@
 """The document's runs, side by side in figures."""
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtGui import QColor, QKeyEvent, QPixmap
+from PySide6.QtGui import QColor, QIcon, QKeyEvent, QPixmap
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from jpegopt_gui.model.document import Run
@@ -64,7 +64,9 @@ class RunList(QTreeWidget):
             item.setText(index, text)
         swatch = QPixmap(10, 10)
         swatch.fill(QColor(colours().of_run(run.number)))
-        item.setData(0, Qt.ItemDataRole.DecorationRole, swatch)
+        icon = QIcon(swatch)
+        icon.addPixmap(swatch, QIcon.Mode.Selected)  # Qt would tint it.
+        item.setIcon(0, icon)
         item.setToolTip(0, plain_tip(title))
 
     def _choose(self, item: QTreeWidgetItem | None) -> None:

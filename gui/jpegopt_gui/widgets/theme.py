@@ -6,7 +6,7 @@ from string import Template
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication, QIcon, QPalette
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QApplication
 
 THEMES = {"system": "Follow the &system", "light": "&Light", "dark": "&Dark"}
 _ART = Path(__file__).parent.parent / "art"
@@ -74,12 +74,14 @@ def art(name: str) -> QIcon:
     return QIcon(str(_ART / f"{name}.svg"))
 
 
-def apply_theme(name: str, window: QWidget) -> None:
+def apply_theme(name: str) -> None:
     system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
     chosen = _DARK if name == "dark" or (name == "system" and system_is_dark) else _LIGHT
-    QApplication.setPalette(_palette(chosen))
+    application = QApplication.instance()
+    assert isinstance(application, QApplication)
+    application.setPalette(_palette(chosen))
     sheet = Template((_ART / "style.qss").read_text(encoding="utf-8"))
-    window.setStyleSheet(sheet.substitute(asdict(chosen), art=_ART.as_posix()))
+    application.setStyleSheet(sheet.substitute(asdict(chosen), art=_ART.as_posix()))
 
 
 def _palette(chosen: Colours) -> QPalette:

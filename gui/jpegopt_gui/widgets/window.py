@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QSettings, QSize, Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
-from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QTabBar
+from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabBar
 
 from jpegopt_gui.model.batch import Batch
 from jpegopt_gui.model.exports import Exporter
@@ -32,7 +32,8 @@ class Window(QMainWindow):
     _posted = Signal(object)
 
     def __init__(self, settings: QSettings, data_folder: Path) -> None:
-        QApplication.setStyle("Fusion")
+        # A page that is built unstyled keeps Qt's wider smallest sizes until it is first shown.
+        apply_theme("system")
         super().__init__()
         self._settings = settings
         self._posted.connect(lambda call: call(), Qt.ConnectionType.QueuedConnection)
@@ -151,7 +152,7 @@ class Window(QMainWindow):
             self.session.remove(self.session.choice.run)
 
     def _apply_theme(self) -> None:
-        apply_theme(self.menus.theme, self)
+        apply_theme(self.menus.theme)
         self.workspace.runs.refresh()
 
     def _after_saving(self, path: Path) -> None:
