@@ -23,7 +23,7 @@ POINTS = 25
 _MOST_RUNGS = 64
 _LADDER_SHARE = 0.15
 """Of the progress bar, when an optimizer follows."""
-_PRICES = {"psnr": (0.15, 2500.0), "ssimulacra2": (0.05, 250.0)}
+_PRICES = {"psnr": (0.15, 2500.0), "ssimulacra2": (0.004, 250.0)}
 """From near-lossless to thumbnail quality."""
 
 
