@@ -10,7 +10,7 @@ from PIL import Image
 
 from jpegopt import InputError
 from jpegopt.options import Options
-from jpegopt.source import read_picture
+from jpegopt.source import NotAnImageError, read_picture
 
 
 def read_folder(folder: Path) -> dict[str, np.ndarray]:
@@ -19,6 +19,8 @@ def read_folder(folder: Path) -> dict[str, np.ndarray]:
     for path in sorted(folder.iterdir()) if folder.is_dir() else []:
         try:
             pixels = np.atleast_3d(read_picture(path, Options()).pixels)
+        except NotAnImageError:
+            continue
         except InputError as error:
             print(f"skipped {error}", file=sys.stderr)
         else:

@@ -1,11 +1,15 @@
 """Score any JPEG against its source."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from skimage.metrics import structural_similarity
 
 from jpegopt.errors import InputError
+from jpegopt.jit.kernels import announce_compilation
+from jpegopt.progress import Monitor, Progress
+from jpegopt.quality.recursive import sum_dissimilarity
 from jpegopt.options import Options
 from jpegopt.quality.psnr import psnr
 from jpegopt.quality.ssimulacra2 import Reference
@@ -23,7 +27,7 @@ class Measurement:
     """scikit-image's, as the mean over R, G and B. None for an image under 7 pixels a side."""
 
 
-def measure(source: Source, jpeg: Source) -> Measurement:
+def measure(source: Source, jpeg: Source, *, progress: Callable[[Progress], object] | None = None) -> Measurement:
     """Both are read as `compress` reads a source: upright, and over white if transparent."""
     original, copy = (read_picture(image, Options()) for image in (source, jpeg))
     if copy.size_in is None:
@@ -32,6 +36,7 @@ def measure(source: Source, jpeg: Source) -> Measurement:
     if ours.shape[:2] != theirs.shape[:2]:
         sizes = [f"{pixels.shape[1]}×{pixels.shape[0]}" for pixels in (theirs, ours)]
         raise InputError(f"{copy.name}: it is {sizes[0]}, but {original.name} is {sizes[1]}")
+    announce_compilation(Monitor(progress), sum_dissimilarity)
     return Measurement(
         size=copy.size_in,
         psnr=psnr(original.pixels, copy.pixels),

@@ -20,7 +20,8 @@ def measure(
     if source == jpeg == "-":
         raise jpegopt.OptionError("only one of the two images can come from standard input")
     images = terminal.source_or_stdin(source), terminal.source_or_stdin(jpeg)
-    found = jpegopt.measure(*images)
+    with terminal.ProgressBar() as bar:
+        found = jpegopt.measure(*images, progress=bar)
     if as_json:
         scores = {name: getattr(found, name) for name in ("psnr", "ssimulacra2", "ssim")}
         terminal.show_json({"bytes": found.size, **scores})

@@ -41,7 +41,7 @@ def make_tariff(
     dc, ac = _with_unseen(lengths)
     end = float(ac[END_OF_BLOCK]) * price
     steps, dc_costs = table[ZIGZAG].astype(np.float32), (dc[:16] + _SIZES) * np.float32(price)
-    return Tariff(steps, dc_costs, _ac_costs(ac, price), end, end, price, float(retention))
+    return Tariff(steps, dc_costs, _ac_costs(ac, price), end, end, float(price), float(retention))
 
 
 def band_tariffs(

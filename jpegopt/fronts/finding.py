@@ -9,7 +9,7 @@ from jpegopt.fronts.origin import Origin
 from jpegopt.fronts.survey import Survey
 from jpegopt.options import DEFAULT_MAX_PIXELS, Options
 from jpegopt.progress import CancelEvent, Monitor, Progress
-from jpegopt.search.solve import announce_compilation, size_notices
+from jpegopt.search.solve import size_notices
 from jpegopt.source import Source, read_picture
 from jpegopt.threads import thread_limit
 
@@ -53,7 +53,7 @@ def find_front(
         monitor.report(0.0, "reading")
         picture = read_picture(source, options)
         origin = Origin.of(picture, options, profile)
-        announce_compilation(monitor, perceptual=True)
+        origin.encoder.announce(monitor, "ssimulacra2")
         return Survey(
             origin, monitor, picture.notices + size_notices(origin.encoder, "ssimulacra2")
         ).run()

@@ -14,6 +14,7 @@ import numba
 import numpy as np
 
 from jpegopt.jit.cache import cache_folder
+from jpegopt.progress import Monitor
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -50,12 +51,13 @@ def inline(function: Function) -> Function:
     return cast(Function, decorate(function))
 
 
-def is_compiled(function: Any) -> bool:
-    """Whether a kernel can run without compiling first."""
-    folder = function.stats.cache_path
-    return bool(
-        function.signatures or (folder and any(Path(folder).glob(f"*.{function.__name__}-*")))
-    )
+def announce_compilation(monitor: Monitor, *kernels: Any) -> None:
+    """Warn of the wait, unless these kernels, which stand for their like, are already compiled."""
+    for function in kernels:
+        folder = function.stats.cache_path
+        if not function.signatures and not (folder and any(Path(folder).glob(f"*.{function.__name__}-*"))):
+            monitor.report(0.0, "compiling for this machine, once: this takes up to half a minute")
+            return
 
 
 def read_only(array: np.ndarray) -> np.ndarray:

@@ -59,7 +59,20 @@ class Constants:
         return cls(*(np.array(stored[field.name], np.float64) for field in fields(cls)))
 
 
-FITTED = Constants.read(Path(__file__).with_suffix(".json"))
+def _against_blocks(fitted: Constants) -> Constants:
+    """Both metrics overlook block edges on skin and patches of colour, which the eye does not.
+
+    These corrections were chosen by looking at enlarged crops. On the corpus they cost nothing at
+    equal SSIMULACRA2, and about 2% at equal Butteraugli.
+    """
+    masking, levels = fitted.masking.copy(), fitted.levels.copy()
+    masking[0, :2] *= 0.7
+    levels[0, 1] += 0.4
+    levels[1:, 1:4] += 0.6
+    return replace(fitted, masking=masking, levels=levels)
+
+
+SHIPPED = _against_blocks(Constants.read(Path(__file__).with_suffix(".json")))
 
 
 def weighting(pixels: np.ndarray, constants: Constants) -> Weighting:
@@ -96,8 +109,8 @@ def refined(earlier: Weighting, blame: np.ndarray, constants: Constants) -> Weig
     )
 
 
-def expected_loss(error: float, constants: Constants = FITTED) -> float:
-    factor, power = constants.loss.tolist()
+def expected_loss(error: float) -> float:
+    factor, power = SHIPPED.loss.tolist()
     return factor * error**power
 
 

@@ -8,8 +8,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from jpegopt.quality import perceptual
-from jpegopt.quality.psnr import psnr
+from jpegopt.codec.trellis import choose_ac
+from jpegopt.jit.kernels import announce_compilation
+from jpegopt.progress import Monitor
+from jpegopt.quality import perceptual, recursive
+from jpegopt.quality.psnr import psnr, sum_squared_error
 from jpegopt.quality.scores import decode
 from jpegopt.quality.ssimulacra2 import Comparison, Reference
 from jpegopt.quality.weighting import Weighting, squared_error
@@ -41,7 +44,7 @@ class Encoder:
         self,
         pixels: np.ndarray,
         segments: bytes = b"",
-        constants: perceptual.Constants = perceptual.FITTED,
+        constants: perceptual.Constants = perceptual.SHIPPED,
     ) -> None:
         self.pixels, self.segments, self._constants = pixels, segments, constants
         self.area = pixels.shape[0] * pixels.shape[1]
@@ -49,6 +52,12 @@ class Encoder:
         self._blames: deque[tuple[Recipe, np.ndarray]] = deque(maxlen=_GUIDES_KEPT)
         self._guided: tuple[Recipe, Spectrum] | None = None
         self._lock = threading.RLock()
+
+    @staticmethod
+    def announce(monitor: Monitor, metric: str) -> None:
+        """Tell the caller if work by this metric has to compile its kernels first."""
+        scoring = recursive.sum_dissimilarity if metric == "ssimulacra2" else sum_squared_error
+        announce_compilation(monitor, choose_ac, scoring)
 
     def subsamplings(self, option: str) -> tuple[str, ...]:
         """The layouts that the `subsampling` option leaves open for this image, finest first."""

@@ -3,10 +3,9 @@
 from dataclasses import dataclass, field, replace
 from types import ModuleType
 
-from jpegopt.jit.kernels import is_compiled
 from jpegopt.options import DEFAULT_SSIMULACRA2, Options
 from jpegopt.progress import Monitor
-from jpegopt.quality import psnr, recursive, ssimulacra2
+from jpegopt.quality import ssimulacra2
 from jpegopt.search.effort import EFFORTS, FINISHING_OPTIMIZER
 from jpegopt.search.encoder import Encoder, Trial
 from jpegopt.search.goals import Goal, LeastScore, MostBytes, Threshold, WeightedSum, score_of
@@ -27,7 +26,7 @@ class Solution:
 def solve(picture: Picture, options: Options, monitor: Monitor) -> Solution:
     """Raises GoalError if no file meets the goal."""
     encoder = Encoder(picture.pixels, picture.segments)
-    announce_compilation(monitor, perceptual=metric_of(options) == "ssimulacra2")
+    encoder.announce(monitor, metric_of(options))
     found, notices = search(encoder, picture.name, options, monitor)
     monitor.report(1.0, "done")
     return Solution(found.data, found.psnr, found.ssimulacra2, notices)
@@ -106,9 +105,3 @@ def size_notices(encoder: Encoder, metric: str) -> tuple[str, ...]:
             f"SSIMULACRA2 needs {side}×{side} pixels, so it was scored with its edges repeated",
         )
     return ()
-
-
-def announce_compilation(monitor: Monitor, *, perceptual: bool) -> None:
-    # These two are the last kernels that a first run needs.
-    if not is_compiled(recursive.sum_dissimilarity if perceptual else psnr.sum_squared_error):
-        monitor.report(0.0, "compiling for this machine, once: this takes up to half a minute")

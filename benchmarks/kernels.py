@@ -1,0 +1,105 @@
+"""Where the time goes: each kernel's share, its distance from memory bandwidth, and its vectors.
+
+Kernels are compiled afresh, since cached ones keep no assembly.
+"""
+
+import argparse
+import os
+import re
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numba.core.dispatcher import Dispatcher
+from scoring import read_folder
+
+import jpegopt
+from jpegopt.threads import thread_limit
+
+# Arithmetic on whole x86 or Arm vector registers.
+PACKED = re.compile(r"\bv?(add|sub|mul|div|min|max|cmp\w*|fn?m(add|sub)\d+)ps\b|\bf\w+\s+v\d+\.4s")
+
+
+def bytes_touched(name: str, arguments: tuple[Any, ...]) -> float:
+    """The size of the arrays that a call is given, less the parts that it is known to leave."""
+    flat = [part for one in arguments for part in (one if isinstance(one, tuple) else [one])]
+    size = sum(array.nbytes for array in flat if isinstance(array, np.ndarray))
+    if name in ("choose_ac", "add_step_costs", "_gather"):
+        slots = arguments[0].coefficients.shape[1]
+        return size * (4 if slots == 6 and arguments[1] == 0 else 1) / slots
+    if name == "interleaved":
+        return arguments[0][arguments[1] : arguments[2]].nbytes
+    if name == "pack":
+        return arguments[0].nbytes
+    if name == "_shrink":
+        return arguments[0].nbytes * 1.25
+    if name == "overshoot":
+        return arguments[0].clipped.nbytes
+    return size
+
+
+def timed(
+    name: str, kernel: Callable[..., Any], seconds: Counter[str], traffic: Counter[str]
+) -> Any:
+    def call(*arguments: Any) -> Any:
+        start = time.perf_counter()
+        outcome = kernel(*arguments)
+        seconds[name] += time.perf_counter() - start
+        traffic[name] += bytes_touched(kernel.__name__, arguments)
+        return outcome
+
+    return call
+
+
+def copy_bandwidth() -> float:
+    """Bytes read and written per second by one core, on arrays far larger than its caches."""
+    source, target, times = np.ones(1 << 28, np.uint8), np.ones(1 << 28, np.uint8), []
+    for _ in range(5):
+        start = time.perf_counter()
+        np.copyto(target, source)
+        times.append(time.perf_counter() - start)
+    return 2 * source.nbytes / min(times)
+
+
+def report(images: list[np.ndarray]) -> None:
+    jpegopt.compress(images[0])
+    seconds, traffic, kernels = Counter[str](), Counter[str](), {}
+    for module in [module for name, module in sys.modules.items() if name.startswith("jpegopt.")]:
+        for attribute, value in list(vars(module).items()):
+            if isinstance(value, Dispatcher) and not value.targetoptions.get("forceinline"):
+                name = f"{value.__module__.rpartition('.')[2]}.{value.__name__}"
+                kernels[name] = value
+                setattr(module, attribute, timed(name, value, seconds, traffic))
+    bandwidth, start = copy_bandwidth(), time.perf_counter()
+    for pixels in images:
+        jpegopt.compress(pixels)
+    whole = time.perf_counter() - start
+
+    print(
+        f"One core copies {bandwidth / 1e9:.0f} GB/s. Kernels take {seconds.total() / whole:.0%} of the time.\n"
+    )
+    print(
+        "| Kernel | Share of time | GB/s | Of bandwidth | Vector instructions |\n|---|---|---|---|---|"
+    )
+    for name, taken in seconds.most_common(12):
+        rate, assembly = traffic[name] / taken, "".join(kernels[name].inspect_asm().values())
+        figures = f"{taken / whole:.1%} | {rate / 1e9:.1f} | {rate / bandwidth:.0%}"
+        print(f"| `{name}` | {figures} | {len(PACKED.findall(assembly))} |")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    folder = parser.parse_args().folder
+    with tempfile.TemporaryDirectory() as cache, thread_limit(1):
+        os.environ["JPEGOPT_CACHE"] = cache
+        report(list(read_folder(folder).values()))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,175 @@
+"""How fast jpegopt is: common jobs, large images, two cores, and start-up. Run it alone."""
+
+import argparse
+import io
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from statistics import geometric_mean, median
+
+import numpy as np
+import peers
+from PIL import Image
+from scoring import read_folder
+
+import jpegopt
+
+Images = list[np.ndarray]
+COMMAND = [sys.executable, "-m", "jpegopt_cli"]
+
+
+def seconds(
+    job: Callable[[], object], runs: int, clock: Callable[[], float] = time.process_time
+) -> float:
+    times = []
+    for _ in range(runs):
+        start = clock()
+        job()
+        times.append(clock() - start)
+    return median(times)
+
+
+def wall_seconds(command: list[object], runs: int, **environment: str) -> float:
+    settings = {"env": {**os.environ, **environment}, "check": True, "capture_output": True}
+    return seconds(
+        partial(subprocess.run, list(map(str, command)), **settings), runs, time.perf_counter
+    )
+
+
+def mosaic(images: Images, megapixels: float) -> np.ndarray:
+    """A 3:2 picture tiled from small squares of all the images, so that every size is alike."""
+    height, random = round((megapixels * 1e6 / 1.5) ** 0.5), np.random.default_rng(0)
+    picture, side = np.empty((height, height * 3 // 2, 3), np.uint8), 128
+    for number, (row, column) in enumerate(np.ndindex(*(-(-n // side) for n in picture.shape[:2]))):
+        image, tile = (
+            images[number % len(images)],
+            picture[row * side :, column * side :][:side, :side],
+        )
+        top, left = (random.integers(length - side + 1) for length in image.shape[:2])
+        tile[:] = image[top : top + len(tile), left : left + tile.shape[1]]
+    return picture
+
+
+def round_trip(pixels: np.ndarray) -> float:
+    error = np.asarray(Image.open(io.BytesIO(peers.pillow(pixels, 75)))) - pixels.astype(np.float32)
+    return float(np.einsum("ijk,ijk", error, error))
+
+
+def jobs(images: Images, folder: Path) -> None:
+    costs: dict[str, list[tuple[float, float]]] = {}
+    for pixels in images:
+        problem = jpegopt.QuantTableProblem(pixels)
+        tables = Image.open(io.BytesIO(peers.pillow(pixels, 75))).quantization
+        population = (tables[0] + tables[1]) * np.random.default_rng(0).uniform(
+            0.6, 1.6, (200, 128)
+        )
+        for name, job in {
+            "200 candidates of QuantTableProblem": partial(problem.evaluate, population),
+            "PSNR 35, effort fast": partial(jpegopt.compress, pixels, psnr=35, effort="fast"),
+            "PSNR 35": partial(jpegopt.compress, pixels, psnr=35),
+            "PSNR 35, effort max": partial(jpegopt.compress, pixels, psnr=35, effort="max"),
+            "SSIMULACRA2 75": partial(jpegopt.compress, pixels, ssimulacra2=75),
+            "SSIMULACRA2 75, effort max": partial(
+                jpegopt.compress, pixels, ssimulacra2=75, effort="max"
+            ),
+            "PSNR front": partial(jpegopt.find_front, pixels, metric="psnr"),
+            "SSIMULACRA2 front": partial(jpegopt.find_front, pixels),
+        }.items():
+            if name not in costs:
+                job()
+            unit, taken = seconds(partial(round_trip, pixels), 15), seconds(job, 1)
+            costs.setdefault(name, []).append((taken * 1e3, taken / unit))
+    for name, pairs in costs.items():
+        milliseconds, round_trips = map(geometric_mean, zip(*pairs, strict=True))
+        print(f"{name}: {milliseconds:.0f} ms of CPU, {round_trips:.1f} round trips")
+
+
+def large(images: Images, folder: Path, sizes: tuple[float, ...] = (2.4, 24)) -> None:
+    jpegopt.compress(images[0])
+    for megapixels in sizes:
+        pixels, path = mosaic(images, megapixels), folder / "large.png"
+        print(
+            f"{megapixels:g} megapixels: {seconds(partial(jpegopt.compress, pixels), 1):.2f} s of CPU"
+        )
+        Image.fromarray(pixels).save(path, compress_level=1)
+        # A child's own high-water mark, since getrusage would count this process's memory too.
+        report = "print(next(line for line in open('/proc/self/status') if 'VmHWM' in line))"
+        script = f"import jpegopt, sys; jpegopt.compress(sys.argv[1]); {report}"
+        printed = subprocess.check_output([sys.executable, "-c", script, path], text=True)
+        print(f"  from a PNG file, it peaks at {int(printed.split()[1]) * 1024 / 1e6:.0f} MB")
+
+
+def cores(images: Images, folder: Path) -> None:
+    pixels, made = mosaic(images, 24), set()
+    jpegopt.compress(images[0])
+    one, two = (
+        seconds(
+            lambda jobs=jobs: made.add(jpegopt.compress(pixels, jobs=jobs).data),
+            3,
+            time.perf_counter,
+        )
+        for jobs in (1, 2)
+    )
+    print(
+        f"24 megapixels: {one:.2f} s, {two:.2f} s on two cores, {one / two:.2f}×; {len(made)} outcome"
+    )
+    (folder / "in").mkdir()
+    for number in range(240):
+        Image.fromarray(images[number % len(images)]).save(
+            folder / f"in/{number}.png", compress_level=1
+        )
+    command = [*COMMAND, "compress", folder / "in", "--force", "-o"]
+    one, two = (wall_seconds([*command, folder / str(jobs), "--jobs", jobs], 1) for jobs in (1, 2))
+    same = all(
+        path.read_bytes() == (folder / "2" / path.name).read_bytes()
+        for path in (folder / "1").iterdir()
+    )
+    print(f"240 files: {one:.1f} s, {two:.1f} s on two cores, {one / two:.2f}×; same bytes: {same}")
+
+
+def startup(images: Images, folder: Path) -> None:
+    Image.fromarray(images[0]).save(folder / "one.png")
+    command, cache = [*COMMAND, "compress", folder / "one.png", "--force"], str(folder / "cache")
+    print(f"first run: {wall_seconds(command, 1, JPEGOPT_CACHE=cache):.1f} s")
+    warm = wall_seconds(command, 7, JPEGOPT_CACHE=cache)
+    unit = wall_seconds([sys.executable, "-c", "import numba"], 7)
+    print(f"later runs: {warm:.2f} s, {warm / unit:.1f} times `import numba`")
+    print(f"--help: {wall_seconds([*COMMAND, '--help'], 7):.2f} s")
+    (folder / "many").mkdir()
+    for number in range(1000):
+        Image.fromarray(images[0][number % 100 :, number // 100 :][:32, :32]).save(
+            folder / f"many/{number}.png"
+        )
+    command = [*COMMAND, "compress", folder / "many", "-o", folder / "done", "--psnr", 30]
+    wall_seconds(command, 1, JPEGOPT_CACHE=cache)
+    print(f"1,000 finished files: {wall_seconds(command, 3, JPEGOPT_CACHE=cache):.2f} s")
+
+
+PARTS = {
+    "jobs": jobs,
+    "large": large,
+    "huge": partial(large, sizes=(100,)),
+    "cores": cores,
+    "startup": startup,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="photographs, each at least 200 pixels a side")
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
+    parser.add_argument("--every", type=int, default=1, help="use every Nth image")
+    arguments = parser.parse_args()
+    images = list(read_folder(arguments.folder).values())[:: arguments.every]
+    for part in arguments.parts:
+        with tempfile.TemporaryDirectory() as folder:
+            PARTS[part](images, Path(folder))
+
+
+if __name__ == "__main__":
+    main()
