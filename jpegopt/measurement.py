@@ -8,10 +8,10 @@ from skimage.metrics import structural_similarity
 
 from jpegopt.errors import InputError
 from jpegopt.jit.kernels import announce_compilation
-from jpegopt.progress import Monitor, Progress
-from jpegopt.quality.recursive import sum_dissimilarity
 from jpegopt.options import Options
+from jpegopt.progress import Monitor, Progress
 from jpegopt.quality.psnr import psnr
+from jpegopt.quality.recursive import sum_dissimilarity
 from jpegopt.quality.ssimulacra2 import Reference
 from jpegopt.source import Source, read_picture
 
@@ -27,7 +27,9 @@ class Measurement:
     """scikit-image's, as the mean over R, G and B. None for an image under 7 pixels a side."""
 
 
-def measure(source: Source, jpeg: Source, *, progress: Callable[[Progress], object] | None = None) -> Measurement:
+def measure(
+    source: Source, jpeg: Source, *, progress: Callable[[Progress], object] | None = None
+) -> Measurement:
     """Both are read as `compress` reads a source: upright, and over white if transparent."""
     original, copy = (read_picture(image, Options()) for image in (source, jpeg))
     if copy.size_in is None:

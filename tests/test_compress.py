@@ -1,6 +1,7 @@
 """`jpegopt.compress` and its result."""
 
 import inspect
+import shutil
 import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -44,6 +45,7 @@ def test_the_result_describes_its_own_bytes(pixels, subsampling, progressive):
     assert len(repr(result)) < 100
 
 
+@pytest.mark.skipif(not shutil.which("cjpeg"), reason="needs cjpeg")
 def test_saving_the_file_and_its_tables_for_cjpeg(tmp_path):
     result = compress(PHOTO)
     result.save(tmp_path / "new folder" / "photo.jpg")

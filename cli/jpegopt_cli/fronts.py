@@ -84,7 +84,8 @@ def export(
     loaded = jpegopt.load_front(saved, source and terminal.source_or_stdin(source))
     _refuse_overwriting([saved, loaded.source_path], [output, tables])
     point = loaded.pick(**goal) if pick is None else _picked(loaded, pick)
-    result = loaded.encode(point)
+    with terminal.ProgressBar() as bar:
+        result = loaded.encode(point, progress=bar)
     if isinstance(target, str):
         result.save(target)
     else:

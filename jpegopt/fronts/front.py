@@ -121,9 +121,12 @@ class Front(Sequence[Point]):
         front = Front(origin, [*self, point], self.convergence, self.notices)
         return front, point if point in front else front.pick(**goal)
 
-    def encode(self, point: Point) -> Result:
+    def encode(
+        self, point: Point, *, progress: Callable[[Progress], object] | None = None
+    ) -> Result:
         """The very file that a point stands for. Raises InputError if the image has changed."""
         origin = self._origin
+        origin.encoder.announce(Monitor(progress), point._recipe.model)
         data = origin.encoder.encode(point._recipe)
         solution = Solution(data, point.psnr, point.ssimulacra2)
         if hashlib.sha256(data).hexdigest() != point._sha256:

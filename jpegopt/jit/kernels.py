@@ -5,7 +5,6 @@ allocate, which frees them of reference counting. They use no fast-math, so ever
 computes the same bits.
 """
 
-import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -13,7 +12,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from jpegopt.jit.cache import cache_folder
+from jpegopt.jit.cache import cache_for
 from jpegopt.progress import Monitor
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -24,7 +23,6 @@ _SETTINGS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }
-_configuration_lock = threading.Lock()
 
 
 def kernel(function: Function) -> Function:
@@ -33,16 +31,9 @@ def kernel(function: Function) -> Function:
     A kernel may call only what lives in its own package or in this one: the cache watches no
     other files. Give it the same argument types every time, since each new set compiles again.
     """
-    folder = cache_folder(Path(function.__code__.co_filename).parent)
-    if folder is None:
-        return cast(Function, numba.njit(**_SETTINGS)(function))
-    # numba reads this setting once, while decorating. Other users of numba keep theirs.
-    with _configuration_lock:
-        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            return cast(Function, numba.njit(cache=True, **_SETTINGS)(function))
-        finally:
-            numba.config.CACHE_DIR = theirs
+    dispatcher = numba.njit(**_SETTINGS)(function)
+    dispatcher._cache = cache_for(function)
+    return cast(Function, dispatcher)
 
 
 def inline(function: Function) -> Function:
@@ -55,7 +46,9 @@ def announce_compilation(monitor: Monitor, *kernels: Any) -> None:
     """Warn of the wait, unless these kernels, which stand for their like, are already compiled."""
     for function in kernels:
         folder = function.stats.cache_path
-        if not function.signatures and not (folder and any(Path(folder).glob(f"*.{function.__name__}-*"))):
+        if not function.signatures and not (
+            folder and any(Path(folder).glob(f"*.{function.__name__}-*"))
+        ):
             monitor.report(0.0, "compiling for this machine, once: this takes up to half a minute")
             return
 

@@ -1,4 +1,5 @@
 import io
+import shutil
 import subprocess
 import warnings
 
@@ -17,16 +18,27 @@ from jpegopt.codec.writer import write_baseline, write_progressive
 from jpegopt.search.encoder import Encoder
 from jpegopt.search.recipe import ROUNDING, Recipe
 
+DJPEG = shutil.which("djpeg")
 SUBSAMPLINGS = ["grey", "444", "420"]
 DEEP_BANDS = [(1, 2, 2), (3, 63, 2), (1, 63, 1, True), (1, 9, 0, True), (10, 63, 0, True)]
 
 
 def decoded(data):
     """Pillow's pixels, after both it and `djpeg -strict` have read the file without complaint."""
-    run = subprocess.run(["djpeg", "-strict"], input=data, capture_output=True, check=False)
-    assert (run.returncode, run.stderr) == (0, b"")
+    if DJPEG:
+        run = subprocess.run([DJPEG, "-strict"], input=data, capture_output=True, check=False)
+        assert (run.returncode, run.stderr) == (0, b"")
     with warnings.catch_warnings(action="error"), Image.open(io.BytesIO(data)) as image:
         return np.asarray(image)
+
+
+@pytest.mark.skipif(not DJPEG, reason="needs djpeg: without it, only Pillow checks these files")
+def test_the_strict_decoder_would_notice_a_fault():
+    data = Encoder(np.eye(16, dtype=np.uint8) * 255).encode(
+        Recipe(ROUNDING, "grey", np.ones((2, 64), int))
+    )
+    with pytest.raises(AssertionError, match="Corrupt"):
+        decoded(data[:-6] + data[-2:])
 
 
 def deep_bands(layout):

@@ -1,6 +1,7 @@
 """Every format and sample layout decodes to the pixels that were written."""
 
 import io
+import shutil
 import struct
 import subprocess
 
@@ -239,6 +240,7 @@ def test_a_bmp_keeps_its_embedded_profile():
 @pytest.mark.parametrize(
     "switches", ["-rgb", "-arithmetic", "-progressive", "-restart 1", "-sample 4x1", "-sample 1x2"]
 )
+@pytest.mark.skipif(not shutil.which("cjpeg"), reason="needs cjpeg and djpeg")
 def test_unusual_jpegs_match_djpeg(switches):
     def run(*command, data):
         return subprocess.run(command, input=data, capture_output=True, check=True).stdout
