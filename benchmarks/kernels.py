@@ -80,12 +80,10 @@ def report(images: list[np.ndarray]) -> None:
         jpegopt.compress(pixels)
     whole = time.perf_counter() - start
 
-    print(
-        f"One core copies {bandwidth / 1e9:.0f} GB/s. Kernels take {seconds.total() / whole:.0%} of the time.\n"
-    )
-    print(
-        "| Kernel | Share of time | GB/s | Of bandwidth | Vector instructions |\n|---|---|---|---|---|"
-    )
+    print(f"One core copies {bandwidth / 1e9:.0f} GB/s.")
+    print(f"Kernels take {seconds.total() / whole:.0%} of {whole / len(images) * 1e3:.0f} ms.\n")
+    print("| Kernel | Share of time | GB/s | Of bandwidth | Vector instructions |")
+    print("|---|---|---|---|---|")
     for name, taken in seconds.most_common(12):
         rate, assembly = traffic[name] / taken, "".join(kernels[name].inspect_asm().values())
         figures = f"{taken / whole:.1%} | {rate / 1e9:.1f} | {rate / bandwidth:.0%}"

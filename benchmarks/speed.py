@@ -93,9 +93,8 @@ def large(images: Images, folder: Path, sizes: tuple[float, ...] = (2.4, 24)) ->
     jpegopt.compress(images[0])
     for megapixels in sizes:
         pixels, path = mosaic(images, megapixels), folder / "large.png"
-        print(
-            f"{megapixels:g} megapixels: {seconds(partial(jpegopt.compress, pixels), 1):.2f} s of CPU"
-        )
+        taken = seconds(partial(jpegopt.compress, pixels), 3 if megapixels < 50 else 1)
+        print(f"{megapixels:g} megapixels: {taken:.2f} s of CPU")
         Image.fromarray(pixels).save(path, compress_level=1)
         # A child's own high-water mark, since getrusage would count this process's memory too.
         report = "print(next(line for line in open('/proc/self/status') if 'VmHWM' in line))"
@@ -107,29 +106,27 @@ def large(images: Images, folder: Path, sizes: tuple[float, ...] = (2.4, 24)) ->
 def cores(images: Images, folder: Path) -> None:
     pixels, made = mosaic(images, 24), set()
     jpegopt.compress(images[0])
-    one, two = (
-        seconds(
-            lambda jobs=jobs: made.add(jpegopt.compress(pixels, jobs=jobs).data),
-            3,
-            time.perf_counter,
-        )
-        for jobs in (1, 2)
-    )
-    print(
-        f"24 megapixels: {one:.2f} s, {two:.2f} s on two cores, {one / two:.2f}×; {len(made)} outcome"
-    )
+
+    def compress(jobs: int) -> None:
+        made.add(jpegopt.compress(pixels, jobs=jobs).data)
+
+    def report(label: str, one: float, two: float, same: bool) -> None:
+        print(f"{label}: {one:.2f} s, {two:.2f} s on two cores, {one / two:.2f}×; same: {same}")
+
+    times = [seconds(partial(compress, jobs), 3, time.perf_counter) for jobs in (1, 2)]
+    report("24 megapixels", *times, len(made) == 1)
+
     (folder / "in").mkdir()
     for number in range(240):
         Image.fromarray(images[number % len(images)]).save(
             folder / f"in/{number}.png", compress_level=1
         )
     command = [*COMMAND, "compress", folder / "in", "--force", "-o"]
-    one, two = (wall_seconds([*command, folder / str(jobs), "--jobs", jobs], 1) for jobs in (1, 2))
-    same = all(
-        path.read_bytes() == (folder / "2" / path.name).read_bytes()
-        for path in (folder / "1").iterdir()
+    times = [wall_seconds([*command, folder / jobs, "--jobs", jobs], 1) for jobs in "12"]
+    one, two = (
+        {path.name: path.read_bytes() for path in (folder / jobs).iterdir()} for jobs in "12"
     )
-    print(f"240 files: {one:.1f} s, {two:.1f} s on two cores, {one / two:.2f}×; same bytes: {same}")
+    report("240 files", *times, one == two)
 
 
 def startup(images: Images, folder: Path) -> None:

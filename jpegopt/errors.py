@@ -20,6 +20,8 @@ class OutputError(JpegoptError):
 class GoalError(JpegoptError):
     """No JPEG meets the goal. `nearest` is the closest value that one does reach."""
 
+    nearest: float | None
+
     def __init__(self, message: str, nearest: float | None = None) -> None:
         super().__init__(message)
         self.nearest = nearest

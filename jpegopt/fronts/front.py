@@ -36,6 +36,11 @@ class Front(Sequence[Point]):
     Get one from `find_front` or `load_front`. It never changes, and threads may share it.
     """
 
+    metric: str
+    convergence: tuple[tuple[int, float], ...]
+    """Pairs of candidates tried and the hypervolume that the search estimated by then."""
+    notices: tuple[str, ...]
+
     def __init__(
         self,
         origin: Origin,
@@ -47,7 +52,6 @@ class Front(Sequence[Point]):
         self.metric = origin.options.metric
         self._points = geometry.non_dominated(points, self.metric)
         self.convergence = tuple(convergence)
-        """Pairs of candidates tried and the hypervolume that the search estimated by then."""
         self.notices = notices
 
     @overload

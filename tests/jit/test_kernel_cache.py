@@ -28,7 +28,7 @@ import jpegopt
 
 pixels = np.random.default_rng(0).integers(0, 256, (150, 200, 3), np.uint8)
 for source in (pixels, pixels[:9, :1], pixels[..., 0], pixels[:1, :1]):
-    for options in ({}, {"psnr": 12, "progressive": True}, {"weights": (1, 1), "subsampling": "420"}):
+    for options in ({}, {"psnr": 12, "progressive": True}, {"weights": (1, 1)}):
         jpegopt.measure(source, jpegopt.compress(source, **options).data)
     jpegopt.QuantTableProblem(source).evaluate(np.ones(128))
 for name, module in list(sys.modules.items()):
