@@ -55,7 +55,7 @@ def seconds_to_preview(window: Window, act: Callable[[], object]) -> float:
     before, start = shown(), time.perf_counter()
     act()
     wait_until(lambda: shown() and shown() != before)
-    window.repaint()
+    window.workspace.viewer.canvas.repaint()
     return time.perf_counter() - start
 
 

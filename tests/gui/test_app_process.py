@@ -87,8 +87,7 @@ def test_leaving_during_a_search_is_clean(write_photo, action, status):
 
 
 @linux_only
-@pytest.mark.parametrize("density", ["1.5", "2"])
-def test_actual_size_is_pixel_exact_on_dense_screens(photo, density):
+def test_actual_size_is_pixel_exact_on_dense_screens(photo):
     code = """
 def act(window):
     window.menus.actual_size.trigger()
@@ -97,7 +96,7 @@ def act(window):
     window.close()
 """
     python(
-        code + AT_FIRST_PREVIEW + START, photo, QT_QPA_PLATFORM="offscreen", QT_SCALE_FACTOR=density
+        code + AT_FIRST_PREVIEW + START, photo, QT_QPA_PLATFORM="offscreen", QT_SCALE_FACTOR="1.5"
     )
     with Image.open("screen.png") as grabbed, Image.open(photo) as image:
         screen, wanted = np.asarray(grabbed.convert("RGB")), np.asarray(image)

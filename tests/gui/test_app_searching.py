@@ -60,9 +60,11 @@ def test_a_click_on_the_plot_chooses_and_a_hover_explains(opened):
         opened.press("Ctrl+K")
         opened.select("Cost axis", across)
         opened.select("Quality axis", up)
-        QTest.mouseMove(plot.viewport(), plot.position_of(point))
+        QTest.mouseMove(plot.viewport(), plot.position_of(point).toPoint())
         assert f"{point.psnr:.2f} dB" in opened.find("Figures under the mouse").text()
-        QTest.mouseClick(plot.viewport(), Qt.MouseButton.LeftButton, pos=plot.position_of(point))
+        QTest.mouseClick(
+            plot.viewport(), Qt.MouseButton.LeftButton, pos=plot.position_of(point).toPoint()
+        )
         opened.wait()
         assert opened.result.size == point.size
 

@@ -45,6 +45,10 @@ class Session:
             return self._exact_progress
         return self._search_progress if self._search.busy else None
 
+    @property
+    def runs(self) -> list[Run]:
+        return [] if self.document is None else self.document.runs
+
     def is_searching(self, run: Run) -> bool:
         return run is self._running
 
@@ -79,14 +83,14 @@ class Session:
 
     def remove(self, run: Run) -> None:
         """Forget a run, unless it is the only one."""
-        if self.document is None or len(self.document.runs) < 2:
+        if len(self.runs) < 2:
             return
         if run is self._running:
             self.cancel()
-        self.document.runs.remove(run)
+        self.runs.remove(run)
         if self.choice is not None and self.choice.run is run:
             self._forget_goal()
-            others = [other for other in self.document.runs if other.front]
+            others = [other for other in self.runs if other.front]
             self.choice = others[-1].suggestion() if others else None
             self._user_has_chosen = False
         self.changed.emit()

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
+import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QColor
 
 from jpegopt_gui.model.session import Session
-from jpegopt_gui.widgets.theme import colours
+from jpegopt_gui.widgets.theme import Colours, colours
 
 _TICK_SPACING_ACROSS, _TICK_SPACING_UP = 62, 24
 _ROUND_NUMBERS = ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7))
@@ -52,49 +53,66 @@ class LogAxis(pg.AxisItem):
         return [self.write(10**value) for value in values]
 
 
+class Line(NamedTuple):
+    places: tuple[tuple[float, float], ...]
+    colour: str
+    dashed: bool = False
+
+
 class Chart(pg.PlotWidget):
     """A quiet plot with a logarithmic axis across, redrawn whenever the session changes."""
 
     def __init__(self, name: str, session: Session, write: Callable[[float], str]) -> None:
-        axes = {"bottom": LogAxis(write), "left": EvenAxis("left")}
+        axes: dict[str, pg.AxisItem] = {"bottom": LogAxis(write), "left": EvenAxis("left")}
         super().__init__(axisItems=axes, enableMenu=False)
         self.session = session
+        self._curves: dict[Line, pg.PlotCurveItem] = {}
+        self._theme: Colours | None = None
         self.setAccessibleName(name)
-        self.setAntialiasing(True)
         self.plotItem.hideButtons()
         self.plotItem.layout.setContentsMargins(0, 6, 12, 0)
-        for side in ("left", "bottom"):
-            axis = self.getAxis(side)
+        for axis in axes.values():
             axis.setStyle(tickTextOffset=5)
             axis.setGrid(110)
             axis.setZValue(-1000)
         session.changed.connect(self.redraw)
 
-    def redraw(self) -> None:
-        self.clear()
-        self.setBackground(colours().panel)
-        for side in ("left", "bottom"):
-            axis = self.getAxis(side)
-            axis.setPen(colours().line)
-            axis.setTextPen(colours().quiet)
+    def lines(self) -> list[Line]:
+        raise NotImplementedError
 
-    def add_line(
-        self, places: list[tuple[float, float]], colour: str, dashed: bool = False
-    ) -> None:
-        style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
-        across, up = [x for x, _ in places], [y for _, y in places]
-        # pyqtgraph's pens are measured in device pixels.
-        pen = pg.mkPen(QColor(colour), width=1.6 * self.devicePixelRatioF(), style=style)
-        self.addItem(pg.PlotCurveItem(across, up, pen=pen, antialias=True))
+    def redraw(self) -> None:
+        """Only what has changed is made anew, since pyqtgraph's items take milliseconds each."""
+        if not self.isVisible():
+            return
+        if self._theme is not colours():
+            self._theme = colours()
+            self.setBackground(colours().panel)
+            for side in ("left", "bottom"):
+                self.getAxis(side).setPen(colours().line)
+                self.getAxis(side).setTextPen(colours().quiet)
+        lines = [line for line in self.lines() if line.places]
+        for line in self._curves.keys() - lines:
+            self.removeItem(self._curves.pop(line))
+        for line in lines:
+            if line not in self._curves:
+                self._curves[line] = self._add_curve(line)
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
-        if event.type() == QEvent.Type.StyleChange and self.isVisible():
+        if event.type() == QEvent.Type.StyleChange:
             self.redraw()
 
     def showEvent(self, event: QEvent) -> None:
         super().showEvent(event)
         self.redraw()
+
+    def _add_curve(self, line: Line) -> pg.PlotCurveItem:
+        style = Qt.PenStyle.DashLine if line.dashed else Qt.PenStyle.SolidLine
+        # pyqtgraph's pens are measured in device pixels.
+        pen = pg.mkPen(line.colour, width=1.6 * self.devicePixelRatioF(), style=style)
+        curve = pg.PlotCurveItem(*np.transpose(line.places), pen=pen, antialias=True)
+        self.addItem(curve)
+        return curve
 
 
 class ConvergenceChart(Chart):
@@ -106,10 +124,11 @@ class ConvergenceChart(Chart):
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.getAxis("left").setWidth(48)
 
-    def redraw(self) -> None:
-        if not self.isVisible():
-            return
-        super().redraw()
-        for run in self.session.document.runs if self.session.document else ():
-            places = [(math.log10(count), volume) for count, volume in run.front.convergence]
-            self.add_line(places, colours().of_run(run.number))
+    def lines(self) -> list[Line]:
+        return [
+            Line(
+                tuple((math.log10(count), volume) for count, volume in run.front.convergence),
+                colours().of_run(run.number),
+            )
+            for run in self.session.runs
+        ]

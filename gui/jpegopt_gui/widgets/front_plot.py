@@ -4,16 +4,15 @@ import math
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtCore import QEvent, QPointF, Qt
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication
 
 from jpegopt_gui.model import wording
-from jpegopt_gui.model.document import Choice, Document
+from jpegopt_gui.model.document import Choice
 from jpegopt_gui.model.session import Session
-from jpegopt_gui.widgets.charts import Chart
-from jpegopt_gui.widgets.legend import Entry, draw_legend
+from jpegopt_gui.widgets import marks
+from jpegopt_gui.widgets.charts import Chart, Line
 from jpegopt_gui.widgets.parts import draw_focus, label
 from jpegopt_gui.widgets.theme import colours
 
@@ -44,14 +43,19 @@ class _Spot(NamedTuple):
     """None for libjpeg's, which cannot be chosen."""
 
 
+class _Series(NamedTuple):
+    title: str
+    colour: str
+    spots: list[_Spot]
+    is_rival: bool = False
+
+
 class FrontPlot(Chart):
     def __init__(self, session: Session) -> None:
         super().__init__("Front", session, wording.round_size)
         self._cost, self._metric = "size", "ssimulacra2"
-        self._spots: list[_Spot] = []
-        self._legend: list[Entry] = []
         self._hovered: _Spot | None = None
-        self._pressed_at = QPoint()
+        self._pressed_at = QPointF()
         self._follows_points = True
         self._tip = label(role="tip")
         self._tip.setAccessibleName("Figures under the mouse")
@@ -79,50 +83,53 @@ class FrontPlot(Chart):
         self._hover(None)
         self.redraw()
 
-    def position_of(self, point: "Point | SliderPoint") -> QPoint:
+    def position_of(self, point: "Point | SliderPoint") -> QPointF:
         """Where a point is drawn, in the widget."""
-        return self.mapFromScene(self.plotItem.vb.mapViewToScene(QPointF(*self._place(point))))
+        in_scene = self.plotItem.vb.mapViewToScene(QPointF(*self._place(point)))
+        return self.viewportTransform().map(in_scene)
+
+    def lines(self) -> list[Line]:
+        return [
+            Line(tuple(self._place(spot.point) for spot in each.spots), each.colour, each.is_rival)
+            for each in self._series()
+        ]
 
     def redraw(self) -> None:
         super().redraw()
-        self._spots, self._legend = [], []
-        if (document := self.session.document) is None:
-            return
-        self._draw_libjpeg(document)
-        for run in document.runs:
-            spots = [_Spot(run.title, point, run.choice(point)) for point in run.front]
-            self._draw_series(run.title, spots, colours().of_run(run.number))
-        if (choice := self.session.choice) is not None:
-            self._draw_choice(choice)
         if self._follows_points:
             self._frame_points()
+        self.viewport().update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
         area = self.mapFromScene(self.plotItem.vb.sceneBoundingRect()).boundingRect()
         with QPainter(self.viewport()) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            if self.session.choice is None:
+            if (choice := self.session.choice) is None:
                 self._draw_excuse(painter)
                 return
-            draw_legend(painter, self._legend, area)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setClipRect(area)
+            self._draw_points(painter, choice)
+            entries = [
+                marks.Entry(each.title, each.colour, "dashes" if each.is_rival else "line")
+                for each in self._series()
+            ]
+            knee = marks.Entry("Knee: best trade-off", colours().text, "diamond")
+            marks.draw_legend(painter, [*entries, knee], area)
             if not self._follows_points:
-                painter.setPen(pg.mkColor(colours().quiet))
+                painter.setPen(QColor(colours().quiet))
                 painter.drawText(area.adjusted(8, 4, 0, 0), "Double-click to see everything")
-            if self._hovered is not None:
-                painter.setPen(QPen(pg.mkColor(colours().text), 1.5))
-                painter.drawEllipse(self.position_of(self._hovered.point), 6, 6)
             draw_focus(painter, self, area)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         super().mousePressEvent(event)
-        self._pressed_at = event.position().toPoint()
+        self._pressed_at = event.position()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         super().mouseReleaseEvent(event)
-        place = event.position().toPoint()
+        place = event.position()
         if (place - self._pressed_at).manhattanLength() < QApplication.startDragDistance():
-            spot = self._nearest(place, [spot for spot in self._spots if spot.choice])
+            spot = self._nearest(place, [spot for spot in self._spots() if spot.choice])
             if spot is not None and spot.choice is not None:
                 self.session.choose(spot.choice)
 
@@ -131,7 +138,7 @@ class FrontPlot(Chart):
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         super().mouseMoveEvent(event)
-        spot = self._nearest(event.position().toPoint(), self._spots)
+        spot = self._nearest(event.position(), self._spots())
         self._hover(spot)
         shapes = Qt.CursorShape
         self.viewport().setCursor(
@@ -155,53 +162,48 @@ class FrontPlot(Chart):
     def _place(self, point: "Point | SliderPoint") -> tuple[float, float]:
         return math.log10(getattr(point, self._cost)), getattr(point, self._metric)
 
-    def _draw_libjpeg(self, document: Document) -> None:
-        spots = [_Spot(f"libjpeg, quality {p.quality}", p, None) for p in document.libjpeg]
-        if spots:
-            self._draw_series("libjpeg", spots, colours().faint, dashed=True)
+    def _series(self) -> list[_Series]:
+        series = []
+        if (document := self.session.document) is not None and document.libjpeg:
+            spots = [_Spot(f"libjpeg, quality {p.quality}", p, None) for p in document.libjpeg]
+            series.append(_Series("libjpeg", colours().faint, spots, is_rival=True))
+        for run in self.session.runs:
+            spots = [_Spot(run.title, point, run.choice(point)) for point in run.front]
+            series.append(_Series(run.title, colours().of_run(run.number), spots))
+        return series
 
-    def _draw_series(
-        self, title: str, spots: list[_Spot], colour: str, dashed: bool = False
-    ) -> None:
-        self._spots += spots
-        self._legend.append(Entry(title, colour, "dashes" if dashed else "line"))
-        if spots:
-            places = [self._place(spot.point) for spot in spots]
-            self.add_line(places, colour, dashed)
-            self._add_dots(places, size=4 if dashed else 6, pen=None, brush=colour)
+    def _spots(self) -> list[_Spot]:
+        return [spot for each in self._series() for spot in each.spots]
 
-    def _draw_choice(self, choice: Choice) -> None:
+    def _draw_points(self, painter: QPainter, choice: Choice) -> None:
+        for each in self._series():
+            places = [self.position_of(spot.point) for spot in each.spots]
+            marks.draw_dots(painter, places, each.colour, radius=2 if each.is_rival else 3)
         colour = colours().of_run(choice.run.number)
-        knee = [self._place(choice.run.front.knee())]
-        self._add_dots(knee, size=11, symbol="d", pen=None, brush=colours().text)
-        self._legend.append(Entry("Knee: best trade-off", colours().text, "diamond"))
-        halo = pg.mkColor(colour)
-        halo.setAlpha(60)
-        self._add_dots(
-            [self._place(choice.point)], size=18, pen=pg.mkPen(colour, width=2), brush=halo
-        )
+        marks.draw_ring(painter, self.position_of(choice.point), colour, radius=9)
+        marks.draw_diamond(painter, self.position_of(choice.run.front.knee()), colours().text)
+        if self._hovered is not None:
+            place = self.position_of(self._hovered.point)
+            marks.draw_ring(painter, place, colours().text, radius=6)
 
     def _draw_excuse(self, painter: QPainter) -> None:
         """Cover the axes, which mean nothing without points."""
         stopped = "The search stopped before its first point.\nAdd run starts another."
         text = stopped if self.session.progress is None else "Looking for the first point…"
-        painter.fillRect(self.rect(), pg.mkColor(colours().window))
-        painter.setPen(pg.mkColor(colours().quiet))
+        painter.fillRect(self.rect(), QColor(colours().window))
+        painter.setPen(QColor(colours().quiet))
         painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, text)
-
-    def _add_dots(self, places: list[tuple[float, float]], **style: object) -> None:
-        self.addItem(pg.ScatterPlotItem(pos=places, antialias=True, **style))
 
     def _frame_points(self) -> None:
         """Show all our points. libjpeg's worst lie far below them, and may run off the edge."""
-        places = np.array([self._place(spot.point) for spot in self._spots if spot.choice])
+        places = np.array([self._place(spot.point) for spot in self._spots() if spot.choice])
         if len(places):
             low, high = places.min(axis=0), places.max(axis=0)
             margin = np.maximum(0.07 * (high - low), (0.03, 0.5))
             across, up = zip(low - margin, high + margin, strict=True)
             self.setRange(xRange=across, yRange=up, padding=0)
 
-    def _nearest(self, place: QPoint, spots: list[_Spot]) -> _Spot | None:
+    def _nearest(self, place: QPointF, spots: list[_Spot]) -> _Spot | None:
         def distance(spot: _Spot) -> float:
             offset = self.position_of(spot.point) - place
             return math.hypot(offset.x(), offset.y())
@@ -222,7 +224,7 @@ class FrontPlot(Chart):
         cost = f"{wording.size(point.size)} · about {wording.energy(point.energy_mj)} a view"
         tip.setText(f"{spot.title}\n{cost}\n{wording.scores(point)}")
         tip.adjustSize()
-        place = self.position_of(point)
+        place = self.position_of(point).toPoint()
         below = place.y() + 16 + tip.height() <= self.height()
         left = min(place.x() - tip.width() // 2, self.width() - tip.width())
         tip.move(max(left, 0), place.y() + 16 if below else place.y() - 16 - tip.height())

@@ -8,6 +8,7 @@ from jpegopt import Progress
 from jpegopt_gui.widgets.parts import ShortLabel, action_button, button, frame, label, row
 
 _NEWS_MILLISECONDS = 6000
+_PACE_MILLISECONDS = 100
 _LONGEST_ERROR = 600
 
 
@@ -46,6 +47,10 @@ class StatusBar(QStatusBar):
         self._bar.setAccessibleName("Progress")
         self._bar.setFixedWidth(160)
         self._work = frame(row(self._stage, self._bar, action_button(cancel, "flat"), spacing=10))
+        # Moving the bar repaints the window there and then, which is too dear for every report.
+        self._percent = 0
+        self._pace = QTimer(self, singleShot=True, interval=_PACE_MILLISECONDS)
+        self._pace.timeout.connect(self._move_bar)
         self._news = QTimer(self, singleShot=True, interval=_NEWS_MILLISECONDS)
         self._news.timeout.connect(lambda: self._text.setText(self._standing_text))
         self.addWidget(frame(row(self._text, margins=(10, 0))), 1)
@@ -68,6 +73,13 @@ class StatusBar(QStatusBar):
         self._work.setVisible(progress is not None)
         if progress is not None:
             self._stage.setText(f"{progress.stage.capitalize()}…")
-            # With no maximum, the bar says only that something is happening.
-            self._bar.setMaximum(100 if progress.fraction else 0)
-            self._bar.setValue(round(100 * progress.fraction))
+            self._percent = round(100 * progress.fraction)
+            if self._percent == 0:
+                self._move_bar()
+            elif not self._pace.isActive():
+                self._pace.start()
+
+    def _move_bar(self) -> None:
+        # With no maximum, the bar says only that something is happening.
+        self._bar.setMaximum(100 if self._percent else 0)
+        self._bar.setValue(self._percent)

@@ -33,7 +33,7 @@ class RunList(QTreeWidget):
         session.changed.connect(self.refresh)
 
     def refresh(self) -> None:
-        runs, choice = self._runs, self._session.choice
+        runs, choice = self._session.runs, self._session.choice
         with QSignalBlocker(self):
             while self.topLevelItemCount() > len(runs):
                 self.takeTopLevelItem(0)
@@ -48,13 +48,9 @@ class RunList(QTreeWidget):
             event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace)
             and self.currentIndex().isValid()
         ):
-            self._session.remove(self._runs[self.currentIndex().row()])
+            self._session.remove(self._session.runs[self.currentIndex().row()])
         else:
             super().keyPressEvent(event)
-
-    @property
-    def _runs(self) -> list[Run]:
-        return self._session.document.runs if self._session.document else []
 
     def _describe(self, run: Run, item: QTreeWidgetItem) -> None:
         state = "searching" if self._session.is_searching(run) else "stopped"
@@ -70,5 +66,5 @@ class RunList(QTreeWidget):
         item.setToolTip(0, plain_tip(title))
 
     def _choose(self, item: QTreeWidgetItem | None) -> None:
-        if item is not None and (run := self._runs[self.indexOfTopLevelItem(item)]).front:
+        if item is not None and (run := self._session.runs[self.indexOfTopLevelItem(item)]).front:
             self._session.choose(run.suggestion())

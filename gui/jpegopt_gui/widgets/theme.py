@@ -80,8 +80,10 @@ def apply_theme(name: str) -> None:
     application = QApplication.instance()
     assert isinstance(application, QApplication)
     application.setPalette(_palette(chosen))
-    sheet = Template((_ART / "style.qss").read_text(encoding="utf-8"))
-    application.setStyleSheet(sheet.substitute(asdict(chosen), art=_ART.as_posix()))
+    template = Template((_ART / "style.qss").read_text(encoding="utf-8"))
+    sheet = template.substitute(asdict(chosen), art=_ART.as_posix())
+    if sheet != application.styleSheet():  # Restyling every widget takes a tenth of a second.
+        application.setStyleSheet(sheet)
 
 
 def _palette(chosen: Colours) -> QPalette:

@@ -66,7 +66,7 @@ class Workspace(QSplitter):
 
     def _reveal_runs(self) -> None:
         """A second run is there to be compared, so its figures come to the front."""
-        count = len(self._session.document.runs) if self._session.document else 0
+        count = len(self._session.runs)
         if (self._run_count, count) == (1, 2):
             self._tabs.setCurrentWidget(self.runs)
         self._run_count = count

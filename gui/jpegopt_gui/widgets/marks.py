@@ -1,4 +1,4 @@
-"""The key to the front's plot, in the corner that a front leaves empty."""
+"""The marks on the front's plot, and the key to them."""
 
 from typing import Literal, NamedTuple
 
@@ -17,12 +17,31 @@ class Entry(NamedTuple):
     mark: Literal["line", "dashes", "diamond"]
 
 
+def draw_dots(painter: QPainter, centres: list[QPointF], colour: str, *, radius: float) -> None:
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(colour))
+    for centre in centres:
+        painter.drawEllipse(centre, radius, radius)
+
+
+def draw_ring(painter: QPainter, centre: QPointF, colour: str, *, radius: float) -> None:
+    tint = QColor(colour)
+    tint.setAlpha(50)
+    painter.setPen(QPen(QColor(colour), 1.8))
+    painter.setBrush(tint)
+    painter.drawEllipse(centre, radius, radius)
+
+
+def draw_diamond(painter: QPainter, centre: QPointF, colour: str) -> None:
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(colour))
+    painter.drawPolygon([centre + QPointF(*to) for to in ((0, -6), (5, 0), (0, 6), (-5, 0))])
+
+
 def draw_legend(painter: QPainter, entries: list[Entry], area: QRect) -> None:
-    """It leaves most of the plot free. The list of runs has whatever does not fit."""
+    """In the corner that a front leaves empty. The list of runs has whatever does not fit."""
     metrics = painter.fontMetrics()
     entries = entries[-max(area.height() * 3 // 5 // metrics.height(), 1) :]
-    if not entries:
-        return
     widest = max(metrics.horizontalAdvance(entry.title) + 1 for entry in entries)
     width = min(widest, area.width() // 2 - _SAMPLE)
     box = QRectF(0, 0, width + _SAMPLE + 3 * _GAP, len(entries) * metrics.height() + _GAP)
@@ -43,14 +62,10 @@ def draw_legend(painter: QPainter, entries: list[Entry], area: QRect) -> None:
 
 
 def _draw_mark(painter: QPainter, entry: Entry, centre: QPointF) -> None:
-    pen = QPen(QColor(entry.colour), 2)
     if entry.mark == "diamond":
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(pen.color())
-        corners = ((0, -5), (4, 0), (0, 5), (-4, 0))
-        painter.drawPolygon([centre + QPointF(*corner) for corner in corners])
-        painter.setBrush(Qt.BrushStyle.NoBrush)
+        draw_diamond(painter, centre, entry.colour)
         return
+    pen = QPen(QColor(entry.colour), 2)
     if entry.mark == "dashes":
         pen.setDashPattern([1.5, 2])
     painter.setPen(pen)
