@@ -56,15 +56,15 @@ def load_profile(name_or_path: str | os.PathLike[str] | Profile) -> Profile:
     if not path.suffix and not path.is_file():
         hint = suggest(path.name, PROFILES)
         raise OptionError(f"{str(name_or_path)!r} is neither an energy profile nor a file: {hint}")
-    return _read_profile(path)
+    return profile_from(read_toml(path), path)
 
 
 def _spelling(name: str) -> str:
     return name.strip().lower().replace("-", "")
 
 
-def _read_profile(path: Path) -> Profile:
-    table = read_toml(path)
+def profile_from(table: dict[str, Any], path: Path) -> Profile:
+    """The profile that a table in the file at `path` describes."""
     version = table.pop("format_version", _FORMAT_VERSION)
     if _number(version) != _FORMAT_VERSION:
         raise InputError(

@@ -129,11 +129,13 @@ class Front(Sequence[Point]):
         self, point: Point, *, progress: Callable[[Progress], object] | None = None
     ) -> Result:
         """The very file that a point stands for. Raises InputError if the image has changed."""
-        origin = self._origin
-        origin.encoder.announce(Monitor(progress), point._recipe.model)
-        data = origin.encoder.encode(point._recipe)
-        solution = Solution(data, point.psnr, point.ssimulacra2)
-        if hashlib.sha256(data).hexdigest() != point._sha256:
+        origin, recipe = self._origin, point._recipe
+        origin.encoder.announce(Monitor(progress), recipe.model)
+        fits = recipe.subsampling in origin.encoder.subsamplings("auto")
+        solution = Solution(
+            origin.encoder.encode(recipe) if fits else b"", point.psnr, point.ssimulacra2
+        )
+        if hashlib.sha256(solution.data).hexdigest() != point._sha256:
             solution = self._stand_in(point)
         return finish(origin.picture, solution, origin.energy)
 
@@ -142,13 +144,15 @@ class Front(Sequence[Point]):
         curve, monitor = [], Monitor(cancel=cancel)
         for quality in _SLIDER_QUALITIES:
             monitor.check()
-            result = self._libjpeg(quality)
-            figures = {
-                name: getattr(result, name)
-                for name in SliderPoint.__annotations__
-                if name != "quality"
-            }
-            curve.append(SliderPoint(quality=quality, **figures))
+            file = self._libjpeg(quality)
+            point = SliderPoint(
+                quality=quality,
+                size=file.size,
+                psnr=file.psnr,
+                ssimulacra2=score_of(file, "ssimulacra2"),
+                energy_mj=file.energy_mj,
+            )
+            curve.append(point)
         return curve
 
     def libjpeg_file(self, max_size: int) -> Result:

@@ -8,7 +8,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from jpegopt.energy import Profile
+from jpegopt.energy.profiles import profile_from
 from jpegopt.errors import InputError
 from jpegopt.fronts.origin import Origin
 from jpegopt.fronts.points import Point
@@ -69,7 +69,7 @@ def read(path: Path) -> tuple[Origin, list[Point], Convergence]:
     if document["format_version"] != FORMAT_VERSION:
         raise InputError(
             f"{path}: format_version is {document['format_version']!r}, and this jpegopt reads "
-            f"{FORMAT_VERSION}: upgrade it"
+            f"the number {FORMAT_VERSION}: a higher one needs an upgrade"
         )
     try:
         points = [_point(record) for record in document["points"]]
@@ -92,9 +92,15 @@ def _origin(document: dict[str, Any], path: Path) -> Origin:
         sha256=source["sha256"].lower(),
         width=int(source["width"]),
         height=int(source["height"]),
-        options=Options.checked(**document["options"]),
-        energy=Profile(**document["energy"]),
+        options=Options.checked(**_known_options(document["options"])),
+        energy=profile_from(document["energy"], path),
     )
+
+
+def _known_options(options: dict[str, Any]) -> dict[str, Any]:
+    if unknown := options.keys() - Options.__dataclass_fields__:
+        raise ValueError(f"there is no option {min(unknown)!r}")
+    return options
 
 
 def _point(record: dict[str, Any]) -> Point:

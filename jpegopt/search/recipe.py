@@ -10,6 +10,7 @@ from jpegopt.codec.scans import Band
 
 ROUNDING = "rounding"
 """The model that stands for no trellis at all. The others are named after their metrics."""
+_DEAREST = 1e12
 
 
 def _typical_lengths() -> np.ndarray:
@@ -65,18 +66,28 @@ class Recipe:
                 Band._make([*map(int, band[:4]), bool(band[4])]) for band in record["bands"]
             ),
         )
-        components = {"grey": 1, "420": 3, "444": 3}.get(recipe.subsampling, 0)
-        sound = (
-            components
-            and recipe.model in ("psnr", "ssimulacra2", ROUNDING)
-            and 1 <= recipe.tables.min() <= recipe.tables.max() <= 255
-            and all(0 <= number < 1e12 for number in (recipe.price, recipe.thrift))
-            and all(
-                band.component in range(components) and 1 <= band.first <= band.last <= 63
-                for band in recipe.bands
-            )
-            and all(band.shift in range(10) for band in recipe.bands)
-        )
-        if not sound:
-            raise ValueError("a recipe is out of range")
+        recipe._check()
         return recipe
+
+    def _check(self) -> None:
+        grey = self.subsampling == "grey"
+        sound = {
+            "model": self.model in ("psnr", "ssimulacra2", ROUNDING),
+            "subsampling": self.subsampling in ("grey", "420", "444"),
+            "tables": 1 <= self.tables.min() <= self.tables.max() <= 255,
+            "price": 0 <= self.price < _DEAREST,
+            "thrift": 0 <= self.thrift < _DEAREST,
+            "guide": self.guide is None
+            or (self.model == "ssimulacra2" and (self.guide.subsampling == "grey") == grey),
+            "bands": all(
+                band.component in range(1 if grey else 3)
+                and 1 <= band.first <= band.last <= 63
+                and band.shift in range(10)
+                for band in self.bands
+            ),
+        }
+        for name, is_sound in sound.items():
+            if not is_sound:
+                raise ValueError(
+                    f"a recipe cannot have this {name}: {self.to_record()[name]!r:.60}"
+                )

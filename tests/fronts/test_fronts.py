@@ -61,9 +61,12 @@ def test_a_changed_or_missing_source_is_noticed(front, saved, tmp_path):
         jpegopt.load_front(saved, tmp_path / "gone.png").encode(front[0])
 
 
-def test_a_point_whose_bytes_cannot_be_remade_keeps_its_score(saved):
+@pytest.mark.parametrize(
+    "change", [{"thrift": 3}, {"subsampling": "grey", "guide": None, "bands": []}]
+)
+def test_a_point_whose_bytes_cannot_be_remade_keeps_its_score(saved, change):
     document = json.loads(saved.read_text())
-    document["points"][9]["recipe"]["thrift"] = 3
+    document["points"][9]["recipe"].update(change)
     saved.write_text(json.dumps(document))
     loaded = jpegopt.load_front(saved)
     result = loaded.encode(loaded[9])
@@ -77,7 +80,8 @@ def test_a_point_whose_bytes_cannot_be_remade_keeps_its_score(saved):
         ('"format_version": 1', '"format_version": 2', "upgrade"),
         ('"points"', '"pints"', "'points' is missing"),
         ('"tables": [[', '"tables": [[7, ', "damaged"),
-        ('"thrift": 1.0', '"thrift": -1.0', "out of range"),
+        ('"thrift": 1.0', '"thrift": -1.0', "thrift: -1.0"),
+        ('"processor_mw": 1000.0', '"processor_mw": null', "processor_mw must be"),
         ("]\n}", "", "not a front in JSON"),
     ],
 )
