@@ -64,6 +64,8 @@ def main() -> int:
     arguments = parse_arguments()
     images, columns = arguments.images, list(product(arguments.metric, arguments.start))
     yardsticks = {key: Yardstick(*key) for key in product(images, arguments.metric)}
+    for metric, start in columns:  # Load the kernels before anything is timed.
+        make(images[0], metric, GOALS[metric], algorithm="enmoga", start=start, evaluations=1)
     heading("Algorithm", *(f"{metric} {GOALS[metric]}, {start}" for metric, start in columns))
     never_worse = True
     for algorithm in ("auto", *arguments.algorithm):

@@ -30,6 +30,7 @@ _EVOLVING_SHARE = 0.85
 _CLOSING_STEPS = 6
 _CLOSE_ENOUGH = 5e-4
 _OVERSHOOT_PER_THRIFT = 0.2
+"""A typical slope. Like the tolerance above, it is in logarithms."""
 _WHOLE_RANGE = math.log(2 * 255)
 _MOVING_SHARES = 1, *[0.5] * 7
 

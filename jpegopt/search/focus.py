@@ -13,6 +13,7 @@ from jpegopt.search.spaces import Figures
 _LANDING_COST = 2.0
 """Landing by thrift wastes this times the square of the distance to go, both in log bytes."""
 _CAUTIONS = 1, 30
+"""Factors on that cost, one for each finalist."""
 _SPREAD = 0.03
 _SLOPE_LIMITS = 0.1, 3.0
 
@@ -49,15 +50,13 @@ class Focus(Problem):
         out["F"] = np.column_stack([losses + spreads, losses - spreads])
 
     def _loss(self, figures: Figures, caution: float = 1) -> float:
-        """The logarithm of the bytes at equal quality, but for a constant; or that of the sum."""
+        """The logarithm of the bytes at equal quality, but for a constant, or of the sum."""
         goal = self._goal
         if isinstance(goal, WeightedSum):
             return math.log(self._space.objectives([figures])[0] @ goal.weights)
         distance = overshoot(goal, figures) * (1 if isinstance(goal, MostBytes) else self._slope)
-        landing = caution * _LANDING_COST * distance**2
-        return (
-            math.log(figures.size * error_at(figures.score, goal.metric) ** self._slope) + landing
-        )
+        levelled = figures.size * error_at(figures.score, goal.metric) ** self._slope
+        return math.log(levelled) + caution * _LANDING_COST * distance**2
 
 
 def overshoot(goal: Goal, figures: Figures) -> float:

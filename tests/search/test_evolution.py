@@ -10,25 +10,34 @@ import pytest
 from PIL import Image
 
 import jpegopt
+from jpegopt.fronts import survey
 from jpegopt.options import CHOICES
 from jpegopt.search import evolution, spaces
+from jpegopt.threads import thread_limit
 
 ALGORITHMS, STARTS = CHOICES["algorithm"][1:], CHOICES["start"]
 with Image.open(Path(__file__).parents[2] / "benchmark_images" / "coffee.png") as coffee:
     WHOLE = np.asarray(coffee.convert("RGB"))
 PHOTO = WHOLE[120:248, 200:360]
-SMALL = PHOTO[:48, :64]
+SMALL = PHOTO[:32, :48]
 AWKWARD = {
     "grey": SMALL[..., 1],
     "one pixel": SMALL[:1, :1],
     "ragged": SMALL[:13, :17],
     "flat": np.full((24, 24, 3), (200, 30, 90), np.uint8),
 }
-QUICK = {"evaluations": 14, "population": 5, "jobs": 1}
+QUICK = {"evaluations": 14, "population": 5}
 
 every_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
 both_starts = pytest.mark.parametrize("start", STARTS)
 both_metrics = pytest.mark.parametrize("metric", CHOICES["metric"])
+
+
+@pytest.fixture(autouse=True)
+def one_thread():
+    """Handing such small images to threads would cost more than the work."""
+    with thread_limit(1):
+        yield
 
 
 def psnr_of(data, pixels):
@@ -54,7 +63,7 @@ def test_goals_are_met_tightly(algorithm, start):
 
 @every_algorithm
 def test_the_rd_start_beats_auto(algorithm):
-    options = {"algorithm": algorithm, "evaluations": 80, "jobs": 1}
+    options = {"algorithm": algorithm, "evaluations": 60}
     assert jpegopt.compress(PHOTO, **options).size < jpegopt.compress(PHOTO).size
 
 
@@ -140,7 +149,7 @@ def test_the_seed_decides_the_bytes_and_the_jobs_do_not(metric, start):
 
 @every_algorithm
 @both_starts
-@pytest.mark.parametrize("evaluations", [1, 37])
+@pytest.mark.parametrize("evaluations", [1, 23])
 def test_budgets_are_exact(algorithm, start, evaluations, monkeypatch):
     counts, run_optimizer = [], evolution.run_optimizer
 
@@ -184,20 +193,27 @@ def test_an_endless_search_can_be_cancelled(call, metric, start):
 
 @every_algorithm
 @both_starts
-def test_a_fronts_points_are_real_files(algorithm, start):
-    options = {"algorithm": algorithm, "start": start, "metric": "psnr", "progressive": True}
-    front = jpegopt.find_front(SMALL, **options, evaluations=35, population=6, jobs=1)
+def test_a_fronts_points_are_real_files(algorithm, start, monkeypatch):
+    monkeypatch.setattr(survey, "POINTS", 8)
+    options = {"algorithm": algorithm, "start": start, "metric": "psnr", "population": 6}
+    front = jpegopt.find_front(SMALL, **options, effort="fast", evaluations=35)
     assert front.convergence[-1][0] == 35
     for point in front[0], front[-1]:
         data = front.encode(point).data
         assert (len(data), psnr_of(data, SMALL)) == (point.size, pytest.approx(point.psnr))
-        assert Image.open(io.BytesIO(data)).info["progressive"]
+
+
+@both_starts
+def test_a_progressive_front_has_progressive_files(start):
+    front = jpegopt.find_front(SMALL, algorithm="moead", start=start, progressive=True, **QUICK)
+    for point in front:
+        assert Image.open(io.BytesIO(front.encode(point).data)).info["progressive"]
 
 
 @both_metrics
 def test_an_evolved_front_is_wide_even_and_better_than_autos(metric, tmp_path):
     auto = jpegopt.find_front(PHOTO, metric=metric)
-    front = jpegopt.find_front(PHOTO, metric=metric, algorithm="ennsga2", evaluations=200)
+    front = jpegopt.find_front(PHOTO, metric=metric, algorithm="ennsga2", evaluations=100)
     assert len(front) >= 24
     assert front[0].ssimulacra2 < 35
     assert front[-1].ssimulacra2 > 90
