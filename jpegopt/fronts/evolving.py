@@ -43,10 +43,9 @@ def _rivals(space: Neighbourhood, variables: np.ndarray, objectives: np.ndarray)
     savers = np.argsort(-savings, kind="stable")[: np.count_nonzero(savings > 0)]
 
     prices = np.sort(space.initial[:, 0])
-    place_of = partial(np.interp, xp=prices, fp=np.arange(len(prices)))
-    places, rivals = place_of(variables[:, 0]), []
+    places, rivals = np.interp(variables[savers, 0], prices, np.arange(len(prices))), []
     for centre in space.initial:
-        best = savers[abs(places[savers] - place_of(centre[0])) <= _NEIGHBOURS][:_BEST_SHAPES]
+        best = savers[abs(places - prices.searchsorted(centre[0])) <= _NEIGHBOURS][:_BEST_SHAPES]
         shape = variables[best].mean(axis=0) if len(best) else centre
         rivals.append(space.recipe(np.append(centre[0], shape[1:])))
     return rivals
