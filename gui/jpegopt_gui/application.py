@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import platformdirs
+from PIL import Image
 from PySide6.QtCore import QSettings, QTimer
 from PySide6.QtWidgets import QApplication
 
@@ -13,6 +14,7 @@ from jpegopt_gui.widgets.window import Window
 
 _INTERRUPTED = 130
 _SWITCH_SECONDS = 0.0005
+_PILLOW_BLOCK_BYTES = 1 << 28
 _SWEEP_MILLISECONDS = 250
 _MOST_OBJECTS_SWEPT = 6000
 
@@ -21,6 +23,9 @@ def start_qt() -> QApplication:
     # One repaint takes the interpreter lock many times, and waits this long for a busy worker
     # each time. Python's own 5 ms would make the window sluggish during a search.
     sys.setswitchinterval(_SWITCH_SECONDS)
+    # Pillow holds the lock while it clears an image's memory. Blocks this large come fresh from
+    # the system, and need no clearing.
+    Image.core.set_block_size(_PILLOW_BLOCK_BYTES)
     application = QApplication(["jpegopt"])
     application.setApplicationName("jpegopt")
     application.setStyle("Fusion")

@@ -117,3 +117,14 @@ def test_settings_and_recent_files_are_remembered(new_user, photo):
     assert second.find("Side by side").isChecked()
     assert second.find("Effort").currentText() == "Fast"
     assert list(second.front) == list(jpegopt.find_front(photo, effort="fast"))
+
+
+@pytest.mark.parametrize("size", [(1, 1), (3, 700)])
+def test_a_flat_sliver_has_a_front_too(user, size):
+    Image.new("RGB", size, "white").save("flat.png")
+    user.open("flat.png")
+    user.press("End")
+    user.click("Error map")
+    user.wait()
+    assert not user.window.grab().isNull()
+    assert (user.error, user.result.width, user.result.height) == ("", *size)
