@@ -27,7 +27,7 @@ class EvenAxis(pg.AxisItem):
     """Has as many ticks as there is room for. pyqtgraph's own has two or three at any size."""
 
     def tickValues(self, low: float, high: float, length: float) -> list[tuple[float, list[float]]]:
-        return [_even_ticks(low, high, max(length / _TICK_SPACING_UP, 3))] if low < high else []
+        return [_even_ticks(low, high, max(length / _TICK_SPACING_UP, 5))] if low < high else []
 
 
 class LogAxis(pg.AxisItem):
