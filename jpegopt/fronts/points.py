@@ -11,7 +11,7 @@ from jpegopt.search.encoder import Trial
 from jpegopt.search.goals import Candidate, Measured, score_of
 from jpegopt.search.recipe import Recipe
 
-_HYPERVOLUME_REFERENCE = 2.0, 4.0  # The paper's.
+HYPERVOLUME_REFERENCE = 2.0, 4.0  # The paper's.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,7 +78,7 @@ def knee_index(points: Sequence[Measured], metric: str) -> int:
 
 def hypervolume(objectives: np.ndarray) -> float:
     """The area that rows of two objectives dominate, up to the paper's reference point."""
-    rows = np.minimum(np.reshape(objectives, (-1, 2)), _HYPERVOLUME_REFERENCE)
+    rows = np.minimum(np.reshape(objectives, (-1, 2)), HYPERVOLUME_REFERENCE)
     rows = rows[np.argsort(rows[:, 0])]
-    widths = np.diff(rows[:, 0], append=_HYPERVOLUME_REFERENCE[0])
-    return float(widths @ (_HYPERVOLUME_REFERENCE[1] - np.minimum.accumulate(rows[:, 1])))
+    widths = np.diff(rows[:, 0], append=HYPERVOLUME_REFERENCE[0])
+    return float(widths @ (HYPERVOLUME_REFERENCE[1] - np.minimum.accumulate(rows[:, 1])))

@@ -80,9 +80,7 @@ class Survey:
             self._convergence.append((len(rungs), self._front().hypervolume))
 
     def _recipe_at(self, price: float) -> Recipe:
-        guide = None
-        for _ in range(self._planner.guides):
-            guide = self._planner.draft(price, guide).recipe
+        guide = self._planner.draft(price).recipe if self._planner.guided else None
         return self._planner.plan(price, guide)
 
     def _evolve(self, space: "Space") -> None:

@@ -9,17 +9,16 @@ class Effort:
     """Tables, codes and subsampling are chosen on about this much of the image."""
     step_searches: tuple[tuple[int, float], ...]
     """For each round: how many steps each table entry tries, and the octaves between them."""
-    guides: int
-    """How often SSIMULACRA2's own error map refines the perceptual weights."""
     doubt: float = 0.0
     """If the sample puts the subsamplings within this share of the bytes, both are tried."""
     evaluations: int = 0
     """Candidates for `FINISHING_OPTIMIZER`."""
 
 
-FINISHING_OPTIMIZER = "enmops"
+# It gains most in benchmarks/optimizers.py, and its batches can use several cores.
+FINISHING_OPTIMIZER = "mogaif"
 EFFORTS = {
-    "fast": Effort(32_768, (), guides=1),
-    "default": Effort(65_536, ((9, 0.15),), guides=1),
-    "max": Effort(524_288, ((13, 0.15), (7, 0.06), (7, 0.03)), 1, doubt=0.04, evaluations=100),
+    "fast": Effort(32_768, ()),
+    "default": Effort(65_536, ((9, 0.15),)),
+    "max": Effort(524_288, ((13, 0.15), (7, 0.06), (7, 0.03)), doubt=0.04, evaluations=80),
 }

@@ -101,7 +101,7 @@ class Encoder:
     def _weighting(self, model: str, guide: Recipe | None) -> Weighting:
         if guide is not None:
             blame = self._blame(guide)
-            return perceptual.refined(self._weighting(model, guide.guide), blame, self._constants)
+            return perceptual.refined(self._weighting(model, None), blame, self._constants)
         if model == "ssimulacra2":
             return self._keep(model, lambda: perceptual.weighting(self.pixels, self._constants))
         return squared_error(self.pixels, compensate=model != ROUNDING)

@@ -34,7 +34,8 @@ class Planner:
     ) -> None:
         self.encoder, self.metric, self.subsamplings = encoder, metric, subsamplings
         self.effort, self.progressive = effort, progressive
-        self.guides = effort.guides if metric == "ssimulacra2" else 0
+        # One guide is best: a second overcorrects, and costs bytes by both perceptual metrics.
+        self.guided = metric == "ssimulacra2"
         self._samples: dict[str, tuple[Recipe | None, Spectrum]] = {}
         self._drafts: list[Fit] = []
         self._scanned: list[Recipe] = []

@@ -76,7 +76,11 @@ def goal_of(encoder: Encoder, options: Options) -> tuple[Goal, SliderFile | None
 
 def best_for(encoder: Encoder, goal: Goal, options: Options, monitor: Monitor) -> Trial:
     """The file that meets a goal best, or else the one that comes nearest."""
-    effort, attempts = EFFORTS[options.effort], Attempts(encoder, goal, monitor)
+    effort = EFFORTS[options.effort]
+    if options.algorithm == "auto" and effort.evaluations:
+        budget = effort.evaluations
+        options = replace(options, algorithm=FINISHING_OPTIMIZER, evaluations=budget, start="rd")
+    attempts = Attempts(encoder, goal, monitor, 0.3 if options.algorithm == "auto" else 0.02)
     subsamplings = encoder.subsamplings(options.subsampling)
     planner = Planner(encoder, goal.metric, subsamplings, effort, options.progressive)
     if options.algorithm != "auto" and options.start == "random":
@@ -84,8 +88,6 @@ def best_for(encoder: Encoder, goal: Goal, options: Options, monitor: Monitor) -
         return attempts.best
 
     meet(planner, attempts)
-    if options.algorithm == "auto" and effort.evaluations:
-        options = replace(options, algorithm=FINISHING_OPTIMIZER, evaluations=effort.evaluations)
     if options.algorithm != "auto" and goal.is_met(attempts.best):
         _evolution().improve_on_best(attempts, options)
     return attempts.best

@@ -28,18 +28,19 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 class Attempts:
     """Makes real files for one goal, and remembers the best."""
 
-    def __init__(self, encoder: Encoder, goal: Goal, monitor: Monitor) -> None:
+    def __init__(self, encoder: Encoder, goal: Goal, monitor: Monitor, stride: float) -> None:
+        """Each attempt takes the share `stride` of what is left of the progress bar."""
         self.encoder, self.goal, self.monitor = encoder, goal, monitor
         self._best: list[Trial] = []
-        self._count = 0
+        self._stride = stride
 
     @property
     def best(self) -> Trial:
         return self._best[0]
 
     def attempt(self, recipe: Recipe, *, as_guide: bool = False) -> Trial:
-        self._count += 1
-        self.monitor.report(1 - 0.7**self._count, "searching")
+        done = self.monitor.fraction
+        self.monitor.report(done + (1 - done) * self._stride, "searching")
         perceptual = self.goal.metric == "ssimulacra2"
         trial = self.encoder.trial(recipe, perceptual=perceptual, as_guide=as_guide)
         if not as_guide:
@@ -80,13 +81,11 @@ class _Crossing:
     def run(self) -> None:
         planner, goal = self.planner, self.goal
         # A first file, from a draft, shows how far the sample misleads, and where errors gather.
-        for _ in range(max(planner.guides, 1)):
-            draft = planner.draft(math.exp(self.x), self.guide).recipe
-            pilot = self.attempts.attempt(draft, as_guide=True)
-            self.x = _limited(self.x - min(max(goal.gap(pilot) / self.slope, -2), 2))
-            self.guide = draft if planner.guides else None
-        self.x += _STEP_SEARCH_GAIN * bool(planner.effort.step_searches)
-        self.x = _limited(self.x + _GUIDE_GAIN * bool(planner.guides))
+        draft = planner.draft(math.exp(self.x)).recipe
+        gap = goal.gap(self.attempts.attempt(draft, as_guide=True))
+        gain = _STEP_SEARCH_GAIN * bool(planner.effort.step_searches) + _GUIDE_GAIN * planner.guided
+        self.x = _limited(self.x - min(max(gap / self.slope, -2), 2) + gain)
+        self.guide = draft if planner.guided else None
 
         # Each subsampling has a curve of its own, and so a search of its own.
         waiting = self._untried()

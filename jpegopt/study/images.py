@@ -12,6 +12,7 @@ from jpegopt.energy import load_profile
 from jpegopt.errors import InputError
 from jpegopt.fronts.front import Front
 from jpegopt.fronts.origin import Origin
+from jpegopt.fronts.points import HYPERVOLUME_REFERENCE
 from jpegopt.fronts.survey import Survey
 from jpegopt.options import Options
 from jpegopt.progress import Monitor
@@ -22,7 +23,6 @@ from jpegopt.study.subjects import Task, Yardstick
 
 _QUALITY_LABELS = {"psnr": "PSNR (dB)", "ssimulacra2": "SSIMULACRA2"}
 _RAW_BITS_PER_PIXEL = 24
-_HYPERVOLUME_REFERENCE = 2.0, 4.0  # The JPEG paper's.
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class ImageSubject:
         ]
         return Yardstick(
             axes=("Bits per pixel", _QUALITY_LABELS[metric]),
-            hypervolume_reference=np.array(_HYPERVOLUME_REFERENCE),
+            hypervolume_reference=np.array(HYPERVOLUME_REFERENCE),
             baseline=np.array(slider),
             baseline_name="libjpeg",
             conditions=(f"metric: {metric}", f"start: {self.options.start}"),
