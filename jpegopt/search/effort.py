@@ -20,5 +20,5 @@ FINISHING_OPTIMIZER = "mogaif"
 EFFORTS = {
     "fast": Effort(32_768, ()),
     "default": Effort(65_536, ((9, 0.15),)),
-    "max": Effort(524_288, ((13, 0.15), (7, 0.06), (7, 0.03)), doubt=0.04, evaluations=80),
+    "max": Effort(524_288, ((13, 0.15), (7, 0.06), (7, 0.03)), doubt=0.04, evaluations=130),
 }
