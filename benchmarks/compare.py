@@ -22,7 +22,7 @@ import peers
 from scoring import butteraugli, read_folder
 
 import jpegopt
-from jpegopt.quality.scores import decode
+from jpegopt.quality.decoding import decode
 from jpegopt.search.encoder import Encoder
 
 OURS = {

@@ -17,9 +17,9 @@ import numpy as np
 from scoring import butteraugli, read_folder
 
 from jpegopt.quality import perceptual
+from jpegopt.quality.decoding import decode
 from jpegopt.quality.features import TYPICAL, describe
 from jpegopt.quality.perceptual import Constants
-from jpegopt.quality.scores import decode
 from jpegopt.quality.ssimulacra2 import loss_of
 from jpegopt.search.effort import EFFORTS
 from jpegopt.search.encoder import Encoder

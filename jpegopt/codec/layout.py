@@ -51,7 +51,9 @@ class Layout:
 
     def strips(self) -> list[tuple[int, int]]:
         """Ranges of MCUs, each a piece of work for one thread."""
-        return spans(self.mcus, _BLOCKS_PER_STRIP // self.slots)
+        # A large image gets longer ones, or its threads would queue for the interpreter lock.
+        length = min(max(self.mcus * self.slots // 48, _BLOCKS_PER_STRIP), 4 * _BLOCKS_PER_STRIP)
+        return spans(self.mcus, length // self.slots)
 
     def by_mcu(self, grid: np.ndarray) -> np.ndarray:
         """Regroup values per 8×8 pixels, (rows, columns, n), as (MCUs, luminance slots, n).

@@ -27,13 +27,23 @@ class Band(NamedTuple):
     refines: bool = False
 
 
+class _Piece(NamedTuple):
+    tokens: np.ndarray
+    counts: np.ndarray
+    extra_bits: int
+
+    def bits(self, lengths: np.ndarray) -> int:
+        return int((self.counts * lengths).sum()) + self.extra_bits
+
+
 @dataclass(frozen=True)
 class Scan:
-    pieces: list[np.ndarray]
-    """Tokens, in order."""
-    counts: np.ndarray
-    """How often each symbol occurs, (tables, 256)."""
-    extra_bits: int
+    pieces: list[_Piece]
+
+    @cached_property
+    def counts(self) -> np.ndarray:
+        """How often each symbol occurs, (tables, 256)."""
+        return np.sum([piece.counts for piece in self.pieces], axis=0)
 
     @cached_property
     def lengths(self) -> np.ndarray:
@@ -41,7 +51,7 @@ class Scan:
 
     @property
     def bits(self) -> int:
-        return int((self.counts * self.lengths).sum()) + self.extra_bits
+        return sum(piece.bits(self.lengths) for piece in self.pieces)
 
     @property
     def table_bytes(self) -> int:
@@ -52,12 +62,18 @@ class Scan:
         codes = np.zeros((tokens.TABLES + 1, 256), np.int64)
         for table, lengths in enumerate(self.lengths):
             codes[table] = huffman.canonical_codes(lengths, self.counts[table])[1] << 5 | lengths
-        words, state = np.empty(self.bits // 32 + 1, np.uint32), np.zeros(3, np.int64)
-        for piece in self.pieces:
-            tokens.pack(piece, codes.ravel(), state, words)
-        full, waiting, length = map(int, state)
-        words[full] = (waiting << 32 - length | 0xFFFFFFFF >> length) & 0xFFFFFFFF
-        data = words.astype(">u4").tobytes()[: -(-self.bits // 8)]
+        flat_codes, lengths = codes.ravel(), self.lengths
+        ends = np.cumsum([0, *(piece.bits(lengths) for piece in self.pieces)]).tolist()
+        words = np.zeros(ends[-1] // 32 + 1, np.uint32)
+
+        def pack(number: int) -> int:
+            return tokens.pack(self.pieces[number].tokens, flat_codes, ends[number], words)
+
+        # Neighbours share a word, so each piece leaves its last bits to be added here.
+        for end, rest in zip(ends[1:], parallel_map(pack, range(len(self.pieces))), strict=True):
+            words[end // 32] |= rest
+        words[-1] |= 0xFFFFFFFF >> ends[-1] % 32
+        data = words.astype(">u4").tobytes()[: -(-ends[-1] // 8)]
         return data.replace(b"\xff", b"\xff\x00")
 
 
@@ -82,11 +98,10 @@ def band_scan(levels: np.ndarray, order: np.ndarray, band: Band) -> Scan:
 def _gather(
     tokenise: Callable[[int, int, np.ndarray], int], ranges: list[tuple[int, int]], room: int
 ) -> Scan:
-    def make_piece(bounds: tuple[int, int]) -> tuple[np.ndarray, np.ndarray, int]:
+    def make_piece(bounds: tuple[int, int]) -> _Piece:
         space = np.empty((bounds[1] - bounds[0]) * room, np.uint32)
         piece = space[: tokenise(*bounds, space)].copy()
         counts = np.zeros((tokens.TABLES + 1, 256), np.int64)
-        return piece, counts[: tokens.TABLES], tokens.count(piece, counts.ravel())
+        return _Piece(piece, counts[: tokens.TABLES], tokens.count(piece, counts.ravel()))
 
-    pieces, counts, extra_bits = zip(*parallel_map(make_piece, ranges), strict=True)
-    return Scan(list(pieces), np.sum(counts, axis=0), sum(extra_bits))
+    return Scan(parallel_map(make_piece, ranges))

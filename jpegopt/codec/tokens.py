@@ -145,16 +145,18 @@ def count(tokens: np.ndarray, counts: np.ndarray) -> int:
 
 
 @kernel
-def pack(tokens: np.ndarray, codes: np.ndarray, state: np.ndarray, words: np.ndarray) -> None:
-    """Append to uint32 `words`, given `code << 5 | length` for each table and symbol.
+def pack(tokens: np.ndarray, codes: np.ndarray, start: int, words: np.ndarray) -> int:
+    """Write uint32 `words` from bit `start`, given `code << 5 | length` by table and symbol.
 
-    `state` carries the number of full words, the bits that wait and their count from call to call.
+    Bits before `start` are written as 0. The last word, which is not full, is returned instead.
     """
-    full, waiting, length = state[0], state[1], state[2]
+    spare = scratch(1, np.uint32)
+    full, waiting, length = start >> 5, 0, start & 31
     for token in tokens:
         code, extra = codes[token >> 21], token >> 16 & 31
         waiting = (waiting << (code & 31) | code >> 5) << extra | token & 0xFFFF
         length += (code & 31) + extra
-        words[full] = waiting >> (length & 31)
+        # Choosing the address costs less than a branch that cannot be predicted.
+        (words[full:] if length >> 5 else spare)[0] = waiting >> (length & 31)
         full, length = full + (length >> 5), length & 31
-    state[0], state[1], state[2] = full, waiting, length
+    return waiting << 32 - length & 0xFFFFFFFF

@@ -74,15 +74,20 @@ class Reference:
             self._channels.pop()
         self._strips = xyb.each_strip(pixels, self._channels, lambda strip: strip)
 
-    def compare(self, decoded: np.ndarray, *, mapped: bool = False) -> Comparison:
+    def compare(
+        self, decoded: np.ndarray, *, mapped: bool = False, wait: xyb.Wait | None = None
+    ) -> Comparison:
         """`decoded` is uint8, of the source's size, grey or RGB. Blame needs `mapped`."""
+
+        if wait and min(decoded.shape[:2]) < SMALLEST_SIDE:
+            wait(len(decoded))
 
         def compare_strip(strip: xyb.Strip) -> _Maps:
             source = self._strips[strip.scale][strip.number]
             sums, cells = similarity.compare(source, strip, mapped=mapped)
             return _Maps(sums, cells, strip.inner if self._noisy[strip.scale].any() else None)
 
-        scales = xyb.each_strip(_large_enough(decoded), self._channels, compare_strip)
+        scales = xyb.each_strip(_large_enough(decoded), self._channels, compare_strip, wait)
         sums = [np.sum([strip.sums for strip in strips], axis=0) for strips in scales]
         planes = [
             (scale, place, channel)

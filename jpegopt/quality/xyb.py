@@ -19,6 +19,8 @@ from jpegopt.jit.vectors import (
 from jpegopt.threads import parallel_map
 
 Outcome = TypeVar("Outcome")
+Wait = Callable[[int], object]
+"""For pixels that are still being made: returns once so many rows are there."""
 
 LANES = 32
 _PAIRS = 2 * LANES
@@ -57,6 +59,7 @@ def each_strip(
     pixels: np.ndarray,
     channels: list[tuple[int, ...]],
     visit: Callable[[Strip], Outcome],
+    wait: Wait | None = None,
 ) -> list[list[Outcome]]:
     """Visit every strip of every scale, and list the outcomes.
 
@@ -67,7 +70,7 @@ def each_strip(
     image, outcomes = read_only(pixels.reshape(height, width, -1)), []
     for scale, listed in enumerate(channels):
         smaller = np.zeros(((height + 1) // 2, 3, padded((width + 1) // 2)), np.float32)
-        level = _Level(scale, image, width, np.array(listed, np.int64), smaller)
+        level = _Level(scale, image, width, np.array(listed, np.int64), smaller, wait)
         strips = range(-(-height // _STRIP_HEIGHT))
         outcomes.append(parallel_map(partial(_visit_strip, level, visit), strips))
         image, height, width = smaller, len(smaller), (width + 1) // 2
@@ -81,6 +84,7 @@ class _Level(NamedTuple):
     width: int
     channels: np.ndarray
     smaller: np.ndarray
+    wait: Wait | None
 
 
 def _visit_strip(level: _Level, visit: Callable[[Strip], Outcome], number: int) -> Outcome:
@@ -89,6 +93,8 @@ def _visit_strip(level: _Level, visit: Callable[[Strip], Outcome], number: int) 
     first, stop = max(top - HALO, 0), min(bottom + HALO, height)
     linear = level.image[first:stop]
     if level.scale == 0:
+        if level.wait:
+            level.wait(stop)
         linear = np.empty((stop - first, 3, padded(width)), np.float32)
         _linearise(level.image[first:stop], linear)
     shape = (len(level.channels), bottom - top + 2 * HALO, padded(width) + 2 * MARGIN)

@@ -12,8 +12,8 @@ from jpegopt.codec.trellis import choose_ac
 from jpegopt.jit.kernels import announce_compilation
 from jpegopt.progress import Monitor
 from jpegopt.quality import perceptual, recursive
+from jpegopt.quality.decoding import Decoding
 from jpegopt.quality.psnr import psnr, sum_squared_error
-from jpegopt.quality.scores import decode
 from jpegopt.quality.ssimulacra2 import Comparison, Reference
 from jpegopt.quality.weighting import Weighting, squared_error
 from jpegopt.search.recipe import ROUNDING, Recipe
@@ -94,9 +94,10 @@ class Encoder:
     ) -> tuple[float, Comparison | None]:
         """Any JPEG's PSNR against this image and, if asked, its SSIMULACRA2."""
         reference = self._keep("reference", lambda: Reference(self.pixels)) if perceptual else None
-        decoded = decode(data)
-        comparison = reference.compare(decoded, mapped=mapped) if reference else None
-        return psnr(self.pixels, decoded), comparison
+        decoding, comparison = Decoding(data), None
+        if reference:
+            comparison = reference.compare(decoding.pixels, mapped=mapped, wait=decoding.wait)
+        return psnr(self.pixels, decoding.wait()), comparison
 
     def _weighting(self, model: str, guide: Recipe | None) -> Weighting:
         if guide is not None:

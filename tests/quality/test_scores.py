@@ -9,10 +9,11 @@ from skimage.metrics import peak_signal_noise_ratio
 
 import jpegopt
 from jpegopt.quality import recursive, similarity, ssimulacra2, xyb
+from jpegopt.quality.decoding import Decoding, decode
 from jpegopt.quality.features import TYPICAL, describe
 from jpegopt.quality.psnr import psnr, with_rounding
-from jpegopt.quality.scores import decode
 from jpegopt.quality.ssimulacra2 import Reference
+from jpegopt.threads import thread_limit
 
 
 def jpeg_of(pixels, quality):
@@ -145,9 +146,18 @@ def test_the_rounding_of_grey_is_predicted(error):
     assert with_rounding(error, grey=True) == pytest.approx((noise.round() ** 2).mean(), rel=0.02)
 
 
-def test_large_files_decode_in_pieces_to_the_same_pixels():
-    jpeg = jpeg_of(np.tile(data.coffee(), (3, 2, 1)), 50)
-    np.testing.assert_array_equal(decode(jpeg), Image.open(io.BytesIO(jpeg)))
+@pytest.mark.parametrize("threads", [1, 2])
+def test_large_files_are_scored_while_they_decode(threads):
+    source = np.tile(data.coffee(), (3, 2, 1))[:, 3:]
+    jpeg, reference = jpeg_of(source, 90), Reference(source)
+    expected = np.asarray(Image.open(io.BytesIO(jpeg)))
+    with thread_limit(threads):
+        decoding = Decoding(jpeg)
+        score = reference.compare(decoding.pixels, wait=decoding.wait).score
+        np.testing.assert_array_equal(decoding.wait(), expected)
+        assert score == reference.compare(expected).score
+        with pytest.raises(OSError, match="truncated"):
+            decode(jpeg[: len(jpeg) // 2])
 
 
 def test_measure_gives_every_score_and_refuses_another_size():
