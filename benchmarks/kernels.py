@@ -53,6 +53,7 @@ def timed(
         traffic[name] += bytes_touched(kernel.__name__, arguments)
         return outcome
 
+    call.stats, call.signatures = kernel.stats, kernel.signatures
     return call
 
 

@@ -82,7 +82,10 @@ def jobs(images: Images, folder: Path) -> None:
         }.items():
             if name not in costs:
                 job()
-            unit, taken = seconds(partial(round_trip, pixels), 15), seconds(job, 1)
+            unit, taken = (
+                seconds(partial(round_trip, pixels), 15),
+                seconds(job, 1 if "max" in name or "front" in name else 5),
+            )
             costs.setdefault(name, []).append((taken * 1e3, taken / unit))
     for name, pairs in costs.items():
         milliseconds, round_trips = map(geometric_mean, zip(*pairs, strict=True))
@@ -113,7 +116,12 @@ def cores(images: Images, folder: Path) -> None:
     def report(label: str, one: float, two: float, same: bool) -> None:
         print(f"{label}: {one:.2f} s, {two:.2f} s on two cores, {one / two:.2f}×; same: {same}")
 
-    times = [seconds(partial(compress, jobs), 3, time.perf_counter) for jobs in (1, 2)]
+    # Taking turns, and the best of each, keeps a busy host from favouring either.
+    turns = [
+        [seconds(partial(compress, jobs), 1, time.perf_counter) for jobs in (1, 2)]
+        for _ in range(5)
+    ]
+    times = np.min(turns, axis=0).tolist()
     report("24 megapixels", *times, len(made) == 1)
 
     (folder / "in").mkdir()

@@ -115,8 +115,9 @@ def expected_loss(error: float) -> float:
 
 
 def _powers(logarithms: np.ndarray, powers: np.ndarray, factors: np.ndarray | float) -> np.ndarray:
+    # A product for each row of blocks is too small to wake BLAS's threads, which would spin.
     # Processors differ in the last bit of a float64 here, which rounding to float32 all but hides.
-    products = np.exp(logarithms.reshape(-1, powers.shape[2]) @ powers.reshape(9, -1).T)
+    products = np.exp(logarithms @ powers.reshape(9, -1).T.copy())
     return (products.reshape(*logarithms.shape[:2], 3, 3) * factors).astype(np.float32)
 
 

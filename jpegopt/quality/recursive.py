@@ -29,15 +29,14 @@ _right_factors = permutation([2, 2, 0, 1, 1, 3, 3, 3])
 
 def dissimilarity(source: np.ndarray, decoded: np.ndarray) -> tuple[float, float]:
     """The sums of the map and of its fourth powers, for two float32 planes of one size."""
-    height, width = source.shape
-    samples = np.zeros((height, width + _WINDOW + _AHEAD, 4), np.float32)
-    inner = samples[:, _WINDOW : _WINDOW + width]
-    inner[..., 0], inner[..., 1], inner[..., 2] = source, decoded, 1
+    width = source.shape[1]
+    samples = np.zeros((width + _WINDOW + _AHEAD, 4), np.float32)
+    samples[_WINDOW : _WINDOW + width, 2] = 1
     rows, states = (
         np.zeros((_RING, width, _LANES), np.float32),
         np.zeros((width, _STATE), np.float32),
     )
-    return sum_dissimilarity(samples, rows, states)
+    return sum_dissimilarity(source, decoded, samples, rows, states)
 
 
 @inline
@@ -62,18 +61,28 @@ def _moments(sample: np.ndarray) -> Any:
 
 @kernel
 def sum_dissimilarity(
-    samples: np.ndarray, rows: np.ndarray, states: np.ndarray
+    source: np.ndarray,
+    decoded: np.ndarray,
+    samples: np.ndarray,
+    rows: np.ndarray,
+    states: np.ndarray,
 ) -> tuple[float, float]:
-    """`rows` is a ring of rows blurred across. `states` carries each column's blur down."""
-    height, width, errors, powers = len(samples), len(states), 0.0, 0.0
+    """`samples` holds a padded row, and `rows` a ring of them blurred across.
+
+    `states` carries each column's blur down.
+    """
+    height, width, errors, powers = len(source), len(states), 0.0, 0.0
     state, blurred = scratch(_STATE, np.float32), scratch(_LANES, np.float32)
     for row in range(height + _AHEAD):
         newest, oldest = rows[row % _RING], rows[(row + 1) % _RING]
         store(state, 0, filled(0, _STATE))
+        for column in range(width if row < height else 0):
+            sample = samples[_WINDOW + column]
+            sample[0], sample[1] = source[row, column], decoded[row, column]
         for column in range(width + _AHEAD):
             across = filled(0, _LANES)
             if row < height:
-                ends = _moments(samples[row, column]) + _moments(samples[row, column + _WINDOW])
+                ends = _moments(samples[column]) + _moments(samples[column + _WINDOW])
                 across = _resonate(ends, state)
             store(newest[max(column - _AHEAD, 0)], 0, across)
         for column in range(width):
