@@ -93,9 +93,9 @@ class Encoder:
         self, data: bytes, *, perceptual: bool, mapped: bool = False
     ) -> tuple[float, Comparison | None]:
         """Any JPEG's PSNR against this image and, if asked, its SSIMULACRA2."""
-        reference = self._keep("reference", lambda: Reference(self.pixels)) if perceptual else None
         decoding, comparison = Decoding(data), None
-        if reference:
+        if perceptual:
+            reference = self._keep("reference", lambda: Reference(self.pixels))
             comparison = reference.compare(decoding.pixels, mapped=mapped, wait=decoding.wait)
         return psnr(self.pixels, decoding.wait()), comparison
 
