@@ -111,7 +111,9 @@ class Ledger:
     def _connect(self) -> sqlite3.Connection:
         if self._connection is None:
             self._path.parent.mkdir(parents=True, exist_ok=True)
-            self._connection = sqlite3.connect(self._path, _PATIENCE_SECONDS, isolation_level=None)
+            self._connection = sqlite3.connect(
+                self._path, timeout=_PATIENCE_SECONDS, isolation_level=None
+            )
             # Losing entries to a power cut costs less than waiting for the disk after each.
             self._connection.execute("PRAGMA synchronous = OFF")
             self._connection.execute(
