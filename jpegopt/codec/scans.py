@@ -73,7 +73,7 @@ class Scan:
         for end, rest in zip(ends[1:], parallel_map(pack, range(len(self.pieces))), strict=True):
             words[end // 32] |= rest
         words[-1] |= 0xFFFFFFFF >> ends[-1] % 32
-        data = words.astype(">u4").tobytes()[: -(-ends[-1] // 8)]
+        data = words.astype(">u4").view(np.uint8)[: -(-ends[-1] // 8)].tobytes()
         return data.replace(b"\xff", b"\xff\x00")
 
 

@@ -18,7 +18,7 @@ _BASELINE, _PROGRESSIVE, _HUFFMAN, _SCAN, _QUANTISATION, _JFIF = 0xC0, 0xC2, 0xC
 def write_baseline(scan: Scan, layout: Layout, tables: np.ndarray, segments: bytes = b"") -> bytes:
     """`tables` is (2, 64), row by row. `segments` are whole marker segments, such as metadata."""
     header = _header(_BASELINE, layout, tables, segments)
-    return b"".join([header, _interleaved(scan, layout, 63), _END])
+    return b"".join([header, *_scan(scan, _selection(layout, 63)), _END])
 
 
 def write_progressive(
@@ -31,13 +31,13 @@ def write_progressive(
     """DC comes first, whole and interleaved, since some decoders can read it no other way."""
     parts = [
         _header(_PROGRESSIVE, layout, tables, segments),
-        _interleaved(interleaved_scan(levels, layout, with_ac=False), layout, 0),
+        *_scan(interleaved_scan(levels, layout, with_ac=False), _selection(layout, 0)),
     ]
     orders = [layout.raster_order(component) for component in range(layout.components)]
     for band in bands:
         bits = (band.shift + 1 if band.refines else 0) << 4 | band.shift
         selection = [1, band.component + 1, 0, band.first, band.last, bits]
-        parts.append(_scan(band_scan(levels, orders[band.component], band), selection))
+        parts += _scan(band_scan(levels, orders[band.component], band), selection)
     return b"".join([*parts, _END])
 
 
@@ -77,17 +77,15 @@ def _selection(layout: Layout, last: int) -> list[int]:
     return [layout.components, *components, 0, last, 0]
 
 
-def _interleaved(scan: Scan, layout: Layout, last: int) -> bytes:
-    return _scan(scan, _selection(layout, last))
-
-
-def _scan(scan: Scan, selection: list[int]) -> bytes:
+def _scan(scan: Scan, selection: list[int]) -> list[bytes]:
     definitions = []
     for table, lengths in enumerate(scan.lengths):
         if lengths.any():
             per_length = np.bincount(lengths, minlength=huffman.LONGEST + 1)[1:]
             symbols = huffman.canonical_codes(lengths, scan.counts[table])[0]
             definitions += [table % 2 << 4 | table // 2, *per_length.tolist(), *symbols.tolist()]
-    return (
-        _segment(_HUFFMAN, bytes(definitions)) + _segment(_SCAN, bytes(selection)) + scan.packed()
-    )
+    return [
+        _segment(_HUFFMAN, bytes(definitions)),
+        _segment(_SCAN, bytes(selection)),
+        scan.packed(),
+    ]

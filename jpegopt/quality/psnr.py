@@ -7,24 +7,33 @@ import numpy as np
 
 from jpegopt.codec.colour import TO_RGB
 from jpegopt.jit.kernels import kernel, read_only
-from jpegopt.jit.scalars import widened
-from jpegopt.jit.vectors import filled, load, multiply_add, total
+from jpegopt.jit.scalars import scratch, widened
+from jpegopt.jit.vectors import filled, load, multiply_add, permutation, store
 from jpegopt.threads import parallel_map, spans
 
 HIGHEST = 100.0
 """Stands for identical images too, so that scores stay finite."""
-_SAMPLES_PER_PIECE = 1 << 22
+_PIXELS_PER_PIECE = 1 << 20
+_LANES = 48
 _EXACT_RUN = 256  # So many squares of 255 still add up exactly in float32.
+
+_without_padding = permutation([lane for lane in range(64) if lane % 4 < 3])
 
 
 def psnr(source: np.ndarray, decoded: np.ndarray) -> float:
-    """In decibels, for uint8 images of one size. Grey counts as equal red, green and blue."""
+    """In decibels, for uint8 images of one size. Grey counts as equal red, green and blue.
+
+    `decoded` may have a fourth channel, which is ignored.
+    """
     if source.ndim != decoded.ndim:
-        source, decoded = np.broadcast_arrays(np.atleast_3d(source), np.atleast_3d(decoded))
-    first, second = read_only(source).ravel(), read_only(decoded).ravel()
+        source, decoded = np.broadcast_arrays(
+            np.atleast_3d(source), np.atleast_3d(decoded)[..., :3]
+        )
+    area = source.shape[0] * source.shape[1]
+    first, second = (read_only(image).reshape(area, -1) for image in (source, decoded))
     sums = parallel_map(
         lambda span: sum_squared_error(first[slice(*span)], second[slice(*span)]),
-        spans(first.size, _SAMPLES_PER_PIECE),
+        spans(area, _PIXELS_PER_PIECE),
     )
     return decibels(sum(sums) / first.size)
 
@@ -47,13 +56,22 @@ def with_rounding(error: Any, *, grey: bool) -> Any:
 
 @kernel
 def sum_squared_error(first: np.ndarray, second: np.ndarray) -> int:
-    error, whole = 0, len(first) // _EXACT_RUN * _EXACT_RUN
-    for start in range(0, whole, _EXACT_RUN):
-        squares = filled(0, 16)
-        for at in range(start, start + _EXACT_RUN, 16):
-            difference = load(first, at, 16) - load(second, at, 16)
+    """For arrays of (pixels, channels)."""
+    channels, is_padded = first.shape[1], second.shape[1] == 4
+    error, groups, sums = 0, first.size // _LANES, scratch(_LANES, np.int32)
+    for start in range(0, groups, _EXACT_RUN):
+        squares = filled(0, _LANES)
+        for group in range(start, min(start + _EXACT_RUN, groups)):
+            difference = load(first, _LANES * group, _LANES) - (
+                _without_padding(load(second, 64 * group, 64))
+                if is_padded
+                else load(second, _LANES * group, _LANES)
+            )
             squares = multiply_add(difference, difference, squares)
-        error += int(total(squares))
-    for at in range(whole, len(first)):
-        error += (widened(first[at]) - widened(second[at])) ** 2
+        store(sums, 0, squares)
+        for lane in range(_LANES):
+            error += sums[lane]
+    for pixel in range(groups * _LANES // channels, len(first)):
+        for channel in range(channels):
+            error += (widened(first[pixel, channel]) - widened(second[pixel, channel])) ** 2
     return error

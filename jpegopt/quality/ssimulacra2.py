@@ -58,6 +58,13 @@ class _Maps(NamedTuple):
     planes: Any
 
 
+class _Loss(NamedTuple):
+    """What one channel at one scale takes from the score."""
+
+    terms: np.ndarray
+    blame: np.ndarray
+
+
 class Reference:
     """A source image, prepared once and compared with many decoded ones. Safe in threads."""
 
@@ -77,8 +84,7 @@ class Reference:
     def compare(
         self, decoded: np.ndarray, *, mapped: bool = False, wait: xyb.Wait | None = None
     ) -> Comparison:
-        """`decoded` is uint8, of the source's size, grey or RGB. Blame needs `mapped`."""
-
+        """`decoded` is uint8, of the source's size, grey, RGB or padded. Blame needs `mapped`."""
         if wait and min(decoded.shape[:2]) < SMALLEST_SIDE:
             wait(len(decoded))
 
@@ -88,33 +94,33 @@ class Reference:
             return _Maps(sums, cells, strip.inner if self._noisy[strip.scale].any() else None)
 
         scales = xyb.each_strip(_large_enough(decoded), self._channels, compare_strip, wait)
-        sums = [np.sum([strip.sums for strip in strips], axis=0) for strips in scales]
         planes = [
-            (scale, place, channel)
-            for scale, channels in enumerate(self._channels)
-            for place, channel in enumerate(channels)
+            (scale, channel) for scale, listed in enumerate(self._channels) for channel in listed
         ]
-
-        def losses_of(plane: tuple[int, int, int]) -> np.ndarray:
-            scale, place, channel = plane
-            totals = sums[scale][place].copy()
-            if self._noisy[scale, channel]:
-                source = np.concatenate([strip.inner[place] for strip in self._strips[scale]])
-                copy = np.concatenate([strip.planes[place] for strip in scales[scale]])
-                totals[::3] = recursive.dissimilarity(source, copy)
-            norms = (totals / math.prod(self._sizes[scale])) ** _ROOTS
-            return self._weights[scale, channel] * norms
-
-        losses = parallel_map(losses_of, planes)
-        score = _score(math.fsum(np.concatenate(losses)))
+        losses = parallel_map(lambda plane: self._loss(*plane, scales[plane[0]]), planes)
+        score = _score(math.fsum(np.concatenate([loss.terms for loss in losses])))
         if not mapped:
             return Comparison(score, None)
         blame = np.zeros((3, *self._grid(), 3), np.float32)
-        for (scale, place, channel), loss in zip(planes, losses, strict=True):
-            cells = np.concatenate([strip.cells[place] for strip in scales[scale]])
-            shares = cells / (sums[scale][place, 3:] + 1e-30).astype(np.float32)
-            blame[channel] += self._per_block(shares * loss[3:].astype(np.float32), scale)
+        for (_, channel), loss in zip(planes, losses, strict=True):
+            blame[channel] += loss.blame
         return Comparison(score, blame)
+
+    def _loss(self, scale: int, channel: int, strips: list[_Maps]) -> _Loss:
+        place = self._channels[scale].index(channel)
+        sums = np.sum([strip.sums[place] for strip in strips], axis=0)
+        totals = sums.copy()
+        if self._noisy[scale, channel]:
+            source = np.concatenate([strip.inner[place] for strip in self._strips[scale]])
+            copy = np.concatenate([strip.planes[place] for strip in strips])
+            totals[::3] = recursive.dissimilarity(source, copy)
+        terms = self._weights[scale, channel] * (totals / math.prod(self._sizes[scale])) ** _ROOTS
+        cells = np.concatenate([strip.cells[place] for strip in strips])
+        # numpy is several times as fast along a whole row as along a cell's three maps.
+        row = (cells.shape[1], 1)
+        cells /= np.tile((sums[3:] + 1e-30).astype(np.float32), row)
+        cells *= np.tile(terms[3:].astype(np.float32), row)
+        return _Loss(terms, self._per_block(cells, scale))
 
     def _grid(self) -> tuple[int, int]:
         return -(-self._sizes[0][0] // 8), -(-self._sizes[0][1] // 8)
@@ -124,7 +130,7 @@ class Reference:
             return cells
         rows, columns = self._grid()
         side = 1 << scale - 3
-        return (cells / side**2).repeat(side, 0).repeat(side, 1)[:rows, :columns]
+        return (cells / side**2).repeat(side, 1).repeat(side, 0)[:rows, :columns]
 
 
 def loss_of(score: float) -> float:

@@ -111,7 +111,7 @@ def padded(width: int) -> int:
 
 @kernel
 def _linearise(pixels: np.ndarray, linear: np.ndarray) -> None:
-    """From uint8 (rows, columns, 1 or 3) to linear light, (rows, 3, padded columns)."""
+    """From uint8 (rows, columns, 1, 3 or 4) to linear light, (rows, 3, padded columns)."""
     width, step = pixels.shape[1], pixels.shape[2] // 3
     for row in range(len(pixels)):
         for channel in range(3):

@@ -137,6 +137,7 @@ def test_features_measure_texture_and_how_colour_shows_as_brightness():
 def test_psnr_agrees_with_scikit_image(size):
     first, second = np.random.default_rng(0).choice(np.uint8([0, 3, 255]), (2, *size, 3))
     assert psnr(first, second) == pytest.approx(peak_signal_noise_ratio(first, second), abs=1e-9)
+    assert psnr(first, np.dstack([second, first[..., 0]])) == psnr(first, second)
     assert psnr(first, first) == 100
 
 
@@ -154,10 +155,14 @@ def test_large_files_are_scored_while_they_decode(threads):
     with thread_limit(threads):
         decoding = Decoding(jpeg)
         score = reference.compare(decoding.pixels, wait=decoding.wait).score
-        np.testing.assert_array_equal(decoding.wait(), expected)
+        np.testing.assert_array_equal(decoding.wait()[..., :3], expected)
+        assert psnr(source, decoding.wait()) == pytest.approx(
+            peak_signal_noise_ratio(source, expected), abs=1e-9
+        )
         assert score == reference.compare(expected).score
+        cut_off = Decoding(jpeg[: len(jpeg) // 2])
         with pytest.raises(OSError, match="truncated"):
-            decode(jpeg[: len(jpeg) // 2])
+            reference.compare(cut_off.pixels, wait=cut_off.wait)
 
 
 def test_measure_gives_every_score_and_refuses_another_size():
