@@ -26,12 +26,15 @@ from jpegopt.jit.vectors import (
 
 _TILE = 64  # Blocks that stay in the first-level cache while every candidate visits them.
 _TILE_VALUES = _TILE * 64
+_LANES = 16
 _DC_ROW, _END_ROW = 0, 64
 """Rows of a tally. Row n counts AC levels n places after the last, by their top bit's place."""
 
 
 class _Tile(NamedTuple):
     magnitudes: np.ndarray
+    peaks: np.ndarray
+    """The largest magnitude at each position. High frequencies often have no level in a tile."""
     masks: np.ndarray
     dc: np.ndarray
     """The DC coefficients, after that of the block before the tile."""
@@ -96,40 +99,45 @@ def _tally_dc(tile: _Tile, scales: np.ndarray, counts: np.ndarray) -> float:
 @inline
 def _tally_ac(tile: _Tile, scales: np.ndarray, counts: np.ndarray) -> float:
     """Count a tile's AC symbols, and return the error that their levels remove."""
-    half_steps, gains = load(scales, 0, 64) * 0.5, filled(0, 64)
-    busy, masks, tops = (
-        scratch(_TILE, np.int64),
-        scratch(_TILE, np.int64),
-        scratch(_TILE_VALUES, np.int32),
-    )
+    masks, busy = scratch(_TILE, np.int64), scratch(_TILE, np.int64)
+    tops, removed = scratch(_TILE_VALUES, np.int32), 0.0
+    for block in range(_TILE):
+        masks[block] = 0
+    for first in range(0, 64, _LANES):
+        half_steps, reciprocals = load(scales, first, _LANES) * 0.5, load(scales[1], first, _LANES)
+        if not load(tile.peaks, first, _LANES) > half_steps:
+            continue
+        gains = filled(0, _LANES)
+        for block in range(len(tile.masks)):
+            magnitudes = load(tile.magnitudes, 64 * block + first, _LANES)
+            levels = rounded(magnitudes * reciprocals)
+            masks[block] |= (levels > 0) << first
+            store(tops, 64 * block + first, exponent(levels))
+            halves = levels * half_steps
+            gains = multiply_add(halves * tile.masks[block], magnitudes - halves, gains)
+        removed += 4 * total(gains * load(tile.responses, first, _LANES))
     # Listing the blocks with any level first spares a badly predicted branch for each empty one.
     count = 0
     for block in range(len(tile.masks)):
-        busy[count], masks[count] = block, load(tile.magnitudes, 64 * block, 64) > half_steps
-        count += masks[count] != 0
-    for place in range(count):
-        magnitudes = load(tile.magnitudes, 64 * busy[place], 64)
-        levels = rounded(magnitudes * load(scales, 64, 64))
-        store(tops, 64 * place, exponent(levels))
-        halves = levels * half_steps
-        gains = multiply_add(halves * tile.masks[busy[place]], magnitudes - halves, gains)
+        busy[count] = block
+        count += masks[block] != 0
     ends = len(tile.masks)
-    for place in range(count):
-        nonzero, previous, top = masks[place], np.uint64(0), tops[64 * place :]
+    for block in busy[:count]:
+        nonzero, previous, top = masks[block], np.uint64(0), tops[64 * block :]
         ends -= nonzero < 0
         while nonzero:
             position = np.uint64(lowest_bit(nonzero))
             counts[position - previous, np.uint32(top[position])] += 1
             nonzero, previous = nonzero & nonzero - 1, position
     counts[_END_ROW, 0] += ends
-    return 4 * total(gains * load(tile.responses, 0, 64))
+    return removed
 
 
 @kernel
 def _tally(blocks: Blocks, scales: np.ndarray, tallies: np.ndarray, errors: np.ndarray) -> None:
     mcus, slots, _ = blocks.coefficients.shape
     magnitudes, masks = scratch(_TILE_VALUES, np.float32), scratch(_TILE, np.float32)
-    dc = scratch(_TILE_VALUES, np.float32)
+    dc, peaks = scratch(_TILE_VALUES, np.float32), scratch(64, np.float32)
     for component in range(min(slots, 3)):
         (first, stop), table = slots_of(component, slots), min(component, 1)
         dc[_TILE], length = 0, mcus * (stop - first)
@@ -137,14 +145,16 @@ def _tally(blocks: Blocks, scales: np.ndarray, tallies: np.ndarray, errors: np.n
             dc[0], count, energy = dc[_TILE], min(_TILE, length - start), filled(0, 64)
             store(masks, 0, filled(0, _TILE))
             store(dc, 1, filled(0, _TILE))
+            store(peaks, 0, filled(0, 64))
             for block in range(count):
                 mcu, slot = divmod(start + block, stop - first)
                 coefficients = blocks.coefficients[mcu, first + slot]
                 masks[block], dc[1 + block] = blocks.masks[mcu, first + slot, 0], coefficients[0]
                 values = where(1, 0, abs(load(coefficients, 0, 64)))
                 store(magnitudes, 64 * block, values)
+                store(peaks, 0, maximum(load(peaks, 0, 64), values))
                 energy = multiply_add(values * masks[block], values, energy)
-            tile = _Tile(magnitudes, masks[:count], dc, blocks.responses[component])
+            tile = _Tile(magnitudes, peaks, masks[:count], dc, blocks.responses[component])
             uncoded = total(energy * load(tile.responses, 0, 64))
             for candidate in range(len(scales)):
                 counts, scale = tallies[candidate, table], scales[candidate, table]
