@@ -21,6 +21,7 @@ from jpegopt.search.spectrum import Spectrum
 
 Kept = TypeVar("Kept")
 _GUIDES_KEPT = 4
+_LARGE_AREA = 6_000_000
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,8 @@ class Encoder:
     ) -> None:
         self.pixels, self.segments, self._constants = pixels, segments, constants
         self.area = pixels.shape[0] * pixels.shape[1]
+        self.is_large = self.area > _LARGE_AREA
+        """Whether a trial takes so long that the search goes to some trouble to spare one."""
         self._kept: dict[object, Any] = {}
         self._blames: deque[tuple[Recipe, np.ndarray]] = deque(maxlen=_GUIDES_KEPT)
         self._guided: tuple[Recipe, Spectrum] | None = None

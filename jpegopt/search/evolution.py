@@ -12,6 +12,7 @@ from jpegopt.optimizers.runner import run_optimizer
 from jpegopt.optimizers.solutions import Solutions
 from jpegopt.optimizers.weights import pick_by_weights
 from jpegopt.options import Options
+from jpegopt.search.attempts import Attempts, land
 from jpegopt.search.encoder import Trial
 from jpegopt.search.focus import Focus, overshoot
 from jpegopt.search.goals import Goal, LeastScore, MostBytes, Threshold, WeightedSum, score_of
@@ -21,7 +22,7 @@ from jpegopt.search.problem import as_tables
 from jpegopt.search.recipe import Recipe
 from jpegopt.search.roots import Root
 from jpegopt.search.spaces import AllTables, Figures, Space
-from jpegopt.search.targeting import Attempts, land, meet
+from jpegopt.search.targeting import meet
 
 _PAPER_EVALUATIONS = 1000
 _SMALL_ALREADY = "enmops", "mogaif"

@@ -59,6 +59,10 @@ class Threshold(Goal):
     slope: ClassVar[float]
     """How the gap typically grows with the logarithm of the price, when tables follow it."""
 
+    def plausible(self, slope: float) -> float:
+        """A slope that was measured roughly, held near the typical one."""
+        return min(max(slope, self.slope / 2), self.slope * 1.5)
+
     @abstractmethod
     def gap(self, candidate: Measured) -> float:
         """Logarithmic distance from the ideal: positive if the candidate is too coarse."""
@@ -75,17 +79,17 @@ class Threshold(Goal):
 class LeastScore(Threshold):
     metric: str
     score: float
+    roomy: bool = False
+    """Accept a little more overshoot, which often spares a trial."""
     slope = 0.62
 
     @property
-    def _window(self) -> tuple[float, float]:
-        if self.metric == "psnr":
-            return self.score, self.score + 0.045
-        return self.score, self.score + 0.3
+    def _room(self) -> float:
+        return 0.045 if self.metric == "psnr" else 0.4 if self.roomy else 0.3
 
     @property
     def aim(self) -> float:
-        return min(sum(self._window) / 2, 100)
+        return min(self.score + self._room / 2, 100)
 
     def rank(self, candidate: Measured) -> tuple[float, float]:
         return max(self.score - score_of(candidate, self.metric), 0), candidate.size
@@ -95,7 +99,7 @@ class LeastScore(Threshold):
         return math.log(reached / error_at(self.aim, self.metric))
 
     def is_tight(self, candidate: Measured) -> bool:
-        return self._window[0] <= score_of(candidate, self.metric) <= self._window[1]
+        return self.score <= score_of(candidate, self.metric) <= self.score + self._room
 
     def failure(self, name: str, nearest: Measured) -> GoalError:
         best = math.floor(score_of(nearest, self.metric) * 100) / 100

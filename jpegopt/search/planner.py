@@ -1,6 +1,7 @@
 """Make the best recipe for a price of bits, working on a sample of the image."""
 
 import copy
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -14,8 +15,13 @@ from jpegopt.search.spectrum import Spectrum
 
 FINEST, COARSEST = 1e-3, 1e6
 """Prices that stand for the best file that can be made, and for the smallest."""
+LOG_PRICES = math.log(FINEST) - 1e-9, math.log(COARSEST) + 1e-9
 _THUMBNAIL_PRICE = 20  # About SSIMULACRA2 50. Coarser files have worse faults than bleeding.
 _VISIBLE_BLEEDING = 12  # Among the CID22 training images, all photographs but one lose less.
+
+
+def limited(log_price: float) -> float:
+    return min(max(log_price, LOG_PRICES[0]), LOG_PRICES[1])
 
 
 def is_nearby(price: float, other: float) -> bool:

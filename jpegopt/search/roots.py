@@ -6,9 +6,12 @@ _LONGEST_STRIDE = 4.0
 class Root:
     """Secant steps from a known typical slope, kept between the values seen on either side."""
 
-    def __init__(self, slope: float, lowest: float, highest: float) -> None:
+    def __init__(
+        self, slope: float, lowest: float, highest: float, hint: tuple[float, float] | None = None
+    ) -> None:
+        """A `hint` is a place and its value: good enough for a slope, but not for a bound."""
         self.slope, self._lowest, self._highest = slope, lowest, highest
-        self._last: tuple[float, float] | None = None
+        self._last = hint
         self._below: float | None = None
         self._above: float | None = None
 

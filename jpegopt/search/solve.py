@@ -1,17 +1,19 @@
 """From a picture and its options to the one file that they ask for."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 from types import ModuleType
 
 from jpegopt.options import DEFAULT_SSIMULACRA2, Options
 from jpegopt.progress import Monitor
 from jpegopt.quality import ssimulacra2
+from jpegopt.search.attempts import Attempts
 from jpegopt.search.effort import EFFORTS, FINISHING_OPTIMIZER
 from jpegopt.search.encoder import Encoder, Trial
 from jpegopt.search.goals import Goal, LeastScore, MostBytes, Threshold, WeightedSum, score_of
 from jpegopt.search.libjpeg import SliderFile, slider_file
 from jpegopt.search.planner import Planner
-from jpegopt.search.targeting import Attempts, meet
+from jpegopt.search.targeting import meet
 from jpegopt.source import Picture
 
 
@@ -61,17 +63,18 @@ def metric_of(options: Options) -> str:
 def goal_of(encoder: Encoder, options: Options) -> tuple[Goal, SliderFile | None]:
     """The goal before any ceiling and, for `quality`, libjpeg's file if it has the layout asked."""
     metric = metric_of(options)
+    at_least = partial(LeastScore, metric, roomy=encoder.is_large)
     if options.weights is not None:
         return WeightedSum(options.weights, encoder.area), None
     if options.quality is not None:
         rival = slider_file(encoder, options.quality, perceptual=metric == "ssimulacra2")
         usable = not options.progressive and options.subsampling != "444"
-        return LeastScore(metric, score_of(rival, metric)), rival if usable else None
+        return at_least(score_of(rival, metric)), rival if usable else None
     if (score := getattr(options, metric)) is not None:
-        return LeastScore(metric, score), None
+        return at_least(score), None
     if options.max_size is not None:
         return MostBytes(metric, options.max_size), None
-    return LeastScore(metric, DEFAULT_SSIMULACRA2), None
+    return at_least(DEFAULT_SSIMULACRA2), None
 
 
 def best_for(encoder: Encoder, goal: Goal, options: Options, monitor: Monitor) -> Trial:

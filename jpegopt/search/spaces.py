@@ -4,7 +4,6 @@ The objectives are those of `goals.objectives`. `--start random` searches `AllTa
 `--start rd` a `neighbourhood.Neighbourhood`.
 """
 
-import math
 from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
@@ -14,13 +13,13 @@ from pymoo.core.problem import Problem
 from jpegopt.progress import Monitor
 from jpegopt.search.encoder import Encoder
 from jpegopt.search.goals import objectives
+from jpegopt.search.mosaic import mosaic
 from jpegopt.search.problem import RoundedTables, as_tables
 from jpegopt.search.recipe import ROUNDING, Recipe
 from jpegopt.search.spectrum import Spectrum
 from jpegopt.threads import parallel_map
 
 _SAMPLE_PIXELS = 524_288
-_TILE = 128  # A whole number of MCUs, and four pixels at SSIMULACRA2's coarsest scale.
 
 
 class Figures(NamedTuple):
@@ -90,21 +89,3 @@ class AllTables(Space):
             super()._evaluate(variables, out)
         else:
             out["F"] = self._shortcut.evaluate(variables)
-
-
-def mosaic(pixels: np.ndarray, area: int) -> np.ndarray:
-    """An image of about this area, made of evenly spaced tiles of a larger one."""
-    height, width = pixels.shape[:2]
-    if height > width:
-        return np.ascontiguousarray(mosaic(pixels.swapaxes(0, 1), area).swapaxes(0, 1))
-    rows = _evenly_spaced(height, max(round(math.sqrt(area * height / width) / _TILE), 1))
-    columns = _evenly_spaced(width, round(area / (len(rows) * _TILE)))
-    return pixels[np.ix_(rows, columns)]
-
-
-def _evenly_spaced(length: int, count: int) -> np.ndarray:
-    tiles = length // _TILE
-    if count >= tiles:
-        return np.arange(length)
-    starts = (2 * np.arange(count) + 1) * tiles // (2 * count) * _TILE
-    return (starts[:, np.newaxis] + np.arange(_TILE)).ravel()

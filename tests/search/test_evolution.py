@@ -13,6 +13,7 @@ import jpegopt
 from jpegopt.fronts import survey
 from jpegopt.options import CHOICES
 from jpegopt.search import evolution, spaces
+from jpegopt.search.mosaic import mosaic
 from jpegopt.threads import thread_limit
 
 ALGORITHMS, STARTS = CHOICES["algorithm"][1:], CHOICES["start"]
@@ -238,7 +239,7 @@ def test_an_image_larger_than_the_sample_still_lands(start, monkeypatch):
 @pytest.mark.parametrize("shape", [(1000, 1500), (20, 60_000), (60_000, 20), (200, 5000)])
 def test_a_mosaic_keeps_the_block_grid_and_has_about_the_area_asked(shape):
     places = np.moveaxis(np.indices(shape, dtype=np.int32), 0, -1)
-    tiles = spaces.mosaic(places, 200_000)
+    tiles = mosaic(places, 200_000)
     assert 0.7 < tiles[..., 0].size / 200_000 < 1.4
     assert (tiles % 16 == np.moveaxis(np.indices(tiles.shape[:2]), 0, -1) % 16).all()
     assert (abs(tiles.mean(axis=(0, 1)) / shape - 0.5) < 0.2).all()

@@ -11,6 +11,7 @@ from skimage import data
 from skimage.metrics import peak_signal_noise_ratio
 
 import jpegopt
+from jpegopt.quality.ssimulacra2 import Reference
 
 PHOTOS = {
     "face": data.astronaut()[:251, 100:403],
@@ -169,6 +170,24 @@ def test_black_text_rings_less_than_libjpegs_at_the_same_size(goal):
 def test_coloured_text_keeps_full_chrominance(goal):
     source = page(["black"] * 4 + ["red", "black", "black", "blue", "black", "black"])
     assert jpegopt.compress(source, **goal).subsampling == "444"
+
+
+def grainy(height, width):
+    smooth = np.asarray(Image.fromarray(data.camera()).resize((width, height), Image.LANCZOS))
+    return np.uint8(np.random.default_rng(0).normal(smooth, 2).clip(0, 255))
+
+
+@pytest.mark.parametrize("shape", [(2050, 3000), (101, 60_001)])
+def test_a_large_image_meets_its_goal_tightly(shape):
+    source = grainy(*shape)
+    decoded = np.asarray(opened(jpegopt.compress(source).data))
+    assert 80 <= Reference(source).compare(decoded).score <= 80.5
+
+
+def test_default_effort_saves_bytes_where_the_model_misjudges_the_image():
+    source = grainy(101, 8000)
+    fast, default = (jpegopt.compress(source, effort=effort) for effort in ("fast", "default"))
+    assert default.size < 0.98 * fast.size
 
 
 def test_bytes_depend_on_neither_threads_nor_other_callers():
