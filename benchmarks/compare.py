@@ -19,10 +19,9 @@ from typing import NamedTuple
 
 import numpy as np
 import peers
-from scoring import butteraugli, read_folder
+from scoring import butteraugli, decode, read_folder
 
 import jpegopt
-from jpegopt.quality.decoding import decode
 from jpegopt.search.encoder import Encoder
 
 OURS = {

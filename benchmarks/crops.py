@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 import peers
 from PIL import Image, ImageDraw, ImageFont
-from scoring import read_folder
+from scoring import decode, read_folder
 
 import jpegopt
-from jpegopt.quality.decoding import decode
 
 PLACES = {"astronaut.png": (170, 50), "rocket.jpg": (290, 100), "screenshot.png": (655, 345)}
 WIDTH, HEIGHT, ZOOM, CAPTION, GAP = 100, 76, 3, 26, 6

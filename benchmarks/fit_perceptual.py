@@ -14,10 +14,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scoring import butteraugli, read_folder
+from scoring import butteraugli, decode, read_folder
 
 from jpegopt.quality import perceptual
-from jpegopt.quality.decoding import decode
 from jpegopt.quality.features import TYPICAL, describe
 from jpegopt.quality.perceptual import Constants
 from jpegopt.quality.ssimulacra2 import loss_of

@@ -1,5 +1,6 @@
-"""What several benchmarks share: reading a folder of images, and Butteraugli."""
+"""What several benchmarks share: reading images, and Butteraugli."""
 
+import io
 import subprocess
 import sys
 import tempfile
@@ -28,6 +29,10 @@ def read_folder(folder: Path) -> dict[str, np.ndarray]:
     if not images:
         sys.exit(f"{folder}: not a folder with images in it")
     return images
+
+
+def decode(jpeg: bytes) -> np.ndarray:
+    return np.asarray(Image.open(io.BytesIO(jpeg)))
 
 
 def butteraugli(source: np.ndarray, decoded: np.ndarray) -> float:

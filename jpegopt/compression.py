@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from jpegopt.energy import Profile, load_profile
 from jpegopt.errors import GoalError, InputError
-from jpegopt.options import DEFAULT_MAX_PIXELS, Options
+from jpegopt.options import DEFAULT_MAX_PIXELS, QUALITY_GOALS, Options
 from jpegopt.progress import CancelEvent, Monitor, Progress
 from jpegopt.result import Result
 from jpegopt.sizes import format_size
@@ -26,12 +26,7 @@ EnergyChoice = str | os.PathLike[str] | Profile
 _LEAST_SAVING = 0.03
 _IDENTICAL_SCORE = 100.0
 _OWN_FILE = "jpegopt wrote it, and only force recodes it"
-_NO_QUALITY_GOAL: dict[str, Any] = {
-    "ssimulacra2": None,
-    "psnr": None,
-    "quality": None,
-    "weights": None,
-}
+_NO_QUALITY_GOAL: dict[str, Any] = dict.fromkeys(QUALITY_GOALS)
 
 
 def compress(
@@ -103,8 +98,7 @@ def compress(
         GoalError: No JPEG meets the goal. Its `nearest` is the closest value that one reaches.
         CancelledError: `cancel` was set.
     """
-    keywords = locals()
-    options = Options.checked(**{name: keywords[name] for name in Options.__dataclass_fields__})
+    options = Options.among(locals())
     profile, monitor = load_profile(energy), Monitor(progress, cancel)
     with thread_limit(jobs):
         monitor.report(0.0, "reading")
@@ -173,7 +167,7 @@ def _recode_or_keep(
 
     if original.is_own and not options.force:
         return keep(_OWN_FILE)
-    if options.max_size and all(getattr(options, goal) is None for goal in _NO_QUALITY_GOAL):
+    if options.max_size and all(getattr(options, goal) is None for goal in QUALITY_GOALS):
         return keep("it already fits")
     try:
         # Any file worth having is smaller than the kept one, and so under the ceiling too.

@@ -1,12 +1,13 @@
 """Everything that decides one image's bytes, checked once. Imports nothing heavy."""
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from numbers import Integral, Real
 from typing import Any
 
 from jpegopt.errors import OptionError
+from jpegopt.limits import checked_number
 from jpegopt.sizes import parse_size
 
 DEFAULT_SSIMULACRA2 = 80.0
@@ -32,7 +33,8 @@ _RANGES: dict[str, tuple[type, float, float]] = {
     "max_edge": (int, 1, math.inf),
     "max_pixels": (int, 1, math.inf),
 }
-EXCLUSIVE_GOALS = ("ssimulacra2", "psnr", "quality", "weights", "lossless")
+QUALITY_GOALS = ("ssimulacra2", "psnr", "quality", "weights")
+EXCLUSIVE_GOALS = (*QUALITY_GOALS, "lossless")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,12 +76,17 @@ class Options:
             raise OptionError(f"{' and '.join(goals)} are different goals: give only one")
         return options
 
+    @classmethod
+    def among(cls, keywords: Mapping[str, Any]) -> "Options":
+        """The same, from keywords of which some are not options."""
+        return cls.checked(**{name: keywords.get(name) for name in cls.__dataclass_fields__})
+
 
 def _plain(name: str, value: Any) -> Any:
     if name in CHOICES:
         return _choice(name, value)
     if name in _RANGES:
-        return _number(name, value, *_RANGES[name])
+        return checked_number(name, value, *_RANGES[name])
     if name == "max_size":
         return parse_size(value)
     if name == "weights":
@@ -96,16 +103,6 @@ def _choice(name: str, value: Any) -> str:
     if word not in CHOICES[name]:
         raise OptionError(f"{name} must be one of {', '.join(CHOICES[name])}, not {value!r}")
     return word
-
-
-def _number(name: str, value: Any, kind: type, lowest: float, highest: float) -> Any:
-    number = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
-    whole = number and (isinstance(value, Integral) or value == int(value))
-    if (whole if kind is int else number) and lowest <= value <= highest:
-        return kind(value)
-    noun = "a whole number" if kind is int else "a number"
-    span = f"of {lowest} or more" if highest == math.inf else f"from {lowest} to {highest}"
-    raise OptionError(f"{name} must be {noun} {span}, not {value!r}")
 
 
 def _weights(value: Any) -> tuple[float, float]:

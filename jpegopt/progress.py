@@ -21,6 +21,11 @@ class Progress:
     front: "Front | None" = None
     """From `find_front`, whenever it has more: the points so far, at first none, ready for use."""
 
+    @property
+    def is_compiling(self) -> bool:
+        """Whether a first run's long wait begins. It cannot be cancelled, and reports nothing."""
+        return self.stage.startswith("compiling")
+
 
 class CancelEvent(Protocol):
     """Anything that says whether to stop, such as a `threading.Event`."""

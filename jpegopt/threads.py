@@ -12,7 +12,7 @@ from contextvars import ContextVar
 from functools import cache
 from typing import TypeVar
 
-from jpegopt.errors import OptionError
+from jpegopt.limits import checked_number
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -35,8 +35,8 @@ def thread_count() -> int:
 @contextmanager
 def thread_limit(threads: int | None) -> Iterator[None]:
     """Let this thread's work use at most so many threads. None keeps the present limit."""
-    if threads is not None and (type(threads) is not int or threads < 1):
-        raise OptionError(f"jobs must be a whole number of 1 or more, not {threads!r}")
+    if threads is not None:
+        threads = checked_number("jobs", threads, int, least=1)
     token = _limit.set(threads or _limit.get())
     try:
         yield

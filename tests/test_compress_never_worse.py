@@ -20,6 +20,7 @@ from source.makers import (
     difference,
     exif_block,
     opened,
+    profile_of,
     read,
     saved,
     segment,
@@ -230,7 +231,7 @@ def test_recoding_neither_turns_nor_recolours():
     result = compress(data, psnr=40)
     assert (result.status, "exif" in opened(result.data).info) == ("compressed", False)
     assert difference(shown(result.data), shown(data)).mean() < 4
-    assert read(result.data).icc_profile == ADOBE_RGB
+    assert profile_of(read(result.data)) == ADOBE_RGB
 
 
 def test_work_that_needs_no_engine_does_not_load_numba(tmp_path):

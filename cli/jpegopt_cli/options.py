@@ -143,7 +143,7 @@ def takes(*groups: Group) -> Callable[[Command], Command]:
         def checked(**given: Any) -> None:
             given = {n: value for n, value in given.items() if n not in shared or value is not None}
             # Wrong usage is reported before anything slow is imported.
-            Options.checked(**{n: given.get(n) for n in Options.__dataclass_fields__})
+            Options.among(given)
             with thread_limit(given.get("jobs")):
                 command(**given)
 

@@ -94,7 +94,7 @@ class ProgressBar:
 
     def __call__(self, progress: Progress) -> None:
         stage = progress.stage
-        if stage.startswith("compiling"):
+        if progress.is_compiling:
             if not self._said_compiling:
                 tell(f"First run: {stage}.")
             self._said_compiling, stage = True, "compiling"

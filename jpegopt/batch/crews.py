@@ -12,7 +12,7 @@ from typing import IO, cast
 
 from jpegopt.batch.jobs import Crew, Job, run_job
 from jpegopt.batch.memory import BYTES_PER_PIXEL, BYTES_PER_WORKER, available_memory
-from jpegopt.batch.worker import is_compiling, send
+from jpegopt.batch.worker import send
 from jpegopt.errors import CancelledError, JpegoptError
 from jpegopt.progress import Monitor, Progress
 from jpegopt.result import Result
@@ -101,7 +101,7 @@ class WorkerProcesses:
             has_turn = False
             while isinstance(reply := pickle.load(worker.replies), Progress):
                 monitor.report(reply.fraction, reply.stage)
-                if is_compiling(reply):
+                if reply.is_compiling:
                     # The first worker compiles. The others wait, then load what it has cached.
                     if not has_turn:
                         turn.enter_context(self._compile_turn)

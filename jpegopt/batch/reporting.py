@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 from jpegopt.batch.outcome import Outcome
 from jpegopt.batch.plan import Task
-from jpegopt.batch.worker import is_compiling
 from jpegopt.progress import CancelEvent, Monitor, Progress
 
 
@@ -44,7 +43,7 @@ class Reporter:
         before = self._shares.get(task, 0.0)
         self._shares[task] = progress.fraction
         self._fraction = min(1.0, self._fraction + (progress.fraction - before) * self._step)
-        stage = progress.stage + ("" if is_compiling(progress) else self._label)
+        stage = progress.stage + ("" if progress.is_compiling else self._label)
         if self.on_progress is not None:
             self.on_progress(task.input.name, Progress(progress.fraction, stage))
         if self.progress is not None:

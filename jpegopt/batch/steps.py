@@ -19,7 +19,7 @@ from jpegopt.result import Result
 
 
 @dataclass(frozen=True)
-class Original:
+class InputState:
     """The input as it was when it was read."""
 
     size: int
@@ -33,12 +33,12 @@ class Draft:
     """A result that is not yet written."""
 
     result: Result
-    original: Original
+    original: InputState
 
 
 def make_draft(task: Task, compress: Callable[[bytes], Result]) -> Draft | Entry:
     """Compress the task's input, or say why the task ends here."""
-    original = Original(task.input.size)
+    original = InputState(task.input.size)
     try:
         data, original = _read(task)
         return Draft(compress(data), original)
@@ -76,15 +76,15 @@ def deliver(task: Task, draft: Draft, dry_run: bool) -> Entry:
     return Entry(outcome, written if task.in_place else source, written)
 
 
-def _read(task: Task) -> tuple[bytes, Original]:
+def _read(task: Task) -> tuple[bytes, InputState]:
     if task.input.content is not None:
-        return task.input.content, Original(task.input.size)
+        return task.input.content, InputState(task.input.size)
     try:
         status = task.input.path.stat()
         data = task.input.path.read_bytes()
     except OSError as error:
         raise task.input.unreadable(error) from error
-    return data, Original(len(data), status, Fingerprint.of(status, data))
+    return data, InputState(len(data), status, Fingerprint.of(status, data))
 
 
 def _write(task: Task, draft: Draft) -> Fingerprint | None:
@@ -101,7 +101,7 @@ def _write(task: Task, draft: Draft) -> Fingerprint | None:
         return None if is_device_or_pipe(task.output) else Fingerprint.of(task.output.stat(), data)
 
 
-def _replace(path: Path, data: bytes, original: Original) -> Fingerprint:
+def _replace(path: Path, data: bytes, original: InputState) -> Fingerprint:
     """Put `data` in the original's place, with its owner, mode, dates and extended attributes."""
     status, fingerprint = original.status, original.fingerprint
     assert status is not None

@@ -22,10 +22,6 @@ def send(pipe: IO[bytes], message: object) -> None:
     pipe.flush()
 
 
-def is_compiling(progress: Progress) -> bool:
-    return progress.stage.startswith("compiling")
-
-
 def serve() -> None:
     # Ctrl-C reaches every process on the terminal, but only the parent decides what it means.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -39,7 +35,7 @@ def serve() -> None:
 
     def report(progress: Progress) -> None:
         send(replies, progress)
-        if is_compiling(progress):
+        if progress.is_compiling:
             inbox.get()
 
     while True:

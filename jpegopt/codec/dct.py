@@ -1,4 +1,4 @@
-"""The 8×8 discrete cosine transform (T.81 A.3.3) and zigzag order (figure 5).
+"""The 8×8 discrete cosine transform (T.81 A.3.3).
 
 The transform is orthonormal, so squared error is the same in coefficients as in samples.
 """
@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from jpegopt.codec.syntax import ZIGZAG
 from jpegopt.jit.kernels import inline
 from jpegopt.jit.scalars import scratch
 from jpegopt.jit.vectors import (
@@ -22,13 +23,6 @@ from jpegopt.jit.vectors import (
 
 FIXED_POINT = 16
 """Coefficients are stored as int16, in units of 1/16."""
-
-ZIGZAG = np.array(
-    sorted(
-        range(64), key=lambda at: (sum(divmod(at, 8)), divmod(at, 8)[1 - sum(divmod(at, 8)) % 2])
-    )
-)
-"""For each zigzag position, its place in a block read row by row."""
 
 BASIS = np.cos(np.outer(np.arange(8), np.arange(8) + 0.5) * np.pi / 8) / 2
 BASIS[0] /= np.sqrt(2)

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from jpegopt.codec.blocks import LARGEST_LEVEL, Blocks
-from jpegopt.codec.dct import FIXED_POINT, ZIGZAG
+from jpegopt.codec.dct import FIXED_POINT
 from jpegopt.codec.huffman import code_lengths
 from jpegopt.codec.layout import component_of, slots_of
+from jpegopt.codec.syntax import ZIGZAG
 from jpegopt.codec.tokens import END_OF_BLOCK, SIXTEEN_ZEROS
 from jpegopt.jit.kernels import inline, kernel
 from jpegopt.jit.scalars import bit_length, lowest_bit, scratch

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from jpegopt.codec import huffman
-from jpegopt.codec.dct import ZIGZAG
 from jpegopt.codec.layout import Layout
 from jpegopt.codec.scans import Band, band_scan
+from jpegopt.codec.syntax import ZIGZAG
 from jpegopt.codec.tokens import END_OF_BLOCK, SIXTEEN_ZEROS
 
 _SIZES = np.arange(16, dtype=np.float32)

@@ -7,18 +7,15 @@ from typing import Any
 import numpy as np
 
 from jpegopt.codec import huffman
-from jpegopt.codec.dct import ZIGZAG
 from jpegopt.codec.layout import Layout
 from jpegopt.codec.scans import Band, Scan, band_scan, interleaved_scan
-
-_START, _END = b"\xff\xd8", b"\xff\xd9"
-_BASELINE, _PROGRESSIVE, _HUFFMAN, _SCAN, _QUANTISATION, _JFIF = 0xC0, 0xC2, 0xC4, 0xDA, 0xDB, 0xE0
+from jpegopt.codec.syntax import APP0, DHT, DQT, END, SOF0, SOF2, SOS, START, ZIGZAG, Segment
 
 
 def write_baseline(scan: Scan, layout: Layout, tables: np.ndarray, segments: bytes = b"") -> bytes:
     """`tables` is (2, 64), row by row. `segments` are whole marker segments, such as metadata."""
-    header = _header(_BASELINE, layout, tables, segments)
-    return b"".join([header, *_scan(scan, _selection(layout, 63)), _END])
+    header = _header(SOF0, layout, tables, segments)
+    return b"".join([header, *_scan(scan, _selection(layout, 63)), END])
 
 
 def write_progressive(
@@ -30,7 +27,7 @@ def write_progressive(
 ) -> bytes:
     """DC comes first, whole and interleaved, since some decoders can read it no other way."""
     parts = [
-        _header(_PROGRESSIVE, layout, tables, segments),
+        _header(SOF2, layout, tables, segments),
         *_scan(interleaved_scan(levels, layout, with_ac=False), _selection(layout, 0)),
     ]
     orders = [layout.raster_order(component) for component in range(layout.components)]
@@ -38,7 +35,7 @@ def write_progressive(
         bits = (band.shift + 1 if band.refines else 0) << 4 | band.shift
         selection = [1, band.component + 1, 0, band.first, band.last, bits]
         parts += _scan(band_scan(levels, orders[band.component], band), selection)
-    return b"".join([*parts, _END])
+    return b"".join([*parts, END])
 
 
 def baseline_size(layout: Layout, bits: Any, table_bytes: Any) -> Any:
@@ -48,12 +45,12 @@ def baseline_size(layout: Layout, bits: Any, table_bytes: Any) -> Any:
 
 @lru_cache(maxsize=8)
 def _marker_bytes(layout: Layout) -> int:
-    markers = _header(_BASELINE, layout, np.ones((2, 64)), b"") + _segment(_HUFFMAN, b"") + _END
-    return len(markers) + len(_segment(_SCAN, bytes(_selection(layout, 63))))
+    markers = _header(SOF0, layout, np.ones((2, 64)), b"") + _segment(DHT, b"") + END
+    return len(markers) + len(_segment(SOS, bytes(_selection(layout, 63))))
 
 
 def _segment(marker: int, payload: bytes) -> bytes:
-    return struct.pack(">BBH", 0xFF, marker, len(payload) + 2) + payload
+    return bytes(Segment(marker, payload))
 
 
 def _header(frame_marker: int, layout: Layout, tables: np.ndarray, segments: bytes) -> bytes:
@@ -62,10 +59,10 @@ def _header(frame_marker: int, layout: Layout, tables: np.ndarray, segments: byt
     frame = struct.pack(">BHHB", 8, layout.height, layout.width, layout.components)
     return b"".join(
         [
-            _START,
-            _segment(_JFIF, struct.pack(">5sBBBHHBB", b"JFIF", 1, 1, 0, 1, 1, 0, 0)),
+            START,
+            _segment(APP0, struct.pack(">5sBBBHHBB", b"JFIF", 1, 1, 0, 1, 1, 0, 0)),
             segments,
-            _segment(_QUANTISATION, b"".join(bytes([n, *row]) for n, row in enumerate(steps))),
+            _segment(DQT, b"".join(bytes([n, *row]) for n, row in enumerate(steps))),
             _segment(frame_marker, frame + bytes(sampling)),
         ]
     )
@@ -85,7 +82,7 @@ def _scan(scan: Scan, selection: list[int]) -> list[bytes]:
             symbols = huffman.canonical_codes(lengths, scan.counts[table])[0]
             definitions += [table % 2 << 4 | table // 2, *per_length.tolist(), *symbols.tolist()]
     return [
-        _segment(_HUFFMAN, bytes(definitions)),
-        _segment(_SCAN, bytes(selection)),
+        _segment(DHT, bytes(definitions)),
+        _segment(SOS, bytes(selection)),
         scan.packed(),
     ]

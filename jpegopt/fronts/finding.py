@@ -41,19 +41,12 @@ def find_front(
     The keywords are those of `compress`. `weights` holds a scalarised optimizer to one weighted
     sum, where it would otherwise sweep. `Progress.front` carries the points found so far.
     """
-    given = {
-        name: value for name, value in locals().items() if name in Options.__dataclass_fields__
-    }
-    options, profile, monitor = (
-        Options.checked(**given),
-        load_profile(energy),
-        Monitor(progress, cancel),
-    )
+    options = Options.among(locals())
+    profile, monitor = load_profile(energy), Monitor(progress, cancel)
     with thread_limit(jobs):
         monitor.report(0.0, "reading")
         picture = read_picture(source, options)
         origin = Origin.of(picture, options, profile)
         origin.encoder.announce(monitor, "ssimulacra2")
-        return Survey(
-            origin, monitor, picture.notices + size_notices(origin.encoder, "ssimulacra2")
-        ).run()
+        notices = picture.notices + size_notices(origin.encoder, "ssimulacra2")
+        return Survey(origin, monitor, notices).run()

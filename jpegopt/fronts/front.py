@@ -17,7 +17,7 @@ from jpegopt.fronts import points as geometry
 from jpegopt.fronts import storage
 from jpegopt.fronts.origin import Origin
 from jpegopt.fronts.points import Point, SliderPoint, point_of
-from jpegopt.options import Options
+from jpegopt.options import QUALITY_GOALS, Options
 from jpegopt.progress import CancelEvent, Monitor, Progress
 from jpegopt.result import Result
 from jpegopt.search.encoder import Trial
@@ -27,7 +27,7 @@ from jpegopt.search.solve import Solution, best_for, goal_of, search
 from jpegopt.source import Source
 
 _SLIDER_QUALITIES = (5, 10, 20, 30, 40, 50, 60, 70, 75, 80, 85, 90, 93, 96, 98, 100)
-_GOALS = ("ssimulacra2", "psnr", "quality", "max_size", "weights")
+_GOALS = (*QUALITY_GOALS, "max_size")
 
 
 class Front(Sequence[Point]):

@@ -11,11 +11,10 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from jpegopt.errors import OptionError
 from jpegopt.files import write_whole
 from jpegopt.fronts.points import Point, SliderPoint
-from jpegopt.search.goals import Measured, score_of
+from jpegopt.search.goals import AXIS_LABELS, Measured, score_of
 from jpegopt.sizes import format_size
 
 _OURS, _THEIRS = "#1f6feb", "#8a8f98"
-_LABELS = {"psnr": "PSNR (dB)", "ssimulacra2": "SSIMULACRA2"}
 _LABELLED_QUALITIES = (10, 30, 50, 75, 90, 100)
 
 
@@ -55,7 +54,7 @@ def draw(
                 textcoords="offset points",
                 color=_THEIRS,
             )
-    axes.set(xscale="log", xlabel="File size (KB)", ylabel=_LABELS[metric])
+    axes.set(xscale="log", xlabel="File size (KB)", ylabel=AXIS_LABELS[metric])
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())

@@ -144,7 +144,6 @@ _define_unary(abs, _unary(_llvm("fabs")))
 
 minimum = _extreme("<")
 maximum = _extreme(">")
-with_sign_of = _binary(_llvm("copysign"))
 rounded = _unary(_llvm("rint"))
 square_root = _unary(_llvm("sqrt"))
 total = _unary(_sum_lanes, types.float32)

@@ -18,7 +18,7 @@ from pymoo.util.display.output import Output
 from jpegopt.errors import OptionError
 from jpegopt.optimizers.settings import check_settings, whole
 from jpegopt.optimizers.solutions import Solutions
-from jpegopt.optimizers.space import Space
+from jpegopt.optimizers.variables import Box
 
 # A generation yields variables, a batch at a time, and is sent each batch back evaluated.
 Generation = Generator[np.ndarray, Solutions, None]
@@ -57,7 +57,7 @@ class Optimizer(Algorithm):
         return 100
 
     def _sample(self, count: int) -> np.ndarray:
-        return self.space.sample(count, self.random_state)
+        return self.box.sample(count, self.random_state)
 
     def _begin(self) -> None:
         """Set up the search from `self.start`, which `_absorb` has already seen."""
@@ -69,7 +69,7 @@ class Optimizer(Algorithm):
         raise NotImplementedError
 
     def _setup(self, problem: Problem, **_: Any) -> None:
-        self.space = Space.of(problem)
+        self.box = Box.of(problem)
         self.size = self.pop_size or self._default_population()
         self.given = self._given_individuals()
         widths = problem.n_var, problem.n_obj, problem.n_ieq_constr, problem.n_eq_constr
@@ -87,7 +87,7 @@ class Optimizer(Algorithm):
         rows = np.atleast_2d(np.asarray(given, dtype=float))
         if rows.ndim != 2 or rows.shape[1] != self.problem.n_var:
             raise OptionError(f"initial individuals need {self.problem.n_var} variables each")
-        if not np.array_equal(rows, self.space.clip(rows)):
+        if not np.array_equal(rows, self.box.clip(rows)):
             raise OptionError("initial individuals must lie within the problem's bounds")
         return rows
 
@@ -102,7 +102,7 @@ class Optimizer(Algorithm):
         remaining = self.remaining
         if remaining < 1:
             raise OptionError("the termination leaves no evaluations to spend")
-        return self.space.snap(self._request[: int(min(remaining, len(self._request)))])
+        return self.box.snap(self._request[: int(min(remaining, len(self._request)))])
 
     def _tell(self, batch: Solutions) -> bool:
         """Hand an evaluated batch to the search, and say whether that ended the generation."""
@@ -177,7 +177,7 @@ class Optimizer(Algorithm):
 
     def _as_population(self, rows: Solutions) -> Population:
         return Population.new(
-            X=self.space.snap(rows.X), F=rows.F, G=rows.G, H=rows.H, CV=rows.violation[:, None]
+            X=self.box.snap(rows.X), F=rows.F, G=rows.G, H=rows.H, CV=rows.violation[:, None]
         )
 
 

@@ -29,11 +29,11 @@ def keep_converged(pool: Solutions, count: int) -> np.ndarray:
 
 def keep_diverse(pool: Solutions, count: int, protected: np.ndarray) -> np.ndarray:
     """Drop, one by one, the most crowded solution of the worst front, sparing the protected."""
-    ranks, neighbourhood = pareto_ranks(pool), Neighbourhood(pool.F)
+    ranks, crowding = pareto_ranks(pool), Crowding(pool.F)
     for _ in range(len(pool) - count):
-        order = np.lexsort((-neighbourhood.room(), ranks, ~protected, neighbourhood.kept))
-        neighbourhood.drop(order[-1])
-    return neighbourhood.kept
+        order = np.lexsort((-crowding.room(), ranks, ~protected, crowding.kept))
+        crowding.drop(order[-1])
+    return crowding.kept
 
 
 def keep_essential(pool: Solutions, count: int, divisions: int) -> np.ndarray:
@@ -42,15 +42,15 @@ def keep_essential(pool: Solutions, count: int, divisions: int) -> np.ndarray:
     raw_fitness = dominance.sum(axis=1) @ dominance
     # The paper measures coordinates from their mean, which shifts every rank alike.
     grid_ranks = grid_cells(pool.F, divisions).sum(axis=1)
-    neighbourhood = Neighbourhood(pool.F)
+    crowding = Crowding(pool.F)
     for _ in range(len(pool) - count):
-        kept = neighbourhood.kept
+        kept = crowding.kept
         shares = np.bincount(grid_ranks, weights=kept)[grid_ranks] / len(pool)
-        neighbourhood.drop(np.lexsort((-neighbourhood.room(), raw_fitness + shares, kept))[-1])
-    return neighbourhood.kept
+        crowding.drop(np.lexsort((-crowding.room(), raw_fitness + shares, kept))[-1])
+    return crowding.kept
 
 
-class Neighbourhood:
+class Crowding:
     """Distances between points in normalised objective space, as points are dropped."""
 
     def __init__(self, F: np.ndarray) -> None:

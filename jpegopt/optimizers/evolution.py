@@ -8,7 +8,7 @@ from jpegopt.optimizers.base import Generation
 from jpegopt.optimizers.genetic import Genetic
 from jpegopt.optimizers.scalarised import Scalarised
 from jpegopt.optimizers.settings import real
-from jpegopt.optimizers.space import binomial_crossover
+from jpegopt.optimizers.variables import binomial_crossover
 
 _LEAST_WHOLE_DEVIATION = 0.25
 
@@ -46,8 +46,8 @@ class EnMOES(Scalarised):
     def _step(self) -> Generation:
         random = self.random_state
         parents = random.choice(self.population.X, self.size)
-        deviations = self.sigma * self.space.span
-        if self.space.kind is not float:
+        deviations = self.sigma * self.box.span
+        if self.box.kind is not float:
             # Any less, and rounding would undo nearly every step.
             deviations = np.maximum(deviations, _LEAST_WHOLE_DEVIATION)
         self._keep_best((yield random.normal(parents, deviations)))

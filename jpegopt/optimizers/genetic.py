@@ -6,7 +6,7 @@ import numpy as np
 
 from jpegopt.optimizers.base import Generation, Optimizer
 from jpegopt.optimizers.settings import real
-from jpegopt.optimizers.space import tournament
+from jpegopt.optimizers.variables import tournament
 
 PAPER_POPULATION = 50
 
@@ -35,11 +35,11 @@ class Genetic(Optimizer):
     def _crossed(self, parents: np.ndarray) -> np.ndarray:
         """Children (2, pairs, variables) of the population's rows `parents` (2, pairs)."""
         mothers, fathers = genes = self.population.X[parents]
-        children = self.space.cross(mothers, fathers, self.random_state, eta=self.crossover_eta)
+        children = self.box.cross(mothers, fathers, self.random_state, eta=self.crossover_eta)
         mated = self.random_state.random((len(mothers), 1)) < self.crossover_probability
         return np.where(mated, children, genes)
 
     def _mutated(self, X: np.ndarray) -> np.ndarray:
-        return self.space.mutate(
+        return self.box.mutate(
             X, self.random_state, eta=self.mutation_eta, probability=self.mutation_probability
         )

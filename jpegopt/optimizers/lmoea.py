@@ -87,7 +87,7 @@ class LMOEA(Optimizer):
 
     def _bred(self, mothers: np.ndarray, fathers: np.ndarray) -> np.ndarray:
         random = self.random_state
-        children = self.space.cross(mothers, fathers, random, eta=self.crossover_eta)[0]
-        return self.space.mutate(
+        children = self.box.cross(mothers, fathers, random, eta=self.crossover_eta)[0]
+        return self.box.mutate(
             children, random, eta=self.mutation_eta, probability=self.mutation_probability
         )

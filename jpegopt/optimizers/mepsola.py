@@ -46,7 +46,7 @@ class MEPSOLA(Optimizer):
 
     def _levels(self) -> np.ndarray:
         """Equally spaced values of each variable, shape (levels, variables)."""
-        return np.linspace(self.space.lower, self.space.upper, self.size)
+        return np.linspace(self.box.lower, self.box.upper, self.size)
 
     def _begin(self) -> None:
         self.population = fittest(self.start, self.size)
@@ -56,8 +56,8 @@ class MEPSOLA(Optimizer):
         self._uses: Counter[bytes] = Counter()
         self._tabu_credit = 0.0
         self._tabu = TabuSearch(
-            self.space,
-            steps=self.space.steps(1 / (self.size - 1)),
+            self.box,
+            steps=self.box.steps(1 / (self.size - 1)),
             neighbours=self.tabu_neighbours,
             iterations=self.tabu_iterations,
             list_size=self.tabu_list_size,
@@ -85,7 +85,7 @@ class MEPSOLA(Optimizer):
         pulls = np.where(arrived, random.uniform(-1, 1, shape) * self._tabu.steps, pulls)
         velocities = self.inertia * self._velocities
         velocities += self.acceleration * random.random(shape) * pulls
-        landed = self.space.clip(self._positions + velocities)
+        landed = self.box.clip(self._positions + velocities)
         self._positions, self._velocities = landed, landed - self._positions
 
     def _mutate(self) -> None:

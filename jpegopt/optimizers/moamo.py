@@ -8,7 +8,7 @@ from jpegopt.optimizers.base import Generation, Optimizer
 from jpegopt.optimizers.ranking import dominates, fittest, non_dominated
 from jpegopt.optimizers.settings import real, whole
 from jpegopt.optimizers.solutions import Solutions
-from jpegopt.optimizers.space import tournament
+from jpegopt.optimizers.variables import tournament
 
 # An animal's neighbours in the ring, itself included. The thesis has +2 as well; its code does not.
 _NEIGHBOURS = -2, -1, 0, 1
@@ -59,8 +59,8 @@ class MOAMO(Optimizer):
         if not len(animals):
             return
         mutants = self.population.X[animals]
-        reach = strength * self.space.span
-        values = random.uniform(self.space.clip(mutants - reach), self.space.clip(mutants + reach))
+        reach = strength * self.box.span
+        values = random.uniform(self.box.clip(mutants - reach), self.box.clip(mutants + reach))
         genes = np.arange(len(animals)), random.integers(mutants.shape[1], size=len(animals))
         mutants[genes] = values[genes]
         originals, changed = self.population[animals], (yield mutants)

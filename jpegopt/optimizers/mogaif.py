@@ -6,7 +6,7 @@ import numpy as np
 
 from jpegopt.optimizers.base import Generation, Optimizer
 from jpegopt.optimizers.dual_archives import (
-    Neighbourhood,
+    Crowding,
     keep_converged,
     keep_diverse,
     keep_essential,
@@ -15,7 +15,7 @@ from jpegopt.optimizers.information_fitting import InformationFitting
 from jpegopt.optimizers.ranking import dominance_matrix, dominates, non_dominated
 from jpegopt.optimizers.settings import real, whole
 from jpegopt.optimizers.solutions import Solutions
-from jpegopt.optimizers.space import binomial_crossover, tournament, uniform_crossover
+from jpegopt.optimizers.variables import binomial_crossover, tournament, uniform_crossover
 
 _OPERATORS = _UNIFORM, _SBX, _DIFFERENTIAL = range(3)
 
@@ -44,7 +44,7 @@ class MicroMOGAIF(Optimizer):
 
     def _generation(self) -> Generation:
         operator = self._fitting.choose(self.random_state)
-        yield self.space.mutate(
+        yield self.box.mutate(
             self._crossed(operator),
             self.random_state,
             eta=self.mutation_eta,
@@ -85,7 +85,7 @@ class MicroMOGAIF(Optimizer):
             return binomial_crossover(primary, mutants, self.crossover_rate, random)
         (auxiliary,) = self._auxiliary_parents(1)
         if operator == _SBX:
-            return self.space.cross(primary, auxiliary, random, eta=self.crossover_eta)[0]
+            return self.box.cross(primary, auxiliary, random, eta=self.crossover_eta)[0]
         return uniform_crossover(primary, auxiliary, random)[0]
 
     def _primary_parents(self) -> np.ndarray:
@@ -97,7 +97,7 @@ class MicroMOGAIF(Optimizer):
     def _auxiliary_parents(self, sets: int) -> np.ndarray:
         """From the essential archive: at random while offspring advance, else the uncrowded."""
         archive, random, count = self._essential, self.random_state, sets * self.size
-        roomiest_first = np.argsort(-Neighbourhood(archive.F).room())
+        roomiest_first = np.argsort(-Crowding(archive.F).room())
         chosen = np.where(
             random.random(count) < self._score,
             random.integers(len(archive), size=count),

@@ -34,7 +34,7 @@ class EnMOPS(Scalarised):
 
     def _begin_pass(self) -> None:
         self._origin = self.population.X
-        self._axes = list(self.random_state.permutation(np.flatnonzero(self.space.span)))
+        self._axes = list(self.random_state.permutation(np.flatnonzero(self.box.span)))
 
     def _step(self) -> Generation:
         if not self._axes:
@@ -45,11 +45,11 @@ class EnMOPS(Scalarised):
         """Try a step along one axis, first in the direction that worked last time."""
         here = self.population.X
         # Far from 0, a tiny step would be lost in floating point.
-        length = max(self.space.steps(self._share)[axis], np.spacing(abs(here[0, axis])))
+        length = max(self.box.steps(self._share)[axis], np.spacing(abs(here[0, axis])))
         for sign in (self._signs[axis], -self._signs[axis]):
             moved = here.copy()
             moved[0, axis] += sign * length
-            if (self.space.clip(moved) == here).all():
+            if (self.box.clip(moved) == here).all():
                 continue  # the point is already at that bound
             trial = yield moved
             if beats(trial, self.population, self._weights)[0]:

@@ -1,13 +1,13 @@
 """Run any of the twelve optimizers by name."""
 
 from collections.abc import Callable, Mapping
-from numbers import Integral
 from typing import Any
 
 from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
 from jpegopt.errors import OptionError
+from jpegopt.limits import checked_number
 from jpegopt.optimizers.base import BatchCallback, Optimizer
 from jpegopt.optimizers.evolution import EnMODE, EnMOES, EnMOGA
 from jpegopt.optimizers.lmoea import LMOEA
@@ -19,7 +19,7 @@ from jpegopt.optimizers.nsga import EnNSGA2, EnNSGA3
 from jpegopt.optimizers.pattern import EnMOPS
 from jpegopt.optimizers.ranking import non_dominated
 from jpegopt.optimizers.scalarised import Scalarised
-from jpegopt.optimizers.settings import check_number, setting_names
+from jpegopt.optimizers.settings import setting_names
 from jpegopt.optimizers.solutions import Solutions
 from jpegopt.optimizers.swarm import EnMOPSO
 from jpegopt.optimizers.weights import checked_weights
@@ -83,8 +83,8 @@ def run_optimizer(
     `on_batch(X, F, count)` follows every batch of evaluations, and `on_generation(front, count)`
     every generation. Either may raise to cancel the run; neither may write to the arrays.
     """
-    check_number("evaluations", evaluations, Integral, least=1)
-    check_number("seed", seed, Integral, least=0)
+    evaluations = checked_number("evaluations", evaluations, int, least=1)
+    seed = checked_number("seed", seed, int, least=0)
     optimizer = make_optimizer(name, population, parameters)
     optimizer.sampling, optimizer.on_batch = initial, on_batch
     if weights is not None:

@@ -32,13 +32,13 @@ class EnMOPSO(Scalarised):
 
     def _restart(self) -> None:
         self._positions = self.population.X
-        self._limits = self.space.steps(self.speed_limit)
+        self._limits = self.box.steps(self.speed_limit)
         self._velocities = self.random_state.uniform(-1, 1, self._positions.shape) * self._limits
         self._pulls = np.full(2, _MOST_TOTAL_PULL / 2)
 
     def _step(self) -> Generation:
         leader = self._order(self.population)[0]
-        factor = evolutionary_factor(self._positions / self.space.steps(1).clip(min=1e-12), leader)
+        factor = evolutionary_factor(self._positions / self.box.steps(1).clip(min=1e-12), leader)
         self._adapt_pulls(factor)
         inertia = 1 / (1 + 1.5 * np.exp(-2.6 * factor))
         positions, self._velocities = pso.pso_equation(
@@ -51,7 +51,7 @@ class EnMOPSO(Scalarised):
             *self._pulls,
             random_state=self.random_state,
         )
-        self._positions = self.space.clip(positions)
+        self._positions = self.box.clip(positions)
         self._keep_improvements((yield self._positions))
 
     def _adapt_pulls(self, factor: float) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from jpegopt.optimizers.ranking import dominates
 from jpegopt.optimizers.solutions import Solutions
-from jpegopt.optimizers.space import Space
+from jpegopt.optimizers.variables import Box
 
 # A neighbour differs in one variable, by up to this many lattice steps.
 _LONGEST_MOVE = 10
@@ -17,7 +17,7 @@ _TIE_BREAK = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class TabuSearch:
-    space: Space
+    box: Box
     steps: np.ndarray  # lattice spacing of each variable
     neighbours: int
     iterations: int

@@ -1,4 +1,4 @@
-"""Weighted sums of objectives, as in Mousavirad and Alexandre (2023). Needs only numpy."""
+"""Weighted sums of objectives, as in Mousavirad and Alexandre (2023)."""
 
 from itertools import combinations
 from math import comb

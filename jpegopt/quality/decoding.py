@@ -68,8 +68,3 @@ class Decoding:
             while self._ready < len(self.pixels) and self.pixels[self._ready, -1, 3]:
                 self._ready += 1
             self._changed.notify_all()
-
-
-def decode(data: bytes) -> np.ndarray:
-    """All the pixels, without padding."""
-    return np.asarray(_WatchedJpeg(io.BytesIO(data)))

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jpegopt.codec.dct import ZIGZAG
 from jpegopt.codec.quantiser import NO_CANDIDATES
 from jpegopt.codec.scans import interleaved_scan
+from jpegopt.codec.syntax import ZIGZAG
 from jpegopt.codec.writer import baseline_size
 from jpegopt.search.recipe import Recipe
 from jpegopt.search.spectrum import Spectrum

@@ -10,6 +10,7 @@ from jpegopt.errors import GoalError
 from jpegopt.quality import ssimulacra2
 from jpegopt.quality.psnr import decibels, squared_error_at
 
+AXIS_LABELS = {"psnr": "PSNR (dB)", "ssimulacra2": "SSIMULACRA2"}
 _TINY = 1e-6
 
 

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from jpegopt.codec.blocks import Blocks
-from jpegopt.codec.dct import ZIGZAG
 from jpegopt.codec.layout import BAND_HEIGHT, Layout
 from jpegopt.codec.quantiser import NO_CANDIDATES, Quantised, quantise
 from jpegopt.codec.rounding import round_levels
 from jpegopt.codec.scans import interleaved_scan
+from jpegopt.codec.syntax import ZIGZAG
 from jpegopt.codec.tariffs import Tariff, band_tariffs, make_tariff
 from jpegopt.codec.transform import transform
 from jpegopt.codec.writer import write_baseline, write_progressive

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 
 from PIL import Image
 
-from jpegopt.source.markers import JpegFile, Segment
+from jpegopt.codec.syntax import Segment
+from jpegopt.source.markers import JpegFile
 
 GAIN_MAP, MOTION_VIDEO, EXTRA_PICTURES = "a gain map", "a motion video", "extra pictures"
 

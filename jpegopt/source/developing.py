@@ -45,7 +45,6 @@ def develop(name: str, decoded: Decoded, options: Options) -> Picture:
         name=name,
         pixels=_settled(np.asarray(decoded.image), may_be_grey=not decoded.profile),
         segments=join([*metadata, *icc.to_segments(decoded.profile), mark.SEGMENT]),
-        icc_profile=decoded.profile,
         notices=(*decoded.notices, *losses),
         extras=tuple(decoded.extras),
         is_jpeg=decoded.jpeg is not None,

@@ -2,19 +2,8 @@
 
 from itertools import groupby
 
-from jpegopt.source.markers import (
-    APP15,
-    DHT,
-    DQT,
-    EOI,
-    SOF0,
-    SOF2,
-    SOI,
-    SOS,
-    JpegFile,
-    Segment,
-    join,
-)
+from jpegopt.codec.syntax import APP15, DHT, DQT, END, SOF0, SOF2, SOS, START, Segment
+from jpegopt.source.markers import JpegFile, join
 
 # Readers skip application segments that they do not know, and unlike comments, editors drop them.
 SEGMENT = Segment(APP15, b"jpegopt")
@@ -34,11 +23,11 @@ def is_own(file: JpegFile) -> bool:
 def in_own_layout(data: bytes) -> bytes:
     """Merge neighbouring table segments, for when the search's best file is one of libjpeg's."""
     file = JpegFile.parse(data)
-    parts = [bytes([0xFF, SOI]), join(file.annotations)]
+    parts = [START, join(file.annotations)]
     spanned = zip(file.coding, file.image_spans, strict=True)
     for marker, run in groupby(spanned, key=lambda pair: pair[0].marker):
         if marker in (DQT, DHT):
             parts.append(bytes(Segment(marker, b"".join(table.payload for table, _ in run))))
         else:
             parts += [data[start:stop] for _, (start, stop) in run]
-    return b"".join([*parts, bytes([0xFF, EOI])])
+    return b"".join([*parts, END])

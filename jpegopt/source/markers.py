@@ -1,4 +1,4 @@
-"""The marker segments that make up a JPEG file (ITU-T T.81, annex B)."""
+"""Take a JPEG file apart into its marker segments (ITU-T T.81, annex B)."""
 
 import re
 import struct
@@ -6,33 +6,27 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from jpegopt.codec.syntax import (
+    APP0,
+    APP14,
+    APP15,
+    COM,
+    DHT,
+    DQT,
+    END,
+    EOI,
+    SOS,
+    START,
+    ZIGZAG,
+    Segment,
+)
 from jpegopt.source.failures import CUT_OFF, UnusableError
-
-SOF0, SOF2, DHT, SOI, EOI, SOS, DQT = 0xC0, 0xC2, 0xC4, 0xD8, 0xD9, 0xDA, 0xDB
-APP0, APP1, APP2, APP13, APP14, APP15, COM = 0xE0, 0xE1, 0xE2, 0xED, 0xEE, 0xEF, 0xFE
-MAX_PAYLOAD = 65_533
 
 _FRAME_MARKERS = frozenset(range(0xC0, 0xD0)) - {DHT, 0xC8, 0xCC}
 # Stuffed zeros, fill bytes, TEM, SOI and restart markers have no length and begin no segment.
 _NEXT_MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
 _JFIF_FIELDS = 12  # The bytes before the thumbnail's size.
-# Figure A.6: along the anti-diagonals, in alternating directions.
-_ZIGZAG = sorted(
-    range(64),
-    key=lambda at: (at // 8 + at % 8, at // 8 if (at // 8 + at % 8) % 2 else at % 8),
-)
 _SUBSAMPLING = {(1, 1): "444", (2, 1): "422", (2, 2): "420", (1, 2): "440", (4, 1): "411"}
-
-
-class Segment(NamedTuple):
-    marker: int
-    payload: bytes
-
-    def __bytes__(self) -> bytes:
-        return struct.pack(">BBH", 0xFF, self.marker, len(self.payload) + 2) + self.payload
-
-    def matches(self, marker: int, signature: bytes) -> bool:
-        return self.marker == marker and self.payload.startswith(signature)
 
 
 def join(segments: Iterable[Segment]) -> bytes:
@@ -117,7 +111,7 @@ class JpegFile:
         """A file of the same image data, with these segments in place of its own."""
         view = memoryview(self.data)
         image = (view[start:stop] for start, stop in self.image_spans)
-        return b"".join([bytes([0xFF, SOI]), annotations, *image, bytes([0xFF, EOI])])
+        return b"".join([START, annotations, *image, END])
 
     def colour_segments(self) -> list[Segment]:
         """JFIF, less any thumbnail, and Adobe's segment: they say how to read the components."""
@@ -134,7 +128,7 @@ class JpegFile:
         for marker, payload in self.coding:
             while marker == DQT and payload:
                 layout = struct.Struct(">64H" if payload[0] >> 4 else ">64B")
-                steps = dict(zip(_ZIGZAG, layout.unpack_from(payload, 1), strict=True))
+                steps = dict(zip(ZIGZAG.tolist(), layout.unpack_from(payload, 1), strict=True))
                 found[payload[0] & 15] = tuple(steps[at] for at in range(64))
                 payload = payload[1 + layout.size :]
         components = self.frame.components

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 
+from jpegopt.codec.syntax import APP0
 from jpegopt.errors import InputError
 from jpegopt.source import mark
 from jpegopt.source.colour import icc
 from jpegopt.source.decoded import Decoded
 from jpegopt.source.formats.jpeg import decode_image
-from jpegopt.source.markers import APP0, JpegFile, join
+from jpegopt.source.markers import JpegFile, join
 from jpegopt.source.metadata import exif, policy
 
 

@@ -18,8 +18,6 @@ class Picture:
     """Upright, read-only, C-contiguous uint8: (height, width, 3), or (height, width) for grey."""
     segments: bytes = field(default=b"", repr=False)
     """The marker segments that follow the output's JFIF header: metadata, profile and mark."""
-    icc_profile: bytes | None = field(default=None, repr=False)
-    """The profile among `segments`. None means sRGB."""
     notices: tuple[str, ...] = ()
     extras: tuple[str, ...] = ()
     """What the input holds that no output will, such as "a gain map"."""

@@ -2,12 +2,11 @@
 
 import os
 from collections.abc import Callable
-from numbers import Integral
 from pathlib import Path
 
 from jpegopt.errors import OptionError, OutputError
 from jpegopt.files import write_whole
-from jpegopt.optimizers.settings import check_number
+from jpegopt.limits import checked_number
 from jpegopt.optimizers.weights import checked_weights
 from jpegopt.progress import CancelEvent, Monitor, Progress
 from jpegopt.study.plan import Study
@@ -31,7 +30,7 @@ def conduct_study(
 
     Returns the paths of those files. With several `jobs`, runs happen in spawned processes.
     """
-    check_number("jobs", jobs, Integral, least=1)
+    checked_number("jobs", jobs, int, least=1)
     monitor = Monitor(progress, cancel)
     yardsticks = [_yardstick(study, subject) for subject in study.subjects]
     store = Path(folder, "runs")

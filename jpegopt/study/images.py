@@ -16,12 +16,11 @@ from jpegopt.fronts.points import HYPERVOLUME_REFERENCE
 from jpegopt.fronts.survey import Survey
 from jpegopt.options import Options
 from jpegopt.progress import Monitor
-from jpegopt.search.goals import objectives, score_of
+from jpegopt.search.goals import AXIS_LABELS, objectives, score_of
 from jpegopt.search.spaces import Space
 from jpegopt.source import NotAnImageError, read_picture
 from jpegopt.study.subjects import Task, Yardstick
 
-_QUALITY_LABELS = {"psnr": "PSNR (dB)", "ssimulacra2": "SSIMULACRA2"}
 _RAW_BITS_PER_PIXEL = 24
 
 
@@ -36,7 +35,7 @@ class ImageSubject:
     def fingerprint(self) -> str:
         return f"{self.sha256} {self.options}"
 
-    def task(self, seed: int) -> Task:
+    def task(self) -> Task:
         space = _space_of(self)
         return Task(space, space.initial)
 
@@ -47,7 +46,7 @@ class ImageSubject:
             for point in Front(origin, []).libjpeg_curve()
         ]
         return Yardstick(
-            axes=("Bits per pixel", _QUALITY_LABELS[metric]),
+            axes=("Bits per pixel", AXIS_LABELS[metric]),
             hypervolume_reference=np.array(HYPERVOLUME_REFERENCE),
             baseline=np.array(slider),
             baseline_name="libjpeg",

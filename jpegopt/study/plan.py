@@ -4,12 +4,11 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
-from numbers import Integral
 from typing import Any
 
 from jpegopt.errors import OptionError
+from jpegopt.limits import checked_number
 from jpegopt.optimizers.runner import make_optimizer, parameter_names
-from jpegopt.optimizers.settings import check_number
 from jpegopt.study.subjects import Subject
 
 Sweeps = Mapping[str, Sequence[float]]
@@ -48,9 +47,9 @@ class Study:
         _check_distinct("subject", [subject.name for subject in self.subjects])
         _check_distinct("algorithm", [variant.label for variant in self.variants])
         _check_distinct("seed", self.seeds)
-        check_number("evaluations", self.evaluations, Integral, least=1)
+        checked_number("evaluations", self.evaluations, int, least=1)
         for seed in self.seeds:
-            check_number("seed", seed, Integral, least=0)
+            checked_number("seed", seed, int, least=0)
         for variant in self.variants:
             make_optimizer(variant.algorithm, **variant.options(self.population))
 

@@ -74,7 +74,7 @@ class Run:
     @thread_limit(1)
     def execute(self, check_cancelled: Callable[[], None]) -> Outcome:
         """Do the run, on one core, and save it."""
-        task, marks = self.subject.task(self.seed), checkpoints(self.study.evaluations)
+        task, marks = self.subject.task(), checkpoints(self.study.evaluations)
         fronts = [np.empty((0, task.problem.n_obj))] * len(marks)
 
         def record(front: Solutions, count: int) -> None:

@@ -35,7 +35,7 @@ class StandardProblem:
     def fingerprint(self) -> str:
         return self.name
 
-    def task(self, seed: int) -> Task:
+    def task(self) -> Task:
         return Task(self.problem())
 
     def yardstick(self) -> Yardstick:

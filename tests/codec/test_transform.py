@@ -3,8 +3,9 @@ import pytest
 import twins
 from scipy.ndimage import gaussian_filter
 
-from jpegopt.codec.dct import FIXED_POINT, ZIGZAG
+from jpegopt.codec.dct import FIXED_POINT
 from jpegopt.codec.layout import Layout
+from jpegopt.codec.syntax import ZIGZAG
 from jpegopt.codec.transform import transform
 
 

@@ -19,7 +19,7 @@ def exercise(floats, integers, out, whole):
     store(out, 0, halve(abs(-left) * right + 1 - left))
     store(out, 64, vectors.minimum(left, 0.5) + vectors.maximum(right, left))
     store(out, 128, vectors.where(left > right, vectors.square_root(abs(left)), 7))
-    store(out, 192, vectors.with_sign_of(reverse(right), left))
+    store(out, 192, reverse(right))
     store(out, 256, vectors.multiply_add(right, 2, vectors.filled(3, 64)))
     store(out, 320, vectors.from_bit_pattern(vectors.bit_pattern(abs(right))))
     store(out, 384, vectors.exponent(abs(left)) + vectors.power_of_two(abs(left)))
@@ -45,7 +45,7 @@ def test_vector_operations_match_numpy():
         (abs(left) * right + 1 - left) / 2,
         np.minimum(left, 0.5) + np.maximum(right, left),
         np.where(left > right, np.sqrt(abs(left)), 7),
-        np.copysign(right[::-1], left),
+        right[::-1],
         right * 2 + 3,
         abs(right),
         np.floor(np.log2(abs(left))) + 2 ** np.floor(np.log2(abs(left))),

@@ -13,9 +13,9 @@ from jpegopt.optimizers.dual_archives import keep_converged, keep_diverse, keep_
 from jpegopt.optimizers.information_fitting import InformationFitting
 from jpegopt.optimizers.mepsola import thin_by_cell
 from jpegopt.optimizers.solutions import Solutions
-from jpegopt.optimizers.space import Space
 from jpegopt.optimizers.swarm import evolutionary_factor
 from jpegopt.optimizers.tabu import TabuSearch
+from jpegopt.optimizers.variables import Box
 from jpegopt.optimizers.weights import pick_by_weights, spread_weights
 
 
@@ -140,7 +140,7 @@ def test_tabu_search_climbs_out_of_a_dip_that_no_single_move_leaves(random):
         return solutions(np.column_stack([height, height]), variables=variables)
 
     def best_found(list_size):
-        space = Space(np.array([0.0]), np.array([40.0]), int)
+        space = Box(np.array([0.0]), np.array([40.0]), int)
         search = TabuSearch(space, np.ones(1), 200, 40, list_size, patience=40)
         walk = search.improve(evaluate(np.zeros((1, 1))), np.ones(2), np.inf, random)
         try:
@@ -156,7 +156,7 @@ def test_tabu_search_climbs_out_of_a_dip_that_no_single_move_leaves(random):
 
 @pytest.mark.parametrize("kind", [float, bool])
 def test_mutation_probability_is_per_gene(kind, random):
-    space = Space(np.zeros(100), np.ones(100), kind)
+    space = Box(np.zeros(100), np.ones(100), kind)
     before = space.snap(space.sample(100, random)).astype(float)
     changed = space.mutate(before, random, eta=20, probability=0.3) != before
     assert changed.mean() == pytest.approx(0.3, abs=0.02)

@@ -1,8 +1,6 @@
 """What every one of the twelve optimizers promises."""
 
 import random
-import subprocess
-import sys
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -249,8 +247,3 @@ def test_bad_options_are_explained(name, options, message):
 def test_unusable_bounds_are_explained(lower, upper, message):
     with pytest.raises(OptionError, match=message):
         run_optimizer("enmops", Bowls(xl=lower, xu=upper), evaluations=10)
-
-
-def test_picking_by_weights_does_not_load_pymoo():
-    check = "import sys, jpegopt.optimizers.weights; sys.exit('pymoo' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", check], check=False).returncode == 0

@@ -9,11 +9,15 @@ from skimage.metrics import peak_signal_noise_ratio
 
 import jpegopt
 from jpegopt.quality import recursive, similarity, ssimulacra2, xyb
-from jpegopt.quality.decoding import Decoding, decode
+from jpegopt.quality.decoding import Decoding
 from jpegopt.quality.features import TYPICAL, describe
 from jpegopt.quality.psnr import psnr, with_rounding
 from jpegopt.quality.ssimulacra2 import Reference
 from jpegopt.threads import thread_limit
+
+
+def decode(jpeg):
+    return np.asarray(Image.open(io.BytesIO(jpeg)))
 
 
 def jpeg_of(pixels, quality):

@@ -50,6 +50,10 @@ def written(picture):
     return saved(picture.pixels, quality=100, subsampling=0, extra=picture.segments)
 
 
+def profile_of(picture):
+    return opened(written(picture)).info.get("icc_profile")
+
+
 def difference(one, other):
     assert np.shape(one) == np.shape(other)
     return np.abs(np.asarray(one, float) - other)

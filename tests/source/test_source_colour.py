@@ -18,6 +18,7 @@ from source.makers import (
     grey_profile,
     opened,
     png,
+    profile_of,
     read,
     saved,
     shown,
@@ -55,14 +56,14 @@ def test_a_huge_profile_is_split_over_segments(kind):
 
 def test_a_profile_too_large_for_any_jpeg_is_applied():
     picture = read(png(PHOTO, iCCP=b"name\0\0" + zlib.compress(ADOBE_RGB + bytes(17_000_000), 1)))
-    assert picture.icc_profile is None
+    assert profile_of(picture) is None
     assert difference(picture.pixels, shown(saved(PHOTO, "PNG", icc_profile=ADOBE_RGB))).max() <= 1
 
 
 def test_srgb_profiles_are_dropped_without_a_word():
     for source in (saved(icc_profile=SRGB), f"{skimage.data.data_dir}/chelsea.png"):
         picture = read(source)
-        assert (picture.icc_profile, picture.notices) == (None, ())
+        assert (profile_of(picture), picture.notices) == (None, ())
 
 
 @pytest.mark.parametrize(
@@ -79,13 +80,13 @@ def test_srgb_profiles_are_dropped_without_a_word():
 def test_a_useless_profile_is_ignored_with_a_notice(pixels, profile, cause):
     picture = read(saved(pixels, "PNG", icc_profile=profile))
     assert np.array_equal(picture.pixels, pixels)
-    assert picture.icc_profile is None
+    assert profile_of(picture) is None
     assert cause in picture.notices[0]
 
 
 def test_grey_stays_one_component_with_its_profile():
     picture = read(saved(GREY, "PNG", icc_profile=grey_profile(1.8)))
-    assert (picture.pixels.shape, picture.icc_profile) == (GREY.shape, grey_profile(1.8))
+    assert (picture.pixels.shape, profile_of(picture)) == (GREY.shape, grey_profile(1.8))
 
 
 def test_grey_stored_as_rgb_becomes_grey_unless_its_profile_forbids():
@@ -102,7 +103,7 @@ def test_cmyk_is_converted_through_its_profile(kind):
     picture = read(data)
     assert difference(picture.pixels, shown(data)).max() <= 1
     assert difference(picture.pixels, PHOTO).mean() > 20
-    assert picture.icc_profile is None
+    assert profile_of(picture) is None
 
 
 def test_a_camera_marks_adobe_rgb_in_exif_alone():
@@ -135,7 +136,7 @@ def test_png_gamma(file_gamma, depth):
 def test_the_ways_that_a_png_says_srgb(chunks):
     picture = read(png(PHOTO, **chunks))
     assert np.array_equal(picture.pixels, PHOTO)
-    assert picture.icc_profile is None
+    assert profile_of(picture) is None
 
 
 def test_png_chromaticities_match_the_real_adobe_profile():

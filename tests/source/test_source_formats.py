@@ -17,6 +17,7 @@ from source.makers import (
     difference,
     exif_block,
     png,
+    profile_of,
     read,
     saved,
     segment,
@@ -234,7 +235,7 @@ def test_a_bmp_keeps_its_embedded_profile():
     header = struct.pack("<IiiHH40x4s52xII4x", 124, 64, 48, 1, 24, b"DEBM", 124 + len(rows), 560)
     picture = read(b"BM" + struct.pack("<I4xI", 0, 138) + header + rows + ADOBE_RGB)
     assert np.array_equal(picture.pixels, PHOTO)
-    assert picture.icc_profile == ADOBE_RGB
+    assert profile_of(picture) == ADOBE_RGB
 
 
 @pytest.mark.parametrize(

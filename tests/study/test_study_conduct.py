@@ -40,7 +40,7 @@ class Homemade:
     name: str = AWKWARD
     fingerprint: str = "homemade"
 
-    def task(self, seed):
+    def task(self):
         return Task(get_problem("zdt1", n_var=3), initial=np.array([[0.25, 0, 0]]))
 
     def yardstick(self):
@@ -146,7 +146,7 @@ def test_progress_rises_to_one(finished):
 
 def test_a_subject_with_nothing_feasible_still_gets_a_report(tmp_path):
     class Impossible(Homemade):
-        def task(self, seed):
+        def task(self):
             problem = get_problem("bnh")
             problem._evaluate = lambda x, out: out.update(F=x, G=x * 0 + 1)
             return Task(problem)

@@ -92,7 +92,7 @@ def test_an_image_that_changes_during_a_study_is_noticed(write_photo):
     (subject,) = images_at("one.png", Options())
     write_photo("one.png", grain=12)
     with pytest.raises(InputError, match="changed during the study"):
-        subject.task(0)
+        subject.task()
 
 
 def test_images_and_test_problems_mix(write_photo):

@@ -12,7 +12,6 @@ from jpegopt import Outcome, Progress
 from jpegopt_gui.model import wording
 from jpegopt_gui.model.events import Event
 from jpegopt_gui.model.options import Goal
-from jpegopt_gui.model.searching import is_compiling
 from jpegopt_gui.model.workers import Job, Workers
 
 
@@ -133,7 +132,7 @@ class Batch:
 
     def _advance(self, progress: Progress) -> None:
         # Several files are at several stages at once, and only a compile needs explaining.
-        stage = progress.stage if is_compiling(progress) else "compressing"
+        stage = progress.stage if progress.is_compiling else "compressing"
         self._progress = Progress(progress.fraction, stage)
         self.progressed.emit()
 

@@ -18,10 +18,6 @@ if TYPE_CHECKING:
     from jpegopt import Front
 
 
-def is_compiling(progress: Progress) -> bool:
-    return progress.stage.startswith("compiling")
-
-
 def search(
     job: Job,
     subject: Subject,
@@ -67,7 +63,7 @@ def warm_up(job: Job) -> None:
 
     def stop_early(progress: Progress) -> None:
         # A compile cannot be interrupted, so it waits until there is an image to show it for.
-        if progress.front or is_compiling(progress):
+        if progress.front or progress.is_compiling:
             job.cancel.set()
 
     pixels = np.random.default_rng(0).integers(0, 256, (32, 32, 3), dtype=np.uint8)

@@ -180,7 +180,7 @@ class Session:
 
     def _advance(self, progress: Progress) -> None:
         # The compile is announced before the search begins, and lasts until its first point.
-        if progress.front or not searching.is_compiling(self._search_progress):
+        if progress.front or not self._search_progress.is_compiling:
             self._search_progress = progress
             self.progressed.emit()
         if self._running is not None and progress.front:

@@ -28,12 +28,8 @@ class Intake(QObject):
     ) -> None:
         super().__init__()
         self.recent: list[Path] = []
-        self._session, self._batch, self._menu, self._failed = (
-            session,
-            batch,
-            actions.recent,
-            failed,
-        )
+        self._session, self._batch = session, batch
+        self._menu, self._failed = actions.recent, failed
         actions.open.triggered.connect(
             lambda: dialogs.ask_for_images("Open", self.open_paths, fronts=True)
         )

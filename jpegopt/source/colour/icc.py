@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from jpegopt.source.markers import APP2, MAX_PAYLOAD, Segment, pieces
+from jpegopt.codec.syntax import APP2, MAX_PAYLOAD, Segment
+from jpegopt.source.markers import pieces
 
 SIGNATURE = b"ICC_PROFILE\0"
 _PIECE = MAX_PAYLOAD - len(SIGNATURE) - 2

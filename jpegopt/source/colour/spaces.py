@@ -39,7 +39,7 @@ _KNEE = 0.6
 
 
 @dataclass(frozen=True)
-class Space:
+class ColourSpace:
     primaries: Primaries = _SRGB
     curve: Curve | None = None
     """None is the sRGB curve."""
@@ -47,7 +47,7 @@ class Space:
     full_range: bool = True
 
     @classmethod
-    def from_codes(cls, primaries: int, transfer: int, full_range: bool = True) -> "Space":
+    def from_codes(cls, primaries: int, transfer: int, full_range: bool = True) -> "ColourSpace":
         """From H.273's code points. As in browsers, the video curves count as sRGB's."""
         curves = {code: _power(gamma) for code, gamma in _CODED_GAMMAS.items()}
         curves |= {_PQ: _perceptual_quantiser, _HLG: _hybrid_log_gamma}
@@ -55,7 +55,7 @@ class Space:
         return cls(corners, curves.get(transfer), transfer in (_PQ, _HLG), full_range)
 
     @classmethod
-    def from_gamma(cls, file_gamma: float | None, primaries: Primaries | None) -> "Space":
+    def from_gamma(cls, file_gamma: float | None, primaries: Primaries | None) -> "ColourSpace":
         """From PNG's gAMA and cHRM. Gamma 2.2 with sRGB's primaries is how writers say sRGB."""
         if not primaries or not _plausible(primaries) or np.allclose(primaries, _SRGB, atol=0.002):
             primaries = _SRGB

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from PIL.AvifImagePlugin import AvifImageFile
 
 from jpegopt.options import Options
-from jpegopt.source.colour.spaces import Space
+from jpegopt.source.colour.spaces import ColourSpace
 from jpegopt.source.decoded import EXTRA_PICTURES, GAIN_MAP, MOTION_VIDEO, Decoded
 from jpegopt.source.failures import CUT_OFF, AnimationError, UnusableError, check_size
 from jpegopt.source.formats.simple import decode_still
@@ -48,7 +48,7 @@ def _with_container_facts(decoded: Decoded, boxes: dict[bytes, memoryview]) -> D
     if not decoded.profile:
         for kind, body in _primary_properties(dict(_boxes(meta))):
             if kind == b"colr" and body[:4] == b"nclx":
-                Space.from_codes(*struct.unpack_from(">HH", body, 4)).apply(decoded)
+                ColourSpace.from_codes(*struct.unpack_from(">HH", body, 4)).apply(decoded)
                 break
     if b"tmap" in bytes(boxes[b"ftyp"]) or b"hdrgainmap" in bytes(meta):
         decoded.extras.append(GAIN_MAP)

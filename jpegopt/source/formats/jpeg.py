@@ -6,12 +6,13 @@ import re
 from PIL import Image
 from PIL.JpegImagePlugin import JpegImageFile
 
+from jpegopt.codec.syntax import SOF0, SOF2
 from jpegopt.options import Options
 from jpegopt.source.colour import icc
 from jpegopt.source.colour.spaces import adobe_rgb_profile
 from jpegopt.source.decoded import EXTRA_PICTURES, GAIN_MAP, MOTION_VIDEO, Decoded
 from jpegopt.source.failures import CUT_OFF, UnusableError, check_size
-from jpegopt.source.markers import SOF0, SOF2, Frame, JpegFile, join
+from jpegopt.source.markers import Frame, JpegFile, join
 from jpegopt.source.metadata import exif, policy
 
 _GAIN_MAP_SIGNS = re.compile(rb"hdr-gain-map|HDRGainMap|hdrgainmap|" + policy.ISO_GAIN_MAP[1])

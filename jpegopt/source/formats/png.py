@@ -10,11 +10,11 @@ import numpy as np
 from PIL import Image
 from PIL.PngImagePlugin import PngImageFile
 
+from jpegopt.codec.syntax import COM, Segment
 from jpegopt.options import Options
-from jpegopt.source.colour.spaces import Space
+from jpegopt.source.colour.spaces import ColourSpace
 from jpegopt.source.decoded import Decoded
 from jpegopt.source.failures import CUT_OFF, AnimationError, UnusableError, check_size
-from jpegopt.source.markers import COM, Segment
 from jpegopt.source.metadata import exif, photoshop, policy, xmp
 from jpegopt.source.samples import from_pillow, to_eight_bits, with_key
 
@@ -85,18 +85,18 @@ def _chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
         start = stop
 
 
-def _colour(chunks: dict[bytes, bytes]) -> tuple[Space, bytes | None]:
+def _colour(chunks: dict[bytes, bytes]) -> tuple[ColourSpace, bytes | None]:
     """The colour space or the profile, by the order of precedence in PNG's third edition."""
     if len(codes := chunks.get(b"cICP", b"")) == 4:
-        return Space.from_codes(codes[0], codes[1], full_range=bool(codes[3])), None
+        return ColourSpace.from_codes(codes[0], codes[1], full_range=bool(codes[3])), None
     if packed := chunks.get(b"iCCP"):
         # A profile that does not inflate goes on as it is, to be reported as unreadable.
-        return Space(), _inflate(packed.partition(b"\0")[2][1:]) or packed
+        return ColourSpace(), _inflate(packed.partition(b"\0")[2][1:]) or packed
     if b"sRGB" in chunks:
-        return Space(), None
+        return ColourSpace(), None
     gamma, corners = int.from_bytes(chunks.get(b"gAMA", b"")[:4]) / 1e5, chunks.get(b"cHRM", b"")
     primaries = tuple(np.frombuffer(corners, ">u4") / 1e5) if len(corners) == 32 else None
-    return Space.from_gamma(gamma, primaries), None
+    return ColourSpace.from_gamma(gamma, primaries), None
 
 
 def _key(chunk: bytes, colour_type: int, depth: int) -> tuple[int, ...] | None:

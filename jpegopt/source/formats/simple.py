@@ -11,7 +11,7 @@ from PIL.PpmImagePlugin import PpmImageFile
 from PIL.WebPImagePlugin import WebPImageFile
 
 from jpegopt.options import Options
-from jpegopt.source.colour.spaces import Space
+from jpegopt.source.colour.spaces import ColourSpace
 from jpegopt.source.decoded import EXTRA_PICTURES, Decoded
 from jpegopt.source.failures import CUT_OFF, AnimationError, UnusableError, check_size
 from jpegopt.source.metadata import policy
@@ -26,7 +26,7 @@ def decode_open_image(image: Image.Image, options: Options) -> Decoded:
     decoded, info = from_pillow(image), image.info
     decoded.profile = info.get("icc_profile")
     if not decoded.profile and "srgb" not in info and image.format == "PNG":
-        Space.from_gamma(info.get("gamma"), info.get("chromaticity")).apply(decoded)
+        ColourSpace.from_gamma(info.get("gamma"), info.get("chromaticity")).apply(decoded)
     decoded.annotations = policy.gather(info)
     decoded.orientation = policy.orientation(decoded.annotations)
     if getattr(image, "is_animated", False):

@@ -11,10 +11,10 @@ from PIL.ExifTags import IFD, Base
 from PIL.TiffImagePlugin import ImageFileDirectory_v2 as Tags
 from PIL.TiffImagePlugin import TiffImageFile
 
+from jpegopt.codec.syntax import Segment
 from jpegopt.options import Options
 from jpegopt.source.decoded import EXTRA_PICTURES, Decoded
 from jpegopt.source.failures import CUT_OFF, NotAnImageError, UnusableError, check_size
-from jpegopt.source.markers import Segment
 from jpegopt.source.metadata import exif, photoshop, xmp
 from jpegopt.source.samples import from_measurements, from_pillow, to_eight_bits
 

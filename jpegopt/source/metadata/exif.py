@@ -8,7 +8,7 @@ from typing import NamedTuple
 from PIL import Image
 from PIL.ExifTags import IFD, Base, Interop
 
-from jpegopt.source.markers import APP1, Segment
+from jpegopt.codec.syntax import APP1, Segment
 
 SIGNATURE = b"Exif\0\0"
 _TYPE_SIZES = dict(enumerate((1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4), start=1))

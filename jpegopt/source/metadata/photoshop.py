@@ -3,7 +3,8 @@
 import struct
 from collections.abc import Collection, Iterable, Iterator
 
-from jpegopt.source.markers import APP13, MAX_PAYLOAD, Segment, pieces
+from jpegopt.codec.syntax import APP13, MAX_PAYLOAD, Segment
+from jpegopt.source.markers import pieces
 
 SIGNATURE = b"Photoshop 3.0\0"
 THUMBNAILS = (0x0409, 0x040C)

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+from jpegopt.codec.syntax import APP0, APP1, APP2, APP13, APP14, COM, MAX_PAYLOAD, Segment
 from jpegopt.source import mark
 from jpegopt.source.colour import icc
-from jpegopt.source.markers import APP0, APP1, APP2, APP13, APP14, COM, MAX_PAYLOAD, Segment, pieces
+from jpegopt.source.markers import pieces
 from jpegopt.source.metadata import exif, photoshop, xmp
 
 MULTI_PICTURE = APP2, b"MPF\0"

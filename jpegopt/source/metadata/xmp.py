@@ -5,7 +5,8 @@ import re
 import struct
 from collections.abc import Iterable
 
-from jpegopt.source.markers import APP1, MAX_PAYLOAD, Segment, pieces
+from jpegopt.codec.syntax import APP1, MAX_PAYLOAD, Segment
+from jpegopt.source.markers import pieces
 
 SIGNATURE = b"http://ns.adobe.com/xap/1.0/\0"
 EXTENSION_SIGNATURE = b"http://ns.adobe.com/xmp/extension/\0"

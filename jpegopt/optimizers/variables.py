@@ -12,7 +12,7 @@ from jpegopt.errors import OptionError
 
 
 @dataclass(frozen=True, eq=False)
-class Space:
+class Box:
     """Bounds and type of a problem's variables. Searches hold every type as floats."""
 
     lower: np.ndarray
