@@ -13,6 +13,7 @@ from jpegopt.search.encoder import Encoder, Trial
 from jpegopt.search.goals import Goal, LeastScore, MostBytes, Threshold, WeightedSum, score_of
 from jpegopt.search.libjpeg import SliderFile, slider_file
 from jpegopt.search.planner import Planner
+from jpegopt.search.recipe import ROUNDING
 from jpegopt.search.targeting import meet
 from jpegopt.source import Picture
 
@@ -51,6 +52,9 @@ def search(
         found = best_for(encoder, goal, options, monitor)
     if isinstance(goal, Threshold) and not goal.is_met(found):
         raise goal.failure(name, found)
+    from_random = options.algorithm != "auto" and options.start == "random"
+    if from_random and isinstance(found, Trial) and found.recipe.model != ROUNDING:
+        notices += ("no tables alone meet the goal, so the rate-distortion search made this file",)
     return found, notices
 
 

@@ -81,7 +81,13 @@ def _read_images(place: str, options: Options, avoid: Path | None) -> Iterator[I
             if entry.named:
                 raise
         else:
-            yield ImageSubject(entry.path.as_posix(), entry.path, picture.sha256, options)
+            yield ImageSubject(_name(entry.path), entry.path, picture.sha256, options)
+
+
+def _name(path: Path) -> str:
+    """A spelling that no spreadsheet takes for a formula."""
+    name = path.as_posix()
+    return f"./{name}" if name.startswith(tuple("=+-@\t\r")) else name
 
 
 # The runs on one image follow each other, and share its transform and its ladder.

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import shutil
 import threading
 from pathlib import Path
 
@@ -126,7 +127,9 @@ def new_user(qtbot, workspace, tmp_path_factory):
     """Starts the app. Each start in a test finds the settings of the one before."""
     folder, users = tmp_path_factory.mktemp("settings"), []
 
-    def start():
+    def start(settings=None):
+        if settings:
+            shutil.copy(settings, folder / "app.ini")
         users.append(User(qtbot, folder))
         return users[-1]
 

@@ -119,6 +119,16 @@ def test_settings_and_recent_files_are_remembered(new_user, photo):
     assert list(second.front) == list(jpegopt.find_front(photo, effort="fast"))
 
 
+def test_stored_settings_still_apply(new_user, photo):
+    user = new_user(Path(__file__).parents[1] / "stored" / "app-1.ini")
+    assert user.window.palette().window().color().lightness() < 64
+    assert [action.text() for action in user.window.menus.recent.actions()] == ["face.png"]
+    user.open(photo)
+    assert user.find("Side by side").isChecked()
+    assert user.find("Effort").currentText() == "Fast"
+    assert user.find("Cost axis").currentText() == "Energy"
+
+
 @pytest.mark.parametrize("size", [(1, 1), (3, 700)])
 def test_a_flat_sliver_has_a_front_too(user, size):
     Image.new("RGB", size, "white").save("flat.png")

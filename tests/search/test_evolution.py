@@ -106,6 +106,14 @@ def test_a_ceiling_wins_over_a_quality_goal(start):
     assert any("ceiling wins" in notice for notice in result.notices)
 
 
+def test_a_random_start_says_when_the_rate_distortion_search_took_over():
+    options = {"algorithm": "enmoga", "start": "random", "metric": "psnr", **QUICK}
+    coarsest = jpegopt.QuantTableProblem(PHOTO).encode(np.full(128, 255))
+    (notice,) = jpegopt.compress(PHOTO, max_size=len(coarsest) - 50, **options).notices
+    assert "rate-distortion search" in notice
+    assert not jpegopt.compress(PHOTO, max_size=4000, **options).notices
+
+
 @both_starts
 @pytest.mark.parametrize(("name", "value"), [("max_size", 100), ("psnr", 90), ("ssimulacra2", 100)])
 def test_an_unreachable_goal_names_a_limit_that_is_real(start, name, value):

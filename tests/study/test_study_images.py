@@ -37,6 +37,12 @@ def without_plots(monkeypatch):
     monkeypatch.setattr(conduct, "report", lambda *_: "")
 
 
+def test_a_file_name_is_no_formula_in_a_spreadsheet(write_photo, without_plots):
+    write_photo("=1+1.png")
+    command(f"=1+1.png {AS_IN_THE_PAPER}")
+    assert {row["subject"] for row in rows("summary.csv")} == {"./=1+1.png"}
+
+
 def test_a_random_start_searches_the_papers_problem(write_photo, without_plots):
     problem = QuantTableProblem(write_photo("one.png"))
     command(f"one.png {AS_IN_THE_PAPER} --weights 1,2")
