@@ -50,4 +50,8 @@ def measure(
 def _ssim(source: np.ndarray, decoded: np.ndarray) -> float | None:
     if min(source.shape[:2]) < _SSIM_WINDOW:
         return None
-    return float(structural_similarity(source, decoded, win_size=_SSIM_WINDOW, channel_axis=2))
+    return float(
+        structural_similarity(
+            source, decoded, win_size=_SSIM_WINDOW, data_range=255, channel_axis=2
+        )
+    )

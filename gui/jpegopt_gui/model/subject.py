@@ -2,7 +2,6 @@
 
 import io
 from dataclasses import dataclass, field
-from importlib.resources import files
 from pathlib import Path
 from typing import BinaryIO
 
@@ -27,7 +26,9 @@ class Subject:
 
     @classmethod
     def sample(cls) -> "Subject":
-        return cls.of_bytes("coffee.png", (files("skimage") / "data" / "coffee.png").read_bytes())
+        from skimage.data import data_dir
+
+        return cls.of_bytes("coffee.png", Path(data_dir, "coffee.png").read_bytes())
 
     def source(self) -> Path | BinaryIO:
         """What the library reads."""
