@@ -25,7 +25,6 @@ from jpegopt_gui.widgets.window import Window
 IMAGES = Path(__file__).parent.parent / "benchmark_images"
 KODAK_SIZE = 768, 512
 LARGE_SIZE = 6000, 4000
-LARGE_POINTS = 6
 
 
 def wait_until(condition: Callable[[], object]) -> float:
@@ -70,7 +69,7 @@ def time_previews(window: Window, photograph: Path) -> tuple[float, list[float]]
 
 
 def longest_stall(window: Window, image: Path) -> float:
-    """Open and search while zooming, picking and changing views; then cancel and copy a command."""
+    """Open and search while zooming, picking and changing views; then copy a command."""
     menus, session = window.menus, window.session
     actions = itertools.cycle(
         [
@@ -82,17 +81,16 @@ def longest_stall(window: Window, image: Path) -> float:
     user.timeout.connect(lambda: next(actions).trigger())
     small = session.document
 
-    def has_enough() -> bool:
+    def is_complete() -> bool:
         document = session.document
         if document is None or document is small:
             return False
-        return len(document.runs[0].front) >= LARGE_POINTS
+        return document.runs[0].complete
 
     QTimer.singleShot(0, lambda: window.intake.open_paths([image]))
     user.start()
-    searching = wait_until(has_enough)
+    searching = wait_until(is_complete)
     user.stop()
-    QTimer.singleShot(0, menus.cancel.trigger)
     QTimer.singleShot(0, menus.copy_command.trigger)
     return max(searching, wait_until(lambda: not window.workers.busy))
 

@@ -107,34 +107,39 @@ def large(images: Images, folder: Path, sizes: tuple[float, ...] = (2.4, 24)) ->
 
 
 def cores(images: Images, folder: Path) -> None:
-    pixels, made = mosaic(images, 24), set()
+    pixels = mosaic(images, 24)
     jpegopt.compress(images[0])
 
-    def compress(jobs: int) -> None:
-        made.add(jpegopt.compress(pixels, jobs=jobs).data)
+    def command(source: str, jobs: int) -> list[bytes]:
+        output = folder / f"{source}-{jobs}"
+        arguments = ["compress", folder / source, "--force", "-o", output, "--jobs", jobs]
+        wall_seconds([*COMMAND, *arguments], 1)
+        return [path.read_bytes() for path in sorted(output.iterdir())]
 
-    def report(label: str, one: float, two: float, same: bool) -> None:
-        print(f"{label}: {one:.2f} s, {two:.2f} s on two cores, {one / two:.2f}×; same: {same}")
+    many = [images[number % len(images)] for number in range(240)]
+    for source, pictures in (("one", [pixels]), ("many", many)):
+        (folder / source).mkdir()
+        for number, picture in enumerate(pictures):
+            Image.fromarray(picture).save(folder / source / f"{number}.png", compress_level=1)
+    race("24 megapixels", lambda jobs: jpegopt.compress(pixels, jobs=jobs), 11)
+    race("  for PSNR 35", lambda jobs: jpegopt.compress(pixels, psnr=35, jobs=jobs), 11)
+    race("  as a command, from PNG", partial(command, "one"), 5)
+    race("240 files", partial(command, "many"), 3)
 
-    # Taking turns, and the best of each, keeps a busy host from favouring either.
-    turns = [
-        [seconds(partial(compress, jobs), 1, time.perf_counter) for jobs in (1, 2)]
-        for _ in range(5)
-    ]
-    times = np.min(turns, axis=0).tolist()
-    report("24 megapixels", *times, len(made) == 1)
 
-    (folder / "in").mkdir()
-    for number in range(240):
-        Image.fromarray(images[number % len(images)]).save(
-            folder / f"in/{number}.png", compress_level=1
-        )
-    command = [*COMMAND, "compress", folder / "in", "--force", "-o"]
-    times = [wall_seconds([*command, folder / jobs, "--jobs", jobs], 1) for jobs in "12"]
-    one, two = (
-        {path.name: path.read_bytes() for path in (folder / jobs).iterdir()} for jobs in "12"
+def race(label: str, job: Callable[[int], object], turns: int) -> None:
+    """One core against two. They take turns, since a shared host's speed drifts."""
+    times, made = [], []
+    for jobs in [1, 2] * turns:
+        start = time.perf_counter()
+        made.append(job(jobs))
+        times.append(time.perf_counter() - start)
+    one, two = np.reshape(times, (turns, 2)).T
+    print(
+        f"{label}: {median(one):.2f} s, and {median(two):.2f} s on two cores; "
+        f"{median(one / two):.2f}× in the median turn, {one.min() / two.min():.2f}× best to best; "
+        f"same bytes: {made.count(made[0]) == len(made)}"
     )
-    report("240 files", *times, one == two)
 
 
 def startup(images: Images, folder: Path) -> None:

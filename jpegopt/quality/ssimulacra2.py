@@ -62,7 +62,7 @@ class _Loss(NamedTuple):
     """What one channel at one scale takes from the score."""
 
     terms: np.ndarray
-    blame: np.ndarray
+    blame: np.ndarray | None
 
 
 class Reference:
@@ -115,6 +115,8 @@ class Reference:
             copy = np.concatenate([strip.planes[place] for strip in strips])
             totals[::3] = recursive.dissimilarity(source, copy)
         terms = self._weights[scale, channel] * (totals / math.prod(self._sizes[scale])) ** _ROOTS
+        if not strips[0].cells.size:
+            return _Loss(terms, None)
         cells = np.concatenate([strip.cells[place] for strip in strips])
         # numpy is several times as fast along a whole row as along a cell's three maps.
         row = (cells.shape[1], 1)

@@ -14,7 +14,7 @@ def mosaic(pixels: np.ndarray, area: int) -> np.ndarray:
         return np.ascontiguousarray(mosaic(pixels.swapaxes(0, 1), area).swapaxes(0, 1))
     rows = _evenly_spaced(height, max(round(math.sqrt(area * height / width) / _TILE), 1))
     columns = _evenly_spaced(width, round(area / (len(rows) * _TILE)))
-    return pixels[np.ix_(rows, columns)]
+    return pixels.take(rows, axis=0).take(columns, axis=1)
 
 
 def _evenly_spaced(length: int, count: int) -> np.ndarray:

@@ -157,4 +157,6 @@ def _arrange(
         return np.ascontiguousarray(np.concatenate([grouped[:, :, 0], chrominance], axis=1))
 
     masks = by_rows(arrange, weighting.masks)
+    if layout.span == 1:
+        return masks, np.zeros((2, terms))
     return masks, np.einsum("mc,mct->ct", lost, masks[:, -2:], dtype=np.float64)
