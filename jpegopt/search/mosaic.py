@@ -9,11 +9,10 @@ _TILE = 128  # A whole number of MCUs, and four pixels at SSIMULACRA2's coarsest
 
 def mosaic(pixels: np.ndarray, area: int) -> np.ndarray:
     """An image of about this area, made of evenly spaced tiles of a larger one."""
-    height, width = pixels.shape[:2]
-    if height > width:
-        return np.ascontiguousarray(mosaic(pixels.swapaxes(0, 1), area).swapaxes(0, 1))
-    rows = _evenly_spaced(height, max(round(math.sqrt(area * height / width) / _TILE), 1))
-    columns = _evenly_spaced(width, round(area / (len(rows) * _TILE)))
+    short, long = sorted(pixels.shape[:2])
+    across = _evenly_spaced(short, max(round(math.sqrt(area * short / long) / _TILE), 1))
+    along = _evenly_spaced(long, round(area / (len(across) * _TILE)))
+    rows, columns = (across, along) if len(pixels) == short else (along, across)
     return pixels.take(rows, axis=0).take(columns, axis=1)
 
 

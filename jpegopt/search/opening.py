@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from jpegopt.quality.perceptual import expected_loss
 from jpegopt.quality.psnr import with_rounding
@@ -13,13 +14,21 @@ from jpegopt.search.planner import LOG_PRICES, Planner, limited
 from jpegopt.search.roots import Root
 
 _MOSAIC_SHARE, _LEAST_MOSAIC = 1 / 32, 400_000
+_MOSAIC_REACH = 2.0
+"""Tiles may miss the subject of a mostly blank image, so they move the logarithm only so far."""
 
 
 def first_guess(planner: Planner, goal: Threshold) -> tuple[float, float]:
     """The logarithm of the price at which a draft meets the goal, and the slope there."""
-    x = math.log(error_at(goal.aim, goal.metric) * 1.6 if isinstance(goal, LeastScore) else 10)
-    x, root, gap_of = limited(x), Root(goal.slope, *LOG_PRICES), _judge(planner.encoder, goal)
-    tolerance = 0.12 if planner.encoder.is_large else 0.25
+    price = error_at(goal.aim, goal.metric) * 1.6 if isinstance(goal, LeastScore) else 10
+    encoder, x = planner.encoder, limited(math.log(price))
+    if isinstance(goal, LeastScore) and goal.metric == "ssimulacra2" and encoder.is_large:
+        # The model can be eight points out, and here each correction costs a large file.
+        gap_of, tolerance = _by_mosaic(encoder, goal), 0.12
+        root = Root(goal.slope, limited(x - _MOSAIC_REACH), limited(x + _MOSAIC_REACH))
+    else:
+        gap_of, tolerance = partial(_by_model, encoder, goal), 0.25
+        root = Root(goal.slope, *LOG_PRICES)
     for _ in range(6):
         gap = gap_of(planner.draft(math.exp(x)))
         following = root.next(x, gap, 0.05)
@@ -29,23 +38,19 @@ def first_guess(planner: Planner, goal: Threshold) -> tuple[float, float]:
     return x, goal.plausible(root.slope)
 
 
-def _judge(encoder: Encoder, goal: Threshold) -> Callable[[Fit], float]:
-    """How to estimate `goal.gap` for a draft's file."""
+def _by_mosaic(encoder: Encoder, goal: Threshold) -> Callable[[Fit], float]:
+    area = max(round(_MOSAIC_SHARE * encoder.area), _LEAST_MOSAIC)
+    stand_in = Encoder(mosaic(encoder.pixels, area))
+    return lambda fit: goal.gap(stand_in.trial(fit.recipe, perceptual=True))
+
+
+def _by_model(encoder: Encoder, goal: Threshold, fit: Fit) -> float:
     if isinstance(goal, MostBytes):
-        return lambda fit: math.log(goal.aim / (fit.size + len(encoder.segments)))
+        return math.log(goal.aim / (fit.size + len(encoder.segments)))
     assert isinstance(goal, LeastScore)
-    if goal.metric == "ssimulacra2" and encoder.is_large:
-        # The model can be eight points out, and here each correction costs a large file.
-        area = max(round(_MOSAIC_SHARE * encoder.area), _LEAST_MOSAIC)
-        stand_in = Encoder(mosaic(encoder.pixels, area))
-        return lambda fit: goal.gap(stand_in.trial(fit.recipe, perceptual=True))
-
-    def by_model(fit: Fit) -> float:
-        error = fit.error / encoder.area
-        if goal.metric == "psnr":
-            error = float(with_rounding(error, grey=encoder.pixels.ndim == 2))
-        else:
-            error = expected_loss(error)
-        return math.log((error + 1e-6) / error_at(goal.aim, goal.metric))
-
-    return by_model
+    error = fit.error / encoder.area
+    if goal.metric == "psnr":
+        error = float(with_rounding(error, grey=encoder.pixels.ndim == 2))
+    else:
+        error = expected_loss(error)
+    return math.log((error + 1e-6) / error_at(goal.aim, goal.metric))
