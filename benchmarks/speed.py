@@ -131,14 +131,14 @@ def race(label: str, job: Callable[[int], object], turns: int) -> None:
     """One core against two. They take turns, since a shared host's speed drifts."""
     times, made = [], []
     for jobs in [1, 2] * turns:
-        start = time.perf_counter()
+        start = np.array([time.perf_counter(), sum(os.times()[:4])])
         made.append(job(jobs))
-        times.append(time.perf_counter() - start)
-    one, two = np.reshape(times, (turns, 2)).T
+        times.append([time.perf_counter(), sum(os.times()[:4])] - start)
+    one, _, two, busy = np.reshape(times, (turns, 4)).T
     print(
-        f"{label}: {median(one):.2f} s, and {median(two):.2f} s on two cores; "
-        f"{median(one / two):.2f}× in the median turn, {one.min() / two.min():.2f}× best to best; "
-        f"same bytes: {made.count(made[0]) == len(made)}"
+        f"{label}: {median(one):.2f} s, and {median(two):.2f} s on two cores, "
+        f"{median(busy / two):.2f} of them busy; {median(one / two):.2f}× in the median turn, "
+        f"{one.min() / two.min():.2f}× best to best; same bytes: {made.count(made[0]) == len(made)}"
     )
 
 

@@ -122,11 +122,11 @@ def compress_picture(
 
 def finish(picture: Picture, solution: "Solution", energy: EnergyChoice) -> Result:
     """The result that stands for a file that the engine made from `picture`."""
-    data, notices = in_own_layout(solution.data), solution.notices
-    if picture.size_in is not None and len(data) > picture.size_in:
-        sizes = f"{format_size(len(data))} against {format_size(picture.size_in)}"
+    file, notices = in_own_layout(JpegFile.parse(solution.data)), solution.notices
+    if picture.size_in is not None and len(file.data) > picture.size_in:
+        sizes = f"{format_size(len(file.data))} against {format_size(picture.size_in)}"
         notices += (f"the JPEG is larger than the input: {sizes}",)
-    result = _result(picture, data, "compressed", energy, *notices)
+    result = _result(picture, file, "compressed", energy, *notices)
     return replace(result, psnr=solution.psnr, ssimulacra2=solution.ssimulacra2)
 
 
@@ -205,19 +205,19 @@ def _repack(picture: Picture, options: Options, energy: EnergyChoice) -> Result:
 
 def _result(
     picture: Picture,
-    data: bytes,
+    data: bytes | JpegFile,
     status: Literal["compressed", "kept"],
     energy: EnergyChoice,
     *notices: str,
 ) -> Result:
     """Describe a file, with the scores of one that decodes to the picture's very pixels."""
-    file = JpegFile.parse(data)
+    file = data if isinstance(data, JpegFile) else JpegFile.parse(data)
     height, width = picture.pixels.shape[:2]
     coding = file.frame.subsampling, file.frame.progressive
     if picture.extras:
         notices += (f"the input holds {' and '.join(picture.extras)}, which the output does not",)
     return Result(
-        data=data,
+        data=file.data,
         psnr=_IDENTICAL_SCORE,
         ssimulacra2=_IDENTICAL_SCORE,
         tables=file.tables(),
@@ -225,7 +225,7 @@ def _result(
         height=height,
         subsampling=file.frame.subsampling,
         progressive=file.frame.progressive,
-        energy_mj=load_profile(energy).millijoules(len(data), width, height, *coding),
+        energy_mj=load_profile(energy).millijoules(len(file.data), width, height, *coding),
         status=status,
         notices=picture.notices + notices,
     )

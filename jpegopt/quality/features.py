@@ -4,7 +4,7 @@ import numpy as np
 
 from jpegopt.codec.colour import TO_RGB
 from jpegopt.quality import similarity, xyb
-from jpegopt.quality.weighting import by_rows
+from jpegopt.quality.weighting import by_rows, joined
 
 # Each feature is the logarithm of a quantity, less that of its typical value, which is given here.
 TYPICAL = {
@@ -33,10 +33,9 @@ def describe(pixels: np.ndarray) -> np.ndarray:
     The leak is how much a change in Cb and in Cr alters brightness, against the same change in Y.
     """
     scales = xyb.each_strip(pixels, _CHANNELS, _measure_strip)
-    textures = [np.concatenate([texture for texture, _ in strips], axis=1) for strips in scales]
-    colours = np.concatenate([planes for _, planes in scales[3]], axis=1)
-    grids = [np.moveaxis(channels, 0, 2) for channels in (*textures, colours)]
-    return by_rows(_describe_rows, _largest_nearby(textures[0][0, ..., 1]), *grids)
+    textures = [joined([texture for texture, _ in strips]) for strips in scales]
+    colours = joined([planes for _, planes in scales[3]])
+    return by_rows(_describe_rows, _largest_nearby(textures[0][:, :, 0, 1]), *textures, colours)
 
 
 def _describe_rows(nearby: np.ndarray, *grids: np.ndarray) -> np.ndarray:
@@ -66,7 +65,8 @@ def _describe_rows(nearby: np.ndarray, *grids: np.ndarray) -> np.ndarray:
 
 def _measure_strip(strip: xyb.Strip) -> tuple[np.ndarray, np.ndarray]:
     # At the last scale a pixel is a block, so its planes are the blocks' mean colours.
-    return similarity.texture(strip), strip.inner if strip.scale == 3 else np.empty(0)
+    colours = np.moveaxis(strip.inner, 0, 2) if strip.scale == 3 else np.empty(0)
+    return np.moveaxis(similarity.texture(strip), 0, 2), colours
 
 
 def _gains(x: np.ndarray, y: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -97,7 +97,10 @@ class Reference:
         planes = [
             (scale, channel) for scale, listed in enumerate(self._channels) for channel in listed
         ]
-        losses = parallel_map(lambda plane: self._loss(*plane, scales[plane[0]]), planes)
+        # The recursive blur takes longest, so it starts first.
+        queue = sorted(planes, key=lambda plane: not self._noisy[plane])
+        found = parallel_map(lambda plane: self._loss(*plane, scales[plane[0]]), queue)
+        losses = [found[queue.index(plane)] for plane in planes]
         score = _score(math.fsum(np.concatenate([loss.terms for loss in losses])))
         if not mapped:
             return Comparison(score, None)

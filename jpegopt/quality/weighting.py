@@ -58,7 +58,16 @@ def by_rows(function: Callable[..., np.ndarray], *grids: np.ndarray) -> np.ndarr
     def apply(span: tuple[int, int]) -> np.ndarray:
         return function(*(grid[slice(*span)] for grid in grids))
 
-    return np.concatenate(parallel_map(apply, spans(len(grids[0]), rows)))
+    return joined(parallel_map(apply, spans(len(grids[0]), rows)))
+
+
+def joined(pieces: list[np.ndarray]) -> np.ndarray:
+    """`np.concatenate` on all cores."""
+    ends = np.cumsum([len(piece) for piece in pieces])
+    whole = np.empty((ends[-1], *pieces[0].shape[1:]), pieces[0].dtype)
+    places = np.split(whole, ends[:-1])
+    parallel_map(lambda pair: np.copyto(*pair), zip(places, pieces, strict=True))
+    return whole
 
 
 def visible_shares(pixels: np.ndarray) -> np.ndarray:

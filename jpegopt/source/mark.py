@@ -20,14 +20,15 @@ def is_own(file: JpegFile) -> bool:
     return SEGMENT in file.annotations and layout in ([DQT, SOF0, *scans], [DQT, SOF2, *scans])
 
 
-def in_own_layout(data: bytes) -> bytes:
+def in_own_layout(file: JpegFile) -> JpegFile:
     """Merge neighbouring table segments, for when the search's best file is one of libjpeg's."""
-    file = JpegFile.parse(data)
+    if is_own(file):
+        return file
     parts = [START, join(file.annotations)]
     spanned = zip(file.coding, file.image_spans, strict=True)
     for marker, run in groupby(spanned, key=lambda pair: pair[0].marker):
         if marker in (DQT, DHT):
             parts.append(bytes(Segment(marker, b"".join(table.payload for table, _ in run))))
         else:
-            parts += [data[start:stop] for _, (start, stop) in run]
-    return b"".join([*parts, END])
+            parts += [file.data[start:stop] for _, (start, stop) in run]
+    return JpegFile.parse(b"".join([*parts, END]))
