@@ -163,7 +163,7 @@ def _recode_or_keep(
     kept = original.kept()
 
     def keep(reason: str) -> Result:
-        return _result(picture, kept, "kept", energy, f"its image data was kept: {reason}")
+        return _kept(picture, kept, energy, reason)
 
     if original.is_own and not options.force:
         return keep(_OWN_FILE)
@@ -186,7 +186,7 @@ def _repack(picture: Picture, options: Options, energy: EnergyChoice) -> Result:
         raise InputError(f"{picture.name}: lossless {cause}")
     kept = original.kept()
     if original.is_own and not options.force and _fits(kept, options):
-        return _result(picture, kept, "kept", energy, f"its image data was kept: {_OWN_FILE}")
+        return _kept(picture, kept, energy, _OWN_FILE)
     smallest = min(kept, original.repacked() or kept, key=len)
     if not _fits(smallest, options):
         raise GoalError(
@@ -195,23 +195,26 @@ def _repack(picture: Picture, options: Options, energy: EnergyChoice) -> Result:
             nearest=len(smallest),
         )
     if smallest is kept:
-        return _result(
-            picture, kept, "kept", energy, "its image data was kept: it packs no tighter"
-        )
+        return _kept(picture, kept, energy, "it packs no tighter")
+    file = JpegFile.parse(smallest)
     if options.progressive or original.file.frame.progressive:
-        return _result(picture, smallest, "compressed", energy)
-    return _result(picture, smallest, "compressed", energy, "lossless packing made it progressive")
+        return _result(picture, file, "compressed", energy)
+    return _result(picture, file, "compressed", energy, "lossless packing made it progressive")
+
+
+def _kept(picture: Picture, data: bytes, energy: EnergyChoice, reason: str) -> Result:
+    notice = f"its image data was kept: {reason}"
+    return _result(picture, JpegFile.parse(data), "kept", energy, notice)
 
 
 def _result(
     picture: Picture,
-    data: bytes | JpegFile,
+    file: JpegFile,
     status: Literal["compressed", "kept"],
     energy: EnergyChoice,
     *notices: str,
 ) -> Result:
     """Describe a file, with the scores of one that decodes to the picture's very pixels."""
-    file = data if isinstance(data, JpegFile) else JpegFile.parse(data)
     height, width = picture.pixels.shape[:2]
     coding = file.frame.subsampling, file.frame.progressive
     if picture.extras:
