@@ -13,6 +13,10 @@ class InputError(JpegoptError):
     """An image, front, settings file or profile cannot be used."""
 
 
+class OutOfMemoryError(InputError, MemoryError):
+    """An image needs more memory than this process may have."""
+
+
 class OutputError(JpegoptError):
     """A file cannot be written."""
 

@@ -1,0 +1,112 @@
+"""Foresee that memory will run out, and say so plainly when it does.
+
+Linux ends a process that outgrows its container or the machine, with no error to catch. So large
+steps ask first. They ask for the least that they can need, and work that might fit is tried.
+"""
+
+import errno
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from jpegopt.errors import JpegoptError, OutOfMemoryError
+from jpegopt.sizes import format_size
+
+_MEMBERSHIPS = Path("/proc/self/cgroup")
+_CONTROL_GROUPS = Path("/sys/fs/cgroup")
+# Looking up the limits would slow the smallest images down.
+_TRIVIAL_BYTES = 16_000_000
+# Bytes a pixel for grey and for colour, beyond the pixels themselves. Each is a little under the
+# peak of the leanest search (effort fast, 4:2:0, one thread) on a photograph of 12 megapixels.
+_ENCODING_BYTES = {"psnr": (4, 6), "ssimulacra2": (17, 20)}
+# How Pillow's decoders, the loader of shared libraries and `threading` report a failed allocation.
+_SIGNS = re.compile(r"(?i)out of memory|memory allocation|failed to map segment|start new thread")
+
+
+class _ForeseenError(MemoryError):
+    """Its message gives the figures."""
+
+
+@contextmanager
+def memory_errors(name: str) -> Iterator[None]:
+    """Turn a lack of memory, foreseen or not, into an error that names the image."""
+    try:
+        yield
+    except JpegoptError:
+        raise
+    except Exception as error:
+        if not is_out_of_memory(error):
+            raise
+        figures = f" ({error})" if isinstance(error, _ForeseenError) else ""
+        raise OutOfMemoryError(
+            f"{name}: not enough memory{figures}: free some, or shrink the image with --max-edge"
+        ) from error
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    if isinstance(error, MemoryError):
+        return True
+    if isinstance(error, OSError) and error.errno is not None:
+        return error.errno == errno.ENOMEM
+    # llvmlite hides the loader's error behind one of its own.
+    earlier = error.__context__
+    return bool(_SIGNS.search(str(error))) or (earlier is not None and is_out_of_memory(earlier))
+
+
+def require_memory(least_bytes: int) -> None:
+    """Raise a MemoryError, for `memory_errors` to name, unless so many more bytes can be had."""
+    if least_bytes <= _TRIVIAL_BYTES:
+        return
+    room = min(_headrooms(), default=least_bytes)
+    if room < least_bytes:
+        needed, left = format_size(least_bytes), format_size(max(room, 0))
+        raise _ForeseenError(f"it needs at least {needed} more, and {left} is left")
+
+
+def require_memory_to_encode(shape: tuple[int, ...], metric: str) -> None:
+    """`require_memory` for a search on pixels of this shape."""
+    grey, colour = _ENCODING_BYTES[metric]
+    require_memory(shape[0] * shape[1] * (grey if len(shape) == 2 else colour))
+
+
+def _headrooms() -> Iterator[int]:
+    """The bytes left under each limit. Other systems grow their swap, or fail an allocation."""
+    if sys.platform == "linux":
+        import resource
+
+        import psutil
+
+        used = psutil.Process().memory_info()
+        for kind, taken in ((resource.RLIMIT_AS, used.vms), (resource.RLIMIT_DATA, used.data)):
+            limit, _ = resource.getrlimit(kind)
+            if limit != resource.RLIM_INFINITY:
+                yield limit - taken
+        with suppress(OSError):  # A sandbox may hide the machine's figures.
+            swap = psutil.swap_memory().free
+            yield psutil.virtual_memory().available + swap
+            # Pages that are mapped from files can be dropped to make room.
+            yield from (limit - (used.rss - used.shared) for limit in _group_limits(swap))
+
+
+def _group_limits(swap: int) -> Iterator[int]:
+    """The limits, swap included, of this process's control group and of those above it."""
+    for membership in _MEMBERSHIPS.read_text().splitlines():
+        _, controllers, group = membership.split(":", 2)
+        own = Path(group.lstrip("/"))
+        for level in (own, *own.parents):
+            if not controllers:
+                folder = _CONTROL_GROUPS / level
+                yield _limit(folder / "memory.max") + min(swap, _limit(folder / "memory.swap.max"))
+            elif "memory" in controllers.split(","):
+                folder = _CONTROL_GROUPS / "memory" / level
+                yield _limit(folder / "memory.limit_in_bytes") + swap
+                yield _limit(folder / "memory.memsw.limit_in_bytes")
+
+
+def _limit(path: Path) -> int:
+    try:
+        return int(path.read_text())
+    except (OSError, ValueError):  # Hidden by the container, or the word "max".
+        return sys.maxsize
