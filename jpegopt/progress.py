@@ -1,6 +1,9 @@
 """Progress and cancellation of long calls."""
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
@@ -8,6 +11,8 @@ from jpegopt.errors import CancelledError
 
 if TYPE_CHECKING:
     from jpegopt.fronts.front import Front
+
+COMPILING = "compiling for this machine, once: this takes up to half a minute"
 
 
 @dataclass(frozen=True)
@@ -23,7 +28,7 @@ class Progress:
 
     @property
     def is_compiling(self) -> bool:
-        """Whether a first run's long wait begins. It cannot be cancelled, and reports nothing."""
+        """Whether a kernel is being compiled, as on a first run. That step cannot be cancelled."""
         return self.stage.startswith("compiling")
 
 
@@ -53,3 +58,38 @@ class Monitor:
         self.fraction = min(max(self.fraction, fraction), 1.0)
         if self._progress is not None:
             self._progress(Progress(self.fraction, stage, front))
+
+
+@dataclass
+class _Listener:
+    monitor: Monitor
+    thread: int
+    has_news: bool = False
+
+
+_listener: ContextVar[_Listener | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def announcing_compilations(monitor: Monitor) -> Iterator[None]:
+    """Tell `monitor`, on this thread, of each kernel that the block's work has to compile."""
+    token = _listener.set(_Listener(monitor, threading.get_ident()))
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def report_compilation() -> None:
+    """Say that a kernel is about to be compiled. Safe on any thread."""
+    if listener := _listener.get():
+        listener.has_news = True
+        relay_compilation()
+
+
+def relay_compilation() -> None:
+    """On the thread that made the call, pass on what any of its threads has reported."""
+    listener = _listener.get()
+    if listener and listener.has_news and listener.thread == threading.get_ident():
+        listener.has_news = False
+        listener.monitor.report(0.0, COMPILING)

@@ -6,16 +6,19 @@ Callers cut work into pieces whose bounds do not depend on the number of cores, 
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import TypeVar
 
 from jpegopt.limits import checked_number
+from jpegopt.progress import relay_compilation
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
+
+_RELAY_SECONDS = 0.05
 
 _limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
 
@@ -63,13 +66,21 @@ def parallel_map(function: Callable[[Item], Outcome], items: Iterable[Item]) -> 
             try:
                 for index, item in iter(take, None):
                     outcomes[index] = function(item)
+                    relay_compilation()
             finally:
                 waiting.clear()
 
-    helpers = [_pool().submit(work) for _ in range(threads - 1)]
+    helpers: list[Future[None]] = []
     try:
+        for _ in range(threads - 1):
+            helpers.append(_pool().submit(copy_context().run, work))
         work()
+        started = [helper for helper in helpers if not helper.cancel()]
+        while wait(started, _RELAY_SECONDS).not_done:
+            relay_compilation()
+        relay_compilation()
     finally:
+        waiting.clear()
         for helper in helpers:
             if not helper.cancel():
                 helper.result()

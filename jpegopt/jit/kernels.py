@@ -11,9 +11,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
 
-from jpegopt.jit.cache import cache_for
-from jpegopt.progress import Monitor
+from jpegopt.jit.cache import KernelCache
+from jpegopt.progress import COMPILING, Monitor, report_compilation
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,7 +33,18 @@ def kernel(function: Function) -> Function:
     other files. Give it the same argument types every time, since each new set compiles again.
     """
     dispatcher = numba.njit(**_SETTINGS)(function)
-    dispatcher._cache = cache_for(function)
+    cache = KernelCache(function, dispatcher.targetctx)
+    load_or_compile = dispatcher.compile
+
+    def announce_and_compile(signature: Any) -> Any:
+        # This comes before numba takes its lock, so a slow callback holds up no other thread.
+        # A kernel that is compiled for another kernel is part of a wait already announced.
+        is_ready = signature in dispatcher.overloads or cache.holds(signature)
+        if not is_ready and not global_compiler_lock.is_locked():
+            report_compilation()
+        return load_or_compile(signature)
+
+    dispatcher._cache, dispatcher.compile = cache, announce_and_compile
     return cast(Function, dispatcher)
 
 
@@ -49,7 +61,7 @@ def announce_compilation(monitor: Monitor, *kernels: Any) -> None:
         if not function.signatures and not (
             folder and any(Path(folder).glob(f"*.{function.__name__}-*"))
         ):
-            monitor.report(0.0, "compiling for this machine, once: this takes up to half a minute")
+            monitor.report(0.0, COMPILING)
             return
 
 

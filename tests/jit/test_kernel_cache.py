@@ -3,20 +3,25 @@
 import os
 import subprocess
 import sys
+import threading
 
 import pytest
 
+from jpegopt.jit.kernels import kernel
+from jpegopt.progress import Monitor, announcing_compilations
+from jpegopt.threads import parallel_map, thread_limit
+
 CALLER = """
 from callee import constant
-from jpegopt.jit.kernels import announce_compilation, kernel
-from jpegopt.progress import Monitor
+from jpegopt.jit.kernels import kernel
+from jpegopt.progress import Monitor, announcing_compilations
 
 @kernel
 def answer():
     return constant()
 
-announce_compilation(Monitor(lambda progress: print(progress.stage.split()[0])), answer)
-print(answer(), "hits", sum(answer.stats.cache_hits.values()))
+with announcing_compilations(Monitor(lambda progress: print(progress.stage.split()[0]))):
+    print(answer(), "hits", sum(answer.stats.cache_hits.values()))
 """
 CALLEE = "from jpegopt.jit.kernels import inline\n@inline\ndef constant():\n    return {}\n"
 
@@ -45,9 +50,9 @@ def start(tmp_path):
     (tmp_path / "package/caller.py").write_text(CALLER)
     (tmp_path / "package/callee.py").write_text(CALLEE.format(1))
 
-    def start(cache="cache"):
+    def start(cache="cache", **variables):
         command = [sys.executable, "-B", tmp_path / "package/caller.py"]
-        environment = {**os.environ, "JPEGOPT_CACHE": str(tmp_path / cache)}
+        environment = {**os.environ, "JPEGOPT_CACHE": str(tmp_path / cache), **variables}
         return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
 
     return start
@@ -75,11 +80,42 @@ def test_kernels_run_without_any_writable_cache(start):
 
 def test_a_damaged_cache_is_rebuilt(start, tmp_path):
     said(start())
-    for suffix in ("nbc", "nbi"):
-        (damaged,) = (tmp_path / "cache").rglob(f"*.{suffix}")
-        damaged.write_bytes(damaged.read_bytes()[:60])
-        assert said(start())[-3:] == ["1", "hits", "0"]
+    (file,) = (tmp_path / "cache").rglob("*.kernel")
+    whole = file.read_bytes()
+    for damaged in (b"", whole[:60], whole[:500] + bytes(500) + whole[1000:]):
+        file.write_bytes(damaged)
+        assert said(start()) == ["compiling", "1", "hits", "0"]
     assert said(start()) == ["1", "hits", "1"]
+
+
+def test_processors_that_share_a_cache_never_share_code(start, tmp_path):
+    said(start())
+    assert said(start(NUMBA_CPU_NAME="generic")) == ["compiling", "1", "hits", "0"]
+    assert said(start()) == said(start(NUMBA_CPU_NAME="generic")) == ["1", "hits", "1"]
+    one, other = (tmp_path / "cache").rglob("*.kernel")
+    contents = one.read_bytes(), other.read_bytes()
+    other.write_bytes(contents[0])
+    one.write_bytes(contents[1])
+    assert said(start()) == ["compiling", "1", "hits", "0"]
+
+
+def test_each_compilation_on_any_thread_is_announced_on_the_calling_thread(tmp_path):
+    def double(value):
+        return 2 * value
+
+    compiled, heard, caller = kernel(double), [], threading.current_thread()
+    compiled._cache.cache_path = tmp_path
+    both_at_work = threading.Barrier(2)
+
+    def work(_):
+        both_at_work.wait()
+        return 0 if threading.current_thread() is caller else compiled(1)
+
+    monitor = Monitor(lambda told: heard.append((told.is_compiling, threading.current_thread())))
+    with thread_limit(2), announcing_compilations(monitor):
+        assert sorted(parallel_map(work, range(2))) == [0, 2]
+        assert (compiled(2), heard) == (4, [(True, caller)])
+        assert (compiled(0.5), heard) == (1, [(True, caller)] * 2)
 
 
 def test_every_kernel_has_one_signature():
