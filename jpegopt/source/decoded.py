@@ -27,4 +27,5 @@ class Decoded:
     """The metadata as a JPEG would hold it, though a segment may be too long for one."""
     notices: list[str] = field(default_factory=list)
     extras: list[str] = field(default_factory=list)
+    erased_share: float = 0.0
     jpeg: JpegFile | None = None

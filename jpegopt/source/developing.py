@@ -8,6 +8,7 @@ from jpegopt.source import mark
 from jpegopt.source.colour import icc
 from jpegopt.source.colour.management import make_opaque_rgb_or_grey, vet_profile
 from jpegopt.source.decoded import Decoded
+from jpegopt.source.failures import fitted_size
 from jpegopt.source.markers import join
 from jpegopt.source.metadata import policy
 from jpegopt.source.original import Original
@@ -28,7 +29,7 @@ _TURNS = {
 def develop(name: str, decoded: Decoded, options: Options) -> Picture:
     """Make the image opaque, small enough and upright, and choose what goes with it."""
     vet_profile(decoded)
-    size = _fitted(decoded.image.size, options.max_edge)
+    size = fitted_size(decoded.image.size, options.max_edge)
     original = None
     if decoded.jpeg and size == decoded.image.size:
         original = Original.of(decoded.jpeg, decoded, options.metadata)
@@ -47,6 +48,7 @@ def develop(name: str, decoded: Decoded, options: Options) -> Picture:
         segments=join([*metadata, *icc.to_segments(decoded.profile), mark.SEGMENT]),
         notices=(*decoded.notices, *losses),
         extras=tuple(decoded.extras),
+        erased_share=decoded.erased_share,
         is_jpeg=decoded.jpeg is not None,
         original=original,
     )
@@ -55,17 +57,10 @@ def develop(name: str, decoded: Decoded, options: Options) -> Picture:
 def develop_array(name: str, pixels: np.ndarray, options: Options) -> Picture:
     """Like `develop` for uint8 samples, which are not copied if they need no change."""
     size = pixels.shape[1], pixels.shape[0]
-    if pixels.shape[2:] in ((), (3,)) and _fitted(size, options.max_edge) == size:
+    if pixels.shape[2:] in ((), (3,)) and fitted_size(size, options.max_edge) == size:
         segments = bytes(mark.SEGMENT)
         return Picture(name=name, pixels=_settled(pixels, may_be_grey=True), segments=segments)
     return develop(name, Decoded(Image.fromarray(pixels)), options)
-
-
-def _fitted(size: tuple[int, int], max_edge: int | None) -> tuple[int, int]:
-    if max_edge is None or max(size) <= max_edge:
-        return size
-    width, height = (max(round(side * max_edge / max(size)), 1) for side in size)
-    return width, height
 
 
 def _settled(pixels: np.ndarray, *, may_be_grey: bool) -> np.ndarray:

@@ -4,10 +4,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from jpegopt.errors import InputError
+from jpegopt.memory import require_memory
+from jpegopt.options import Options
 
 CUT_OFF = "the file is cut off: copy or download it again"
+CORRUPT_SCAN = "the JPEG is damaged: its image data is corrupt, so look for another copy"
+SHORT_SCAN = "the JPEG is damaged or cut off: its image data ends early, so look for another copy"
 # The format allows 65,535, but libjpeg and so most readers stop here.
-_LONGEST_SIDE = 65_500
+LONGEST_SIDE = 65_500
 
 
 class UnusableError(InputError):
@@ -37,9 +41,10 @@ def naming(name: str) -> Iterator[None]:
         raise
 
 
-def check_size(size: tuple[int, ...], max_pixels: int) -> None:
+def check_size(size: tuple[int, ...], options: Options, *, is_colour: bool = False) -> None:
     """Refuse an image that is empty or too large. Readers call this before they decode."""
     width, height = size
+    max_pixels = options.max_pixels
     if not (width and height):
         raise UnusableError(f"it has no pixels: its size is {width}×{height}")
     if width * height > max_pixels:
@@ -47,7 +52,21 @@ def check_size(size: tuple[int, ...], max_pixels: int) -> None:
             f"{width}×{height} is {width * height:,} pixels, over the limit of {max_pixels:,}: "
             "raise max-pixels to allow it"
         )
-    if max(width, height) > _LONGEST_SIDE:
+    fitted_width, fitted_height = fitted_size((width, height), options.max_edge)
+    if max(fitted_width, fitted_height) > LONGEST_SIDE:
         raise UnusableError(
-            f"{width}×{height} is too large: a JPEG has at most {_LONGEST_SIDE:,} pixels on a side"
+            f"{width}×{height} is too large: a JPEG has at most {LONGEST_SIDE:,} pixels on a side, "
+            "so shrink it with --max-edge"
         )
+    # Pillow holds a colour pixel in four bytes, and hands over three by way of a second copy.
+    decoded = width * height * (4 if is_colour else 1)
+    copied = fitted_width * fitted_height * (6 if is_colour else 2)
+    require_memory(decoded + copied)
+
+
+def fitted_size(size: tuple[int, int], max_edge: int | None) -> tuple[int, int]:
+    """The size that an image is shrunk to, if it has to be."""
+    if max_edge is None or max(size) <= max_edge:
+        return size
+    width, height = (max(round(side * max_edge / max(size)), 1) for side in size)
+    return width, height

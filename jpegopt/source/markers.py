@@ -39,6 +39,7 @@ def pieces(data: bytes, size: int) -> list[bytes]:
 
 
 class Component(NamedTuple):
+    identifier: int
     across: int
     down: int
     table: int
@@ -61,8 +62,11 @@ class Frame:
             header = data[start + 4 : stop]
             if marker in _FRAME_MARKERS and len(header) >= 9 and len(header) % 3 == 0:
                 precision, height, width = struct.unpack_from(">BHH", header)
-                fields = struct.iter_unpack("xBB", header[6:])
-                components = (Component(both >> 4, both & 15, table) for both, table in fields)
+                fields = struct.iter_unpack("BBB", header[6:])
+                components = (
+                    Component(identifier, both >> 4, both & 15, table)
+                    for identifier, both, table in fields
+                )
                 return cls(marker, precision, height, width, tuple(components))
         raise UnusableError("the JPEG is damaged: it has no frame header")
 

@@ -21,6 +21,8 @@ class Picture:
     notices: tuple[str, ...] = ()
     extras: tuple[str, ...] = ()
     """What the input holds that no output will, such as "a gain map"."""
+    erased_share: float = 0.0
+    """How much of a transparent input vanished into the background, from 0 to 1."""
     is_jpeg: bool = False
     original: Original | None = field(default=None, repr=False)
     """A JPEG input's own image data. None once the picture has been resized."""

@@ -14,8 +14,11 @@ import numpy as np
 from PIL import Image
 
 from jpegopt.errors import JpegoptError
+from jpegopt.memory import is_out_of_memory, memory_errors
 from jpegopt.options import Options
 from jpegopt.source.developing import develop, develop_array
+from jpegopt.source.entropy.damage import check_damage
+from jpegopt.source.erasure import check_erasure
 from jpegopt.source.failures import CUT_OFF, NotAnImageError, UnusableError, check_size, naming
 from jpegopt.source.formats import HEAD_SIZE, recognise
 from jpegopt.source.formats.simple import decode_open_image
@@ -31,30 +34,42 @@ _IMAGE_NAME = re.compile(r"(?i)\.(jpe?g|png|webp|avif|hei[cf]|tiff?|bmp|gif|p[bg
 _CUT_OFF_SIGNS = re.compile(r"(?i)truncated|not enough|end of file|\bEOF\b|buffer of at least")
 
 
-def read_picture(source: Source, options: Options) -> Picture:
-    """Read a path, a file's bytes, a binary file, a Pillow image or an array."""
+def read_picture(source: Source, options: Options, *, allow_erasure: bool = False) -> Picture:
+    """Read a path, a file's bytes, a binary file, a Pillow image or an array.
+
+    A picture that vanishes into the background is refused, unless `allow_erasure` is set.
+    """
     name = _name(source)
-    with naming(name):
-        if isinstance(source, np.ndarray):
-            return _read_array(name, source, options)
-        if isinstance(source, Image.Image):
-            with _decoding("image"):
-                return develop(name, decode_open_image(source, options), options)
-        if isinstance(source, bytes | bytearray | memoryview):
-            return _read_file(name, io.BytesIO(source), options)
-        try:
-            if isinstance(source, str | os.PathLike):
-                with Path(source).open("rb") as file:
-                    return replace(_read_file(name, file, options), path=Path(source))
-            if hasattr(source, "read") and not isinstance(source, io.TextIOBase):
-                return _read_file(name, source, options)
-        except (OSError, ValueError) as error:
-            cause = getattr(error, "strerror", None) or error
-            raise UnusableError(f"cannot be read: {cause}") from error
-        raise UnusableError(
-            "give a path, bytes, a file opened in binary mode, a Pillow image or a NumPy array, "
-            f"not {type(source).__name__}"
-        )
+    with memory_errors(name), naming(name):
+        picture = _read(name, source, options)
+        if not allow_erasure:
+            check_erasure(picture.erased_share, options.background)
+        return picture
+
+
+def _read(name: str, source: Source, options: Options) -> Picture:
+    if isinstance(source, np.ndarray):
+        return _read_array(name, source, options)
+    if isinstance(source, Image.Image):
+        with _decoding("image"):
+            return develop(name, decode_open_image(source, options), options)
+    if isinstance(source, bytes | bytearray | memoryview):
+        return _read_file(name, io.BytesIO(source), options)
+    try:
+        if isinstance(source, str | os.PathLike):
+            with Path(source).open("rb") as file:
+                return replace(_read_file(name, file, options), path=Path(source))
+        if hasattr(source, "read") and not isinstance(source, io.TextIOBase):
+            return _read_file(name, source, options)
+    except (OSError, ValueError) as error:
+        if is_out_of_memory(error):
+            raise
+        cause = getattr(error, "strerror", None) or error
+        raise UnusableError(f"cannot be read: {cause}") from error
+    raise UnusableError(
+        "give a path, bytes, a file opened in binary mode, a Pillow image or a NumPy array, "
+        f"not {type(source).__name__}"
+    )
 
 
 def _name(source: Any) -> str:
@@ -71,7 +86,7 @@ def _read_array(name: str, array: np.ndarray, options: Options) -> Picture:
         raise UnusableError(
             f"its shape is {array.shape}: give (height, width) or (height, width, 1 to 4 channels)"
         )
-    check_size(array.shape[1::-1], options.max_pixels)
+    check_size(array.shape[1::-1], options)
     return develop_array(name, checked_array(np.asarray(array)), options)
 
 
@@ -86,7 +101,11 @@ def _read_file(name: str, file: IO[bytes], options: Options) -> Picture:
     size, digest = len(data), hashlib.sha256(data).hexdigest()
     with _decoding(kind.name):
         decoded = kind.decode(data, options)
-        del data
+    del data
+    if decoded.jpeg:
+        # Outside `_decoding`, which would blame the file for an error in a progress callback.
+        check_damage(decoded.jpeg)
+    with _decoding(kind.name):
         picture = develop(name, decoded, options)
     return replace(picture, size_in=size, file_sha256=digest)
 
@@ -99,11 +118,11 @@ def _decoding(format_name: str) -> Iterator[None]:
             yield
     except JpegoptError:
         raise
-    except MemoryError as error:
-        raise UnusableError("there is not enough memory to decode it") from error
     except Image.DecompressionBombError as error:
         raise UnusableError(f"it is larger than any {format_name} that Pillow decodes") from error
     except Exception as error:
+        if is_out_of_memory(error):
+            raise
         detail = " ".join(str(error).split()) or type(error).__name__
         if _CUT_OFF_SIGNS.search(detail):
             raise UnusableError(CUT_OFF) from error

@@ -114,6 +114,7 @@ def test_every_png_layout_with_its_transparency(channels, depth, interlaced):
     samples = np.random.default_rng(depth).integers(0, white + 1, (13, 17, channels))
     if channels % 2:
         # The key must match in every bit: its neighbour differs only in the lowest.
+        samples[0, 0] |= depth == 1  # With black as the key, only white on white would be left.
         samples[0, 1] = samples[0, 0] ^ 1
         chunks = {"tRNS": samples[0, 0].astype(">u2").tobytes()}
         colour, alpha = samples, (samples != samples[0, 0]).any(axis=2, keepdims=True)

@@ -113,8 +113,8 @@ def test_max_edge_keeps_the_shape_and_never_enlarges():
 def test_resizing_neither_aliases_nor_bleeds_hidden_colour():
     stripes = np.tile(np.uint8([0, 255]), (90, 45))
     assert np.ptp(read(stripes, max_edge=31).pixels[3:-3, 3:-3]) <= 2
-    hidden_black = np.dstack([stripes] * 4)
-    assert read(hidden_black, max_edge=31).pixels.min() == 255
+    yellow_and_hidden_black = np.dstack([stripes, stripes, stripes * 0, stripes])
+    assert read(yellow_and_hidden_black, max_edge=31).pixels[..., :2].min() == 255
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -188,8 +188,17 @@ def test_size_is_refused_from_the_header_alone():
     for data in (header, png(GREY, size=(60_000, 60_000))[:40], b"P6 60000 60000 255\n"):
         with pytest.raises(InputError, match="60000×60000 is 3,600,000,000 pixels"):
             read(data)
-    with pytest.raises(InputError, match="at most 65,500 pixels on a side"):
-        read(png(GREY, size=(65_501, 1)))
+    for options in ({}, {"max_edge": 65_501}):
+        with pytest.raises(InputError, match=r"at most 65,500 pixels on a side.*--max-edge"):
+            read(png(GREY, size=(65_502, 1)), **options)
+
+
+@pytest.mark.parametrize("kind", ["PNG", "TIFF", "BMP", "PPM", "array", "image"])
+def test_max_edge_rescues_an_image_too_long_for_a_jpeg(kind):
+    long = Image.fromarray(PHOTO).resize((70_000, 70))
+    source = {"array": np.asarray(long), "image": long}.get(kind)
+    source = saved(long, kind) if source is None else source
+    assert read(source, max_edge=2000).pixels.shape == (2, 2000, 3)
 
 
 def test_heic_without_the_extra_says_how_to_get_it(monkeypatch):

@@ -8,6 +8,7 @@ from PIL import Image, ImageCms, ImageColor
 
 from jpegopt.source.colour.icc import LARGEST_PROFILE
 from jpegopt.source.decoded import Decoded
+from jpegopt.source.erasure import erased_share
 
 _PROFILE_MODES = {b"GRAY": "L", b"RGB ": "RGB", b"CMYK": "CMYK"}
 _MODEL_NAMES = {"L": "grey", "RGB": "RGB", "CMYK": "CMYK"}
@@ -54,9 +55,11 @@ def make_opaque_rgb_or_grey(decoded: Decoded, background: str) -> None:
     if mode in ("CMYK", "LAB") or gains_colour or len(decoded.profile or b"") > LARGEST_PROFILE:
         decoded.image, decoded.profile = _to_srgb(decoded.image, decoded.profile), None
     if alpha is not None:
-        backdrop = _swatch(colour, decoded).resize(alpha.size, Image.Resampling.NEAREST)
+        swatch = _swatch(colour, decoded)
+        backdrop = swatch.resize(alpha.size, Image.Resampling.NEAREST)
         backdrop.paste(decoded.image, mask=alpha)
         decoded.image = backdrop
+        decoded.erased_share = erased_share(backdrop, alpha, swatch)
         decoded.notices.append(f"its transparent pixels were laid over {background}")
 
 

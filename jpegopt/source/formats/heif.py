@@ -33,7 +33,7 @@ def decode_heic(data: bytes, options: Options) -> Decoded:
     except ImportError as error:
         raise UnusableError("reading HEIC needs an extra: pip install 'jpegopt[heif]'") from error
     file = pillow_heif.open_heif(io.BytesIO(data))
-    check_size(file.size, options.max_pixels)
+    check_size(file.size, options, is_colour=file.mode.startswith("RGB"))
     decoded = decode_still(file.to_pillow(), options)
     # libheif has applied the container's rotation, of which EXIF's is only a copy.
     decoded.orientation = 1

@@ -6,12 +6,12 @@ import re
 from PIL import Image
 from PIL.JpegImagePlugin import JpegImageFile
 
-from jpegopt.codec.syntax import SOF0, SOF2
+from jpegopt.memory import require_memory
 from jpegopt.options import Options
 from jpegopt.source.colour import icc
 from jpegopt.source.colour.spaces import adobe_rgb_profile
 from jpegopt.source.decoded import EXTRA_PICTURES, GAIN_MAP, MOTION_VIDEO, Decoded
-from jpegopt.source.failures import CUT_OFF, UnusableError, check_size
+from jpegopt.source.failures import LONGEST_SIDE, UnusableError, check_size
 from jpegopt.source.markers import Frame, JpegFile, join
 from jpegopt.source.metadata import exif, policy
 
@@ -23,13 +23,16 @@ _TRIVIAL_TRAILER = 2048
 
 def decode(data: bytes, options: Options) -> Decoded:
     frame = Frame.find(data)
-    check_size((frame.width, frame.height), options.max_pixels)
+    if max(frame.width, frame.height) > LONGEST_SIDE:
+        raise UnusableError(f"a JPEG of over {LONGEST_SIDE:,} pixels on a side cannot be read")
+    check_size((frame.width, frame.height), options, is_colour=len(frame.components) > 1)
     if frame.precision != 8:
         raise UnusableError(f"it is a {frame.precision}-bit JPEG, and only 8-bit ones can be read")
+    if frame.progressive:
+        # libjpeg reports a failed allocation in a way that Pillow takes for damage.
+        require_memory(_progressive_bytes(frame))
     file = JpegFile.parse(data)
     image, annotations = decode_image(file), list(file.annotations)
-    if _ends_early(file):
-        raise UnusableError(CUT_OFF)
     profile = icc.from_segments(annotations)
     if not profile and image.mode == "RGB" and exif.says_adobe_rgb(annotations):
         profile = adobe_rgb_profile()
@@ -44,20 +47,12 @@ def decode_image(file: JpegFile) -> Image.Image:
     return image
 
 
-def _ends_early(file: JpegFile) -> bool:
-    """Whether the last scan stops short, though an end marker follows it.
-
-    libjpeg fills the gap with grey, and Pillow hides its warning. But bytes added to a complete
-    Huffman-coded scan change nothing, while after a short one they show.
-    """
-    if not SOF0 <= file.frame.marker <= SOF2:
-        return False
-    bare, previews = file.with_annotations(b""), []
-    for filler in (b"", bytes(range(0x40, 0xC0))):
-        preview = JpegImageFile(io.BytesIO(bare[:-2] + filler + bare[-2:]))
-        preview.draft(None, (1, 1))
-        previews.append(preview.tobytes())
-    return previews[0] != previews[1]
+def _progressive_bytes(frame: Frame) -> int:
+    """Decoding holds all the coefficients, of two bytes each, beside the pixels."""
+    blocks = [component.across * component.down for component in frame.components]
+    samples_per_pixel = sum(blocks) / max(*blocks, 1)
+    pixel_bytes = 1 if len(blocks) == 1 else 4
+    return int(frame.width * frame.height * (2 * samples_per_pixel + pixel_bytes))
 
 
 def _extras(file: JpegFile) -> list[str]:

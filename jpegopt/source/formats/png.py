@@ -41,7 +41,7 @@ def decode(data: bytes, options: Options) -> Decoded:
         raise UnusableError("it is a PNG that Xcode has rewritten for iOS: use the original")
     if first != b"IHDR":
         raise UnusableError("the PNG is damaged: it has no header")
-    check_size((width, height), options.max_pixels)
+    check_size((width, height), options, is_colour=colour_type not in (_GREY, _GREY_ALPHA))
 
     chunks = list(_chunks(data))
     notes = [(kind, bytes(chunk[8:-4])) for kind, chunk in chunks if kind not in _CRITICAL]

@@ -22,7 +22,9 @@ _BMP_FILE_HEADER, _BMP_VERSION_5 = 14, 124
 
 def decode_open_image(image: Image.Image, options: Options) -> Decoded:
     """The frame that a Pillow image is at, with what its `info` says."""
-    check_size(image.size, options.max_pixels)
+    # An image that the caller has loaded already takes no more memory to decode.
+    is_pending = bool(getattr(image, "tile", None))
+    check_size(image.size, options, is_colour=is_pending and _is_colour(image))
     decoded, info = from_pillow(image), image.info
     decoded.profile = info.get("icc_profile")
     if not decoded.profile and "srgb" not in info and image.format == "PNG":
@@ -35,10 +37,14 @@ def decode_open_image(image: Image.Image, options: Options) -> Decoded:
 
 
 def decode_still(image: Image.Image, options: Options) -> Decoded:
-    check_size(image.size, options.max_pixels)
+    check_size(image.size, options, is_colour=_is_colour(image))
     if getattr(image, "is_animated", False):
         raise AnimationError
     return decode_open_image(image, options)
+
+
+def _is_colour(image: Image.Image) -> bool:
+    return len(image.getbands()) >= 3
 
 
 def decode_webp(data: bytes, options: Options) -> Decoded:
@@ -48,7 +54,7 @@ def decode_webp(data: bytes, options: Options) -> Decoded:
 
 
 def decode_gif(data: bytes, options: Options) -> Decoded:
-    check_size(struct.unpack_from("<HH", data, 6), options.max_pixels)
+    check_size(struct.unpack_from("<HH", data, 6), options)
     return decode_still(GifImageFile(io.BytesIO(data)), options)
 
 
@@ -67,7 +73,7 @@ def decode_ppm(data: bytes, options: Options) -> Decoded:
     if decoder != "ppm" or not isinstance(arguments, tuple):
         return decode_still(image, options)
     # Pillow scales other depths than 8 bits in a Python loop, which is slow on a photograph.
-    check_size(image.size, options.max_pixels)
+    check_size(image.size, options, is_colour=_is_colour(image))
     white = arguments[-1]
     shape = (image.height, image.width, 3) if image.mode == "RGB" else (image.height, image.width)
     kind = np.dtype(">u2" if white > 255 else "u1")

@@ -42,7 +42,7 @@ def decode(data: bytes, options: Options) -> Decoded:
     starts_with_preview = _first(tags, Base.NewSubfileType, 0) & 1 and Base.SubIFDs in tags
     if starts_with_preview or Base.DNGVersion in tags or data[8:11] == b"CR\2":
         raise NotAnImageError("it is a camera raw file: develop it first")
-    check_size(_stored_size(tags), options.max_pixels)
+    check_size(_stored_size(tags), options)
     for starts, sizes in _DATA_TAGS:
         spans = zip(tags.get(starts, ()), tags.get(sizes, ()), strict=False)
         if any(start + size > len(data) for start, size in spans):

@@ -1,0 +1,1 @@
+"""Check a JPEG's entropy-coded data, whose damage Pillow decodes without a word."""
