@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from jpegopt.energy import Profile, load_profile
 from jpegopt.errors import GoalError, InputError
+from jpegopt.memory import memory_errors, require_memory_to_encode
 from jpegopt.options import DEFAULT_MAX_PIXELS, QUALITY_GOALS, Options
-from jpegopt.progress import CancelEvent, Monitor, Progress
+from jpegopt.progress import CancelEvent, Monitor, Progress, announcing_compilations
 from jpegopt.result import Result
 from jpegopt.sizes import format_size
 from jpegopt.source import Picture, Source, read_picture
@@ -94,13 +95,13 @@ def compress(
 
     Raises:
         OptionError: An option, or a combination of options, makes no sense.
-        InputError: The source or the energy profile cannot be used.
+        InputError: The source or the energy profile cannot be used, or memory runs out.
         GoalError: No JPEG meets the goal. Its `nearest` is the closest value that one reaches.
         CancelledError: `cancel` was set.
     """
     options = Options.among(locals())
     profile, monitor = load_profile(energy), Monitor(progress, cancel)
-    with thread_limit(jobs):
+    with thread_limit(jobs), announcing_compilations(monitor):
         monitor.report(0.0, "reading")
         return compress_picture(read_picture(source, options), options, profile, monitor)
 
@@ -110,12 +111,13 @@ def compress_picture(
 ) -> Result:
     """Like `compress`, for a picture that was read with the same options."""
     monitor.check()
-    if options.lossless:
-        result = _repack(picture, options, energy)
-    elif picture.original is not None and _fits(picture.original.kept(), options):
-        result = _recode_or_keep(picture, picture.original, options, energy, monitor)
-    else:
-        result = finish(picture, _recode(picture, options, monitor), energy)
+    with memory_errors(picture.name), announcing_compilations(monitor):
+        if options.lossless:
+            result = _repack(picture, options, energy)
+        elif picture.original is not None and _fits(picture.original.kept(), options):
+            result = _recode_or_keep(picture, picture.original, options, energy, monitor)
+        else:
+            result = finish(picture, _recode(picture, options, monitor), energy)
     monitor.report(1.0, "done")
     return result
 
@@ -136,8 +138,9 @@ def _fits(data: bytes, options: Options) -> bool:
 
 def _solve(picture: Picture, options: Options, monitor: Monitor) -> "Solution":
     # The engine loads numba, which takes most of a second.
-    from jpegopt.search.solve import solve
+    from jpegopt.search.solve import metric_of, solve
 
+    require_memory_to_encode(picture.pixels.shape, metric_of(options))
     return solve(picture, options, monitor)
 
 

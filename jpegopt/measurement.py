@@ -7,15 +7,16 @@ import numpy as np
 from skimage.metrics import structural_similarity
 
 from jpegopt.errors import InputError
-from jpegopt.jit.kernels import announce_compilation
+from jpegopt.memory import memory_errors, require_memory
 from jpegopt.options import Options
-from jpegopt.progress import Monitor, Progress
+from jpegopt.progress import Monitor, Progress, announcing_compilations
 from jpegopt.quality.psnr import psnr
-from jpegopt.quality.recursive import sum_dissimilarity
 from jpegopt.quality.ssimulacra2 import Reference
-from jpegopt.source import Source, read_picture
+from jpegopt.source import Picture, Source, read_picture
 
 _SSIM_WINDOW = 7
+# scikit-image's SSIM holds over a dozen planes of doubles at once.
+_SSIM_BYTES_PER_PIXEL = 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,14 +32,22 @@ def measure(
     source: Source, jpeg: Source, *, progress: Callable[[Progress], object] | None = None
 ) -> Measurement:
     """Both are read as `compress` reads a source: upright, and over white if transparent."""
-    original, copy = (read_picture(image, Options()) for image in (source, jpeg))
+    with announcing_compilations(Monitor(progress)):
+        original = read_picture(source, Options(), allow_erasure=True)
+        copy = read_picture(jpeg, Options(), allow_erasure=True)
+        with memory_errors(original.name):
+            return _compare(original, copy)
+
+
+def _compare(original: Picture, copy: Picture) -> Measurement:
     if copy.size_in is None:
         raise InputError(f"{copy.name}: the image to score must be a file or a file's bytes")
     ours, theirs = np.atleast_3d(original.pixels), np.atleast_3d(copy.pixels)
     if ours.shape[:2] != theirs.shape[:2]:
         sizes = [f"{pixels.shape[1]}×{pixels.shape[0]}" for pixels in (theirs, ours)]
         raise InputError(f"{copy.name}: it is {sizes[0]}, but {original.name} is {sizes[1]}")
-    announce_compilation(Monitor(progress), sum_dissimilarity)
+    if min(ours.shape[:2]) >= _SSIM_WINDOW:
+        require_memory(ours.shape[0] * ours.shape[1] * _SSIM_BYTES_PER_PIXEL)
     return Measurement(
         size=copy.size_in,
         psnr=psnr(original.pixels, copy.pixels),

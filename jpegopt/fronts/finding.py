@@ -7,8 +7,9 @@ from jpegopt.energy import load_profile
 from jpegopt.fronts.front import Front
 from jpegopt.fronts.origin import Origin
 from jpegopt.fronts.survey import Survey
+from jpegopt.memory import memory_errors, require_memory_to_encode
 from jpegopt.options import DEFAULT_MAX_PIXELS, Options
-from jpegopt.progress import CancelEvent, Monitor, Progress
+from jpegopt.progress import CancelEvent, Monitor, Progress, announcing_compilations
 from jpegopt.search.solve import size_notices
 from jpegopt.source import Source, read_picture
 from jpegopt.threads import thread_limit
@@ -43,10 +44,12 @@ def find_front(
     """
     options = Options.among(locals())
     profile, monitor = load_profile(energy), Monitor(progress, cancel)
-    with thread_limit(jobs):
+    with thread_limit(jobs), announcing_compilations(monitor):
         monitor.report(0.0, "reading")
         picture = read_picture(source, options)
-        origin = Origin.of(picture, options, profile)
-        origin.encoder.announce(monitor, "ssimulacra2")
-        notices = picture.notices + size_notices(origin.encoder, "ssimulacra2")
-        return Survey(origin, monitor, notices).run()
+        with memory_errors(picture.name):
+            # Every point gets both scores, whatever the metric.
+            require_memory_to_encode(picture.pixels.shape, "ssimulacra2")
+            origin = Origin.of(picture, options, profile)
+            notices = picture.notices + size_notices(origin.encoder, "ssimulacra2")
+            return Survey(origin, monitor, notices).run()
