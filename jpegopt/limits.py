@@ -1,18 +1,50 @@
-"""Check a number that a user gave."""
+"""Check a number that a user gave, and quote a value of any size in one line."""
 
 import math
+import reprlib
 from numbers import Integral, Real
 from typing import Any
 
 from jpegopt.errors import OptionError
 
+_LONGEST_QUOTE = 80
+# Far more than any run can use, yet small enough for an array's size and 64-bit sums.
+_LARGEST_COUNT = 10**12
+
 
 def checked_number(name: str, value: Any, kind: type, least: float, most: float = math.inf) -> Any:
     """`value` as an int or a float, whichever `kind` is. Raises OptionError if it is neither."""
-    number = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    number = isinstance(value, Real) and not isinstance(value, bool)
+    number = number and _is_finite(value)
     whole = number and (isinstance(value, Integral) or value == int(value))
     if (whole if kind is int else number) and least <= value <= most:
         return kind(value)
     noun = "a whole number" if kind is int else "a number"
     span = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
-    raise OptionError(f"{name} must be {noun} {span}, not {value!r}")
+    raise OptionError(f"{name} must be {noun} {span}, not {quoted(value)}")
+
+
+def bounded_count(name: str, count: int) -> int:
+    if count > _LARGEST_COUNT:
+        raise OptionError(f"{name} must be at most {_LARGEST_COUNT:,}, not {quoted(count)}")
+    return count
+
+
+def quoted(value: Any) -> str:
+    """Like `repr`, but short, however long or deeply nested the value is."""
+    if isinstance(value, int) and not _is_finite(value):
+        return "an absurdly large number"
+    brief = reprlib.Repr()
+    brief.maxstring = brief.maxother = _LONGEST_QUOTE
+    try:
+        text = brief.repr(value)
+    except ValueError:  # Python refuses to print a number of thousands of digits.
+        return "an absurdly large value"
+    return text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]}..."
+
+
+def _is_finite(number: Any) -> bool:
+    try:
+        return math.isfinite(number)
+    except OverflowError:
+        return False

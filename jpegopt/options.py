@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from jpegopt.errors import OptionError
-from jpegopt.limits import checked_number
+from jpegopt.limits import bounded_count, checked_number, quoted
 from jpegopt.sizes import parse_size
 
 DEFAULT_SSIMULACRA2 = 80.0
@@ -85,6 +85,8 @@ class Options:
 def _plain(name: str, value: Any) -> Any:
     if name in CHOICES:
         return _choice(name, value)
+    if name == "population":
+        return bounded_count(name, checked_number(name, value, *_RANGES[name]))
     if name in _RANGES:
         return checked_number(name, value, *_RANGES[name])
     if name == "max_size":
@@ -94,25 +96,26 @@ def _plain(name: str, value: Any) -> Any:
     if name == "background" and value != Options.background:
         return _colour(value)
     if name in ("lossless", "progressive", "force") and not isinstance(value, bool):
-        raise OptionError(f"{name} must be true or false, not {value!r}")
+        raise OptionError(f"{name} must be true or false, not {quoted(value)}")
     return value
 
 
 def _choice(name: str, value: Any) -> str:
     word = str(value).strip().lower().replace(":", "")
     if word not in CHOICES[name]:
-        raise OptionError(f"{name} must be one of {', '.join(CHOICES[name])}, not {value!r}")
+        raise OptionError(f"{name} must be one of {', '.join(CHOICES[name])}, not {quoted(value)}")
     return word
 
 
 def _weights(value: Any) -> tuple[float, float]:
     try:
         size, quality = map(float, value.split(",") if isinstance(value, str) else value)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         size = quality = math.nan
     if not (size >= 0 and quality >= 0 and 0 < size + quality < math.inf):
         raise OptionError(
-            f"weights must be two numbers like 0.5,0.5, neither negative nor both 0, not {value!r}"
+            "weights must be two numbers like 0.5,0.5, neither negative nor both 0, "
+            f"not {quoted(value)}"
         )
     return size, quality
 
@@ -129,5 +132,5 @@ def _colour(value: Any) -> str:
             if len(channels) == 3 and max(channels) <= 255:
                 return spelling
     raise OptionError(
-        f"background must be an opaque colour like white, #1e1e2e or 30,30,46, not {value!r}"
+        f"background must be an opaque colour like white, #1e1e2e or 30,30,46, not {quoted(value)}"
     )

@@ -16,6 +16,11 @@ _MARKED_ENCODINGS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
+_DEEPEST_NESTING = 100
+_LONGEST_NUMBER_BITS = 1000
+# The parser's memory grows with the square of the number of parts in a dotted key.
+_ENDLESS_KEY = re.compile(rf"""^[ \t\[]*+(?:[\w"' -]++\.){{{_DEEPEST_NESTING}}}""", re.MULTILINE)
+_TOO_DEEP, _TOO_LONG = "its values are nested too deeply", "a number in it is too long"
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
@@ -24,6 +29,8 @@ def read_text(path: str | os.PathLike[str]) -> str:
         data = Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
+    except ValueError as error:
+        raise InputError(f"{os.fspath(path)!r} is not a file's name") from error
     encoding = _encoding(data)
     try:
         text = data.decode(encoding)
@@ -39,12 +46,20 @@ def read_text(path: str | os.PathLike[str]) -> str:
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     """A TOML file's top table. A syntax error quotes its line, invisible characters included."""
     text = read_text(path)
+    if _ENDLESS_KEY.search(text):
+        raise InputError(f"{path}: {_TOO_DEEP}")
     try:
-        return tomllib.loads(text)
+        table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1 if place else -1]
         raise InputError(f"{path}: not valid TOML: {error}: {line[:80]!r}") from error
+    except RecursionError:
+        raise InputError(f"{path}: {_TOO_DEEP}") from None
+    except ValueError as error:
+        raise InputError(f"{path}: {_TOO_LONG}") from error
+    _refuse_absurd(path, table)
+    return table
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
@@ -53,6 +68,17 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     if close := difflib.get_close_matches(word.lower(), known, n=1):
         return f"did you mean {close[0]!r}?"
     return f"choose from {', '.join(known)}"
+
+
+def _refuse_absurd(path: str | os.PathLike[str], value: object, depth: int = 0) -> None:
+    """Some values parse, but are beyond what Python will print or compute with."""
+    if depth > _DEEPEST_NESTING:
+        raise InputError(f"{path}: {_TOO_DEEP}")
+    if isinstance(value, int) and value.bit_length() > _LONGEST_NUMBER_BITS:
+        raise InputError(f"{path}: {_TOO_LONG}")
+    if isinstance(value, dict | list):
+        for inner in value.values() if isinstance(value, dict) else value:
+            _refuse_absurd(path, inner, depth + 1)
 
 
 def _encoding(data: bytes) -> str:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from jpegopt import OptionError
+from jpegopt.limits import bounded_count
 from jpegopt.options import Options
 from jpegopt_cli import terminal
 
@@ -68,6 +69,8 @@ def study(
 ) -> None:
     """Compare optimizers over many seeds, and write CSV files and an HTML report."""
     options = Options.checked(metric=metric, start=start)
+    for name, count in (("evaluations", evaluations), ("population", population), ("seeds", seeds)):
+        bounded_count(name, count or 0)
 
     from jpegopt.optimizers.runner import OPTIMIZERS
     from jpegopt.study.conduct import conduct_study

@@ -8,9 +8,13 @@ from typing import Any
 
 from jpegopt.energy.decoding import count_work, decode_seconds
 from jpegopt.errors import InputError, OptionError
+from jpegopt.limits import quoted
 from jpegopt.text import read_toml, suggest
 
 _FORMAT_VERSION = 1
+# Far beyond any device, yet near enough that every estimate is finite.
+_LARGEST_FIGURE = 1e12
+_LEAST_THROUGHPUT = 1e-12
 
 
 @dataclass(frozen=True)
@@ -51,11 +55,12 @@ def load_profile(name_or_path: str | os.PathLike[str] | Profile) -> Profile:
     if isinstance(name_or_path, str) and (built_in := PROFILES.get(_spelling(name_or_path))):
         return built_in
     if not isinstance(name_or_path, str | os.PathLike):
-        raise OptionError(f"energy must be a profile's name or file, not {name_or_path!r}")
+        raise OptionError(f"energy must be a profile's name or file, not {quoted(name_or_path)}")
     path = Path(name_or_path)
-    if not path.suffix and not path.is_file():
+    if not path.suffix and not os.path.isfile(path):  # noqa: PTH113
         hint = suggest(path.name, PROFILES)
-        raise OptionError(f"{str(name_or_path)!r} is neither an energy profile nor a file: {hint}")
+        name = quoted(str(name_or_path))
+        raise OptionError(f"{name} is neither an energy profile nor a file: {hint}")
     return profile_from(read_toml(path), path)
 
 
@@ -68,7 +73,7 @@ def profile_from(table: dict[str, Any], path: Path) -> Profile:
     version = table.pop("format_version", _FORMAT_VERSION)
     if _number(version) != _FORMAT_VERSION:
         raise InputError(
-            f"{path}: format_version is {version!r}, but this jpegopt reads {_FORMAT_VERSION}"
+            f"{path}: format_version is {quoted(version)}, but this jpegopt reads {_FORMAT_VERSION}"
         )
     name = str(table.pop("name", path.stem))
     figures = {key: _figure(path, key, value) for key, value in table.items()}
@@ -80,12 +85,14 @@ def profile_from(table: dict[str, Any], path: Path) -> Profile:
 def _figure(path: Path, key: str, value: Any) -> float:
     if key not in _FIGURES:
         hint = suggest(key, ["format_version", "name", *_FIGURES])
-        raise InputError(f"{path}: unknown key {key!r}: {hint}")
+        raise InputError(f"{path}: unknown key {quoted(key)}: {hint}")
     number = _number(value)
     if not 0 <= number < math.inf:
-        raise InputError(f"{path}: {key} must be a plain number of 0 or more, not {value!r}")
+        raise InputError(f"{path}: {key} must be a plain number of 0 or more, not {quoted(value)}")
     if key == "throughput_mbit_s" and number == 0:
         raise InputError(f"{path}: {key} must be above 0")
+    if number > _LARGEST_FIGURE or (key == "throughput_mbit_s" and number < _LEAST_THROUGHPUT):
+        raise InputError(f"{path}: {key} is {number:g}, which is beyond any device")
     return number
 
 
@@ -93,5 +100,5 @@ def _number(value: Any) -> float:
     """A number, quoted or not. Anything else gives NaN."""
     try:
         return float(str(value))
-    except ValueError:
+    except (ValueError, RecursionError):
         return math.nan
