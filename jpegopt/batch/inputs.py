@@ -1,17 +1,17 @@
 """From the files, folders, wildcards and streams that a user names to single files."""
 
-import glob
 import io
 import os
 import stat
 import unicodedata
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
-from itertools import takewhile
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import BinaryIO
 
 from jpegopt.batch.outcome import Outcome
+from jpegopt.batch.walking import is_hidden, reason_to_stay_out
+from jpegopt.batch.wildcards import expand, is_wildcard, split_pattern
 from jpegopt.errors import InputError
 
 Place = str | os.PathLike[str] | BinaryIO
@@ -56,13 +56,20 @@ class Input:
 def find_inputs(places: Iterable[Place], avoid: Path | None = None) -> list[Input | Outcome]:
     """Each file once, in a fixed order, or the outcome of a place that gives none.
 
-    Folders and wildcards pass over hidden files, and over `avoid` where it lies below them.
+    Folders and wildcards pass over hidden files, links to folders, folders that programs own, and
+    `avoid` where it lies below them.
     """
+    places = list(places)
+    named = {real_entry(Path(place)) for place in places if isinstance(place, str | os.PathLike)}
     found: dict[Path, Input | Outcome] = {}
     for place in places:
         for entry in _expand(place, avoid):
-            path = entry.path if isinstance(entry, Input) else Path(entry.input)
-            found.setdefault(real_entry(path), entry)
+            # What the user names counts as named, even if a walk comes upon it first.
+            if isinstance(entry, Input):
+                path = real_entry(entry.path)
+                found.setdefault(path, replace(entry, named=True) if path in named else entry)
+            elif (path := real_entry(Path(entry.input))) not in named or entry.status == "failed":
+                found.setdefault(path, entry)
     return list(found.values())
 
 
@@ -76,10 +83,6 @@ def named_stream(name: str, data: bytes) -> BinaryIO:
     stream = io.BytesIO(data)
     stream.name = name
     return stream
-
-
-def is_wildcard(path: Path) -> bool:
-    return glob.has_magic(str(path)) and not os.path.lexists(path)
 
 
 def real_entry(path: Path) -> Path:
@@ -103,16 +106,26 @@ def _expand(place: Place, avoid: Path | None) -> Iterator[Input | Outcome]:
 
 
 def _match(pattern: Path, avoid: Path | None) -> Iterator[Input | Outcome]:
-    """Expand a wildcard that the shell left alone, as Windows' shells do."""
-    fixed = [*takewhile(lambda part: not glob.has_magic(part), pattern.parts)]
-    root, rest = Path(*fixed), Path(*pattern.parts[len(fixed) :])
-    # Path.glob would match hidden files too.
-    matches = sorted(glob.glob(str(rest), root_dir=root, recursive=True))  # noqa: PTH207
+    passed_over: list[Outcome] = []
+
+    def may_enter(folder: Path) -> bool:
+        if _is_same(folder, avoid):
+            return False
+        if note := _passed_over(folder):
+            passed_over.append(note)
+        return note is None
+
+    root, parts = split_pattern(pattern)
+    if parts[-1] == "**":
+        parts = (*parts, "*")
+    matches = expand(root, parts, may_enter)
+    # A later part of the pattern may name a folder that `**` stayed out of.
+    entered = {folder for match in matches for folder in (match, *match.parents)}
+    yield from (note for note in passed_over if Path(note.input) not in entered)
     if not matches:
         yield Outcome(input=str(pattern), status="failed", message=f"{pattern}: no file matches")
-    for match in map(Path, matches):
-        if not any(_is_same(root / folder, avoid) for folder in match.parents[:-1]):
-            yield from _visit(root / match, match, avoid)
+    for match in matches:
+        yield from _visit(match, match.relative_to(root), avoid)
 
 
 def _visit(path: Path, relative: Path | None, avoid: Path | None) -> Iterator[Input | Outcome]:
@@ -122,19 +135,30 @@ def _visit(path: Path, relative: Path | None, avoid: Path | None) -> Iterator[In
         status = path.stat()
         if stat.S_ISREG(status.st_mode):
             yield Input(path, relative or Path(path.name), named, status.st_size, status.st_nlink)
-        elif not stat.S_ISDIR(status.st_mode):
-            if named:
-                content = path.read_bytes()
-                yield Input(path, Path(path.name), named, len(content), content=content)
-        elif not named and path.is_symlink():
-            message = f"{path}: a link to a folder, which is followed only if you name it"
-            yield Outcome(input=str(path), status="skipped", message=message)
-        elif named or not _is_same(path, avoid):
-            for child in sorted(path.iterdir()):
-                if not child.name.startswith("."):
-                    yield from _visit(child, (relative or Path()) / child.name, avoid)
+        elif stat.S_ISDIR(status.st_mode):
+            if named or not _is_same(path, avoid):
+                yield from _walk(path, relative or Path(), avoid)
+        elif named:
+            content = path.read_bytes()
+            yield Input(path, Path(path.name), named, len(content), content=content)
     except OSError as error:
         yield _unreadable(path, error)
+
+
+def _walk(folder: Path, relative: Path, avoid: Path | None) -> Iterator[Input | Outcome]:
+    for child in sorted(folder.iterdir()):
+        if is_hidden(child):
+            continue
+        if os.path.isdir(child) and (note := _passed_over(child)):  # noqa: PTH112
+            yield note
+        else:
+            yield from _visit(child, relative / child.name, avoid)
+
+
+def _passed_over(folder: Path) -> Outcome | None:
+    if reason := reason_to_stay_out(folder):
+        return Outcome(input=str(folder), status="skipped", message=f"{folder}: {reason}")
+    return None
 
 
 def _is_same(folder: Path, other: Path | None) -> bool:

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from jpegopt.batch.inputs import STREAM, Input, Place, find_inputs, folded, is_wildcard, real_entry
+from jpegopt.batch.inputs import STREAM, Input, Place, find_inputs, folded, real_entry
 from jpegopt.batch.outcome import Outcome
 from jpegopt.batch.settings import SettingsFinder
+from jpegopt.batch.wildcards import is_wildcard
 from jpegopt.energy import Profile, load_profile
 from jpegopt.errors import OptionError, OutputError
 from jpegopt.options import Options
@@ -60,7 +61,10 @@ def plan(
     planned: list[Task | Outcome] = []
     for entry in entries:
         if isinstance(entry, Outcome):
-            planned.append(entry)
+            path = Path(entry.input)
+            # A folder that the settings leave out needs no note that it was passed over.
+            if entry.status == "failed" or not settings.at(path.parent).excludes_folder(path):
+                planned.append(entry)
             continue
         own, target = settings.at(entry.path.parent), os.path.realpath(entry.path)
         if own.excludes(entry.path):

@@ -1,14 +1,17 @@
 """Options from `jpegopt.toml` or `[tool.jpegopt]`, with rules for the files that match a glob."""
 
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from jpegopt.batch.inputs import folded, real_entry
+from jpegopt.batch.globs import Globs
+from jpegopt.batch.inputs import real_entry
 from jpegopt.energy import Profile, load_profile
 from jpegopt.errors import InputError, OptionError
+from jpegopt.limits import quoted
 from jpegopt.options import EXCLUSIVE_GOALS, Options
 from jpegopt.sizes import parse_size
 from jpegopt.text import read_text, read_toml, suggest
@@ -47,6 +50,9 @@ class Settings:
 
     def excludes(self, path: Path) -> bool:
         return self.exclude is not None and self.exclude(self._relative(path))
+
+    def excludes_folder(self, folder: Path) -> bool:
+        return self.exclude is not None and self.exclude(f"{self._relative(folder)}/")
 
     def options_for(self, path: Path, flags: Mapping[str, Any]) -> dict[str, Any]:
         """The file's own options, under each rule that matches in turn, under the flags."""
@@ -107,7 +113,7 @@ class SettingsFinder:
 def refuse_unknown(keys: Iterable[str], known: list[str]) -> None:
     for key in keys:
         if key not in known:
-            raise OptionError(f"unknown option {key!r}: {suggest(key, known)}")
+            raise OptionError(f"unknown option {quoted(key)}: {suggest(key, known)}")
 
 
 def _read(path: Path) -> Settings | None:
@@ -132,7 +138,7 @@ def _parse(document: object, folder: Path) -> Settings:
     version = table.get("format_version", _FORMAT_VERSION)
     if str(version) != str(_FORMAT_VERSION):
         raise OptionError(
-            f"format_version is {version!r}, but this jpegopt reads {_FORMAT_VERSION}"
+            f"format_version is {quoted(version)}, but this jpegopt reads {_FORMAT_VERSION}"
         )
     rules = table.get("rules", [])
     if not isinstance(rules, list):
@@ -140,19 +146,19 @@ def _parse(document: object, folder: Path) -> Settings:
     return Settings(
         folder=folder,
         options=_options(table, _FILE_KEYS),
-        rules=tuple(_rule(rule, number) for number, rule in enumerate(rules, 1)),
-        exclude=_matcher(table, "exclude") if "exclude" in table else None,
+        rules=tuple(_rule(rule, number, folder) for number, rule in enumerate(rules, 1)),
+        exclude=_matcher(table, "exclude", folder) if "exclude" in table else None,
         energy=_energy(table["energy"], folder) if "energy" in table else None,
         max_total=_size(table, "max_total"),
     )
 
 
-def _rule(document: object, number: int) -> Rule:
+def _rule(document: object, number: int, folder: Path) -> Rule:
     try:
         table = _table(document)
         if misplaced := [key for key in table if key in _FILE_KEYS]:
             raise OptionError(f"{misplaced[0]} is for all files: move it above the first rule")
-        return Rule(options=_options(table, ["match"]), matches=_matcher(table, "match"))
+        return Rule(options=_options(table, ["match"]), matches=_matcher(table, "match", folder))
     except OptionError as error:
         raise OptionError(f"rule {number}: {error}") from error
 
@@ -160,7 +166,7 @@ def _rule(document: object, number: int) -> Rule:
 def _table(document: object) -> dict[str, Any]:
     """A table whose keys may be spelt as the flags are, `max-size`, or as the keywords are."""
     if not isinstance(document, dict):
-        raise OptionError(f"expected a table of options, not {document!r}")
+        raise OptionError(f"expected a table of options, not {quoted(document)}")
     table = {key.replace("-", "_"): value for key, value in document.items()}
     if len(table) < len(document):
         raise OptionError("an option is given twice, once with - and once with _")
@@ -181,22 +187,17 @@ def _size(table: dict[str, Any], key: str) -> int | None:
         raise OptionError(f"{key}: {error}") from error
 
 
-def _matcher(table: dict[str, Any], key: str) -> Callable[[str], bool]:
-    """Match as .gitignore does, but in any case and with either slash, the same on any system."""
-    from pathspec import GitIgnoreSpec
-
+def _matcher(table: dict[str, Any], key: str, folder: Path) -> Callable[[str], bool]:
     globs = table.get(key)
     globs = [globs] if isinstance(globs, str) else globs
     if not isinstance(globs, list) or not all(isinstance(glob, str) for glob in globs):
         raise OptionError(f'{key} must be a glob such as "icons/*.png", or a list of them')
-    lines = [folded(glob.strip()).replace("\\", "/") for glob in globs]
     try:
-        spec = GitIgnoreSpec.from_lines(line[1:] if line[:2] == "./" else line for line in lines)
-    except ValueError as error:
-        raise OptionError(f"{key} is not a valid glob: {globs!r}") from error
-    return lambda name: spec.match_file(folded(name))
+        return Globs(globs, folder).match
+    except (ValueError, re.error) as error:
+        raise OptionError(f"{key} is not a valid glob: {quoted(globs)}") from error
 
 
 def _energy(choice: Any, folder: Path) -> Profile:
-    beside = isinstance(choice, str) and (folder / choice).is_file()
+    beside = isinstance(choice, str) and os.path.isfile(folder / choice)  # noqa: PTH113
     return load_profile(folder / choice if beside else choice)
