@@ -18,6 +18,9 @@ from jpegopt.errors import OutputError
 # A temporary file's name says which machine and process made it.
 _TEMPORARY = re.compile(r"\.jpegopt-(?P<machine>[0-9a-f]{8})-(?P<process>\d{1,9})-[0-9a-f]+\.tmp")
 _LONGEST_WRITE_SECONDS = 3600
+# Flags of macOS and the BSDs. Finder's "Locked" is the first. Others describe the old file's bytes.
+_LOCKS = stat.UF_IMMUTABLE | stat.UF_APPEND
+_USERS_FLAGS = _LOCKS | stat.UF_HIDDEN | stat.UF_NODUMP
 
 
 def write_whole(path: str | os.PathLike[str], data: bytes) -> None:
@@ -32,10 +35,12 @@ def write_whole(path: str | os.PathLike[str], data: bytes) -> None:
 
 
 @contextmanager
-def staged(path: str | os.PathLike[str], data: bytes) -> Iterator[Path]:
+def staged(path: str | os.PathLike[str], data: bytes, *, unlock: bool = False) -> Iterator[Path]:
     """Yield a synced temporary file of `data`. It becomes `path` unless the block raises.
 
     A symbolic link is written through, and a file that is replaced passes on its permissions.
+    The new file is writable all the same, since some disks will not rename or delete one that is
+    not. With `unlock`, a read-only `path` is replaced on those disks too.
     """
     target = Path(os.path.realpath(path))
     temporary = target.parent / f".jpegopt-{_machine()}-{os.getpid()}-{secrets.token_hex(4)}.tmp"
@@ -50,10 +55,27 @@ def staged(path: str | os.PathLike[str], data: bytes) -> Iterator[Path]:
                 file.flush()
                 os.fsync(file.fileno())
             yield temporary
-            temporary.replace(target)
+            _rename(temporary, target, unlock)
         finally:
-            with suppress(OSError):
-                temporary.unlink()
+            _discard(temporary)
+
+
+def is_read_only(path: Path) -> bool:
+    """Whether a file is marked read-only, even to an administrator, or closed to this user."""
+    try:
+        status = path.stat()
+    except OSError:
+        return False
+    is_locked = getattr(status, "st_flags", 0) & _LOCKS
+    return bool(is_locked) or not (status.st_mode & stat.S_IWUSR and os.access(path, os.W_OK))
+
+
+def restore_permissions(path: Path, status: os.stat_result) -> None:
+    """Give a file the mode and flags in `status`, as far as its disk has such things."""
+    with suppress(OSError):
+        path.chmod(stat.S_IMODE(status.st_mode))
+    if flags := getattr(status, "st_flags", 0) & _USERS_FLAGS:
+        _change_flags(path, add=flags)
 
 
 @contextmanager
@@ -83,12 +105,46 @@ def remove_abandoned(folder: Path) -> None:
                 with suppress(OSError):
                     old = time.time() - path.stat().st_ctime > _LONGEST_WRITE_SECONDS
                     if old or _has_ended(maker["machine"], int(maker["process"])):
-                        path.unlink()
+                        _discard(path)
 
 
 def cache_root() -> Path:
     """The folder for everything that can be made again. JPEGOPT_CACHE moves it."""
     return Path(os.environ.get("JPEGOPT_CACHE") or platformdirs.user_cache_dir("jpegopt"))
+
+
+def _rename(temporary: Path, target: Path, unlock: bool) -> None:
+    try:
+        temporary.replace(target)
+    except PermissionError:
+        if not (unlock and is_read_only(target)):
+            raise
+        status = target.stat()
+        try:
+            _make_writable(target)
+            temporary.replace(target)
+        finally:
+            restore_permissions(target, status)
+
+
+def _discard(path: Path) -> None:
+    with suppress(OSError):
+        try:
+            path.unlink()
+        except PermissionError:
+            _make_writable(path)
+            path.unlink()
+
+
+def _make_writable(path: Path) -> None:
+    _change_flags(path, remove=_LOCKS)
+    path.chmod(stat.S_IMODE(path.stat().st_mode) | stat.S_IWUSR)
+
+
+def _change_flags(path: Path, add: int = 0, remove: int = 0) -> None:
+    if hasattr(os, "chflags"):
+        with suppress(OSError):
+            os.chflags(path, getattr(path.stat(), "st_flags", 0) & ~remove | add)
 
 
 def _machine() -> str:

@@ -1,5 +1,6 @@
 """`jpegopt compress`."""
 
+import logging
 import sys
 from collections import Counter
 from typing import TYPE_CHECKING, Annotated, Any
@@ -55,6 +56,9 @@ def compress(
     target = None if output is None else terminal.target_or_stdout(output)
     if as_json and not isinstance(target, str | None):
         raise jpegopt.OptionError("--json and the JPEG cannot share standard output: give -o FILE")
+    if "scheduler" in options:
+        # Dask logs tracebacks about a lost connection, even as Python exits. One error says it all.
+        logging.disable()
     sources = [terminal.source_or_stdin(name) for name in inputs]
     # Lines of JSON on the same screen would run into the bar.
     with terminal.ProgressBar(visible=not (quiet or (as_json and sys.stdout.isatty()))) as bar:

@@ -103,7 +103,12 @@ BATCH = _group(
     "Files",
     in_place=(bool, "", "Replace JPEG inputs, safely, where that saves bytes."),
     dry_run=(bool, "", "Compress and report, but write nothing."),
-    force=(bool, "", "Redo files that are unchanged since the last run, or are jpegopt's own."),
+    force=(
+        bool,
+        "",
+        "Redo files that are unchanged since the last run, or are jpegopt's own. "
+        "With --in-place, also replace read-only and CMYK files.",
+    ),
     max_total=(str, "SIZE", "Share one budget so that the worst image is as good as it can be."),
 ) | _group("Run", scheduler=(str, "ADDRESS", "Compress on this Dask scheduler's workers."))
 

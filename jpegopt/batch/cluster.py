@@ -4,7 +4,7 @@ import time
 from concurrent.futures import CancelledError as AbandonedError
 from contextlib import ExitStack
 
-from jpegopt.batch.jobs import Job, run_job
+from jpegopt.batch.jobs import ClusterLostError, Job, run_job
 from jpegopt.batch.ledger import installed_version
 from jpegopt.errors import JpegoptError, OptionError
 from jpegopt.progress import Monitor
@@ -58,12 +58,15 @@ class Cluster:
                     return future.result(timeout=_POLL_SECONDS)
                 except TimeoutError:
                     self._wait_for_threads(monitor)
-        except JpegoptError:
+        except (JpegoptError, MemoryError):
             raise
         except KilledWorker as error:
             raise JpegoptError(f"{job.name}: every worker that tried it died") from error
         except (Exception, AbandonedError) as error:
             monitor.check()
+            if getattr(error, "reason", None) == "scheduler-connection-lost":
+                raise self._lost() from error
+            self._count_threads()  # If the scheduler has gone, the file is not to blame.
             raise JpegoptError(f"{job.name}: the cluster failed: {error!r}") from error
 
     def close(self) -> None:
@@ -73,13 +76,26 @@ class Cluster:
         """How many jobs the cluster runs at once. Workers get a while to arrive or come back."""
         deadline = time.monotonic() + _WORKER_WAIT_SECONDS
         monitor.check()
-        while not (threads := sum(self._client.nthreads().values())):
+        while not (threads := self._count_threads()):
             if self._deserted or time.monotonic() > deadline:
                 self._deserted = True
-                raise JpegoptError(f"{self._address}: the scheduler has no workers")
+                raise ClusterLostError(f"{self._address}: the scheduler has no workers")
             monitor.report(0.0, "waiting for the cluster's workers")
             time.sleep(_POLL_SECONDS)
         return threads
+
+    def _count_threads(self) -> int:
+        if self._client.status != "running":
+            raise self._lost()
+        try:
+            return sum(self._client.nthreads().values())
+        except (Exception, AbandonedError) as error:  # It depends on when the connection broke.
+            raise self._lost() from error
+
+    def _lost(self) -> ClusterLostError:
+        return ClusterLostError(
+            f"{self._address}: lost the Dask scheduler: finished files stay, so run again to go on"
+        )
 
 
 def _run_remotely(job: Job, version: str) -> Result:

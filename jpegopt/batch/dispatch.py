@@ -11,7 +11,7 @@ from queue import Empty, SimpleQueue
 from typing import Generic, TypeVar
 
 from jpegopt.batch.crews import ThisProcess
-from jpegopt.batch.jobs import Crew, Job
+from jpegopt.batch.jobs import ClusterLostError, Crew, Job
 from jpegopt.batch.plan import Task
 from jpegopt.batch.reporting import Reporter
 from jpegopt.errors import CancelledError
@@ -107,7 +107,7 @@ class _Round(Generic[Product]):
             self._stop.set()
             self._crew.close()
             pool.shutdown()
-            if isinstance(reason, CancelledError | KeyboardInterrupt):
+            if isinstance(reason, CancelledError | ClusterLostError | KeyboardInterrupt):
                 # Whatever was written in the last moment is still reported and remembered.
                 for future in [each for each in self._running if each.exception() is None]:
                     self._finish(future)

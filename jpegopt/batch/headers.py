@@ -16,6 +16,7 @@ class Header(NamedTuple):
     is_jpeg: bool = False
     pixels: int = 0
     """0 if the header is damaged."""
+    is_cmyk: bool = False
 
 
 def read_header(entry: Input) -> Header:
@@ -39,6 +40,7 @@ def _still_image(file: BinaryIO) -> Header | None:
         return None
     file.seek(0)
     width = height = 0
+    is_cmyk = False
     # Decoders raise almost anything on bad bytes. The job will meet the same fault, and name it.
     with suppress(Exception), quietly():
         if name == "HEIC":
@@ -51,4 +53,5 @@ def _still_image(file: BinaryIO) -> Header | None:
             if name not in ("JPEG", "TIFF") and getattr(image, "is_animated", False):
                 return None
             width, height = image.size
-    return Header(name == "JPEG", width * height)
+            is_cmyk = image.mode == "CMYK"
+    return Header(name == "JPEG", width * height, is_cmyk)

@@ -16,6 +16,10 @@ class IrreplaceableError(InputError):
     """Replacing the file would lose a part of it."""
 
 
+class ClusterLostError(JpegoptError):
+    """No job can run any more, so the whole run ends."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Job:
     name: str

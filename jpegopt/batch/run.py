@@ -72,13 +72,15 @@ def compress_files(
         on_progress: Called with an input and its own `Progress`, anew in each pass of a budget.
         on_finish: Called with each outcome as soon as it is known.
         options: The image keywords of `jpegopt.compress`, from `ssimulacra2` to `force`. They win
-            over the settings. `force` also redoes files that are unchanged since the last run.
+            over the settings. `force` also redoes files that are unchanged since the last run, and
+            lets `in_place` replace read-only and CMYK files.
 
     Raises:
         OptionError: An option, or a combination of options, makes no sense.
         InputError: A settings file or the energy profile cannot be used.
         OutputError: Outputs would collide or overwrite an input. Nothing was written.
         GoalError: The files cannot fit in `max_total`. Nothing was written.
+        JpegoptError: The scheduler is out of reach, or has no workers. Finished files stay.
         CancelledError: `cancel` was set.
     """
     refuse_unknown(options, list(Options.__dataclass_fields__))

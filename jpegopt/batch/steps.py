@@ -1,20 +1,20 @@
 """One task's steps: read the input, compress it, and put the result in its place."""
 
 import os
-import shutil
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from jpegopt.batch.attributes import copy_extended_attributes
 from jpegopt.batch.dispatch import Lane
 from jpegopt.batch.fingerprints import Fingerprint
-from jpegopt.batch.jobs import IrreplaceableError
+from jpegopt.batch.jobs import ClusterLostError, IrreplaceableError
 from jpegopt.batch.ledger import Entry
 from jpegopt.batch.outcome import Outcome
 from jpegopt.batch.plan import Task
 from jpegopt.errors import CancelledError, JpegoptError, OutputError
-from jpegopt.files import is_device_or_pipe, output_errors, staged, write_whole
+from jpegopt.files import is_device_or_pipe, output_errors, restore_permissions, staged, write_whole
 from jpegopt.result import Result
 
 
@@ -42,8 +42,10 @@ def make_draft(task: Task, compress: Callable[[bytes], Result]) -> Draft | Entry
     try:
         data, original = _read(task)
         return Draft(compress(data), original)
-    except CancelledError:
+    except (CancelledError, ClusterLostError):
         raise
+    except MemoryError:
+        return Entry(out_of_memory(task))
     except JpegoptError as error:
         outcome = refusal(task, error)
         return Entry(outcome, original.fingerprint if outcome.status == "skipped" else None)
@@ -65,12 +67,18 @@ def refusal(task: Task, error: JpegoptError) -> Outcome:
     return task.input.failed(message if message.startswith(name) else f"{name}: {message}")
 
 
+def out_of_memory(task: Task) -> Outcome:
+    return task.input.failed(f"{task.input.name}: not enough memory")
+
+
 def deliver(task: Task, draft: Draft, dry_run: bool) -> Entry:
     outcome, source = _describe(task, draft), draft.original.fingerprint
     try:
         written = None if dry_run else _write(task, draft)
     except OutputError as error:
         return Entry(task.input.failed(str(error)))
+    except MemoryError:
+        return Entry(out_of_memory(task))
     if written is None:
         return Entry(outcome)
     return Entry(outcome, written if task.in_place else source, written)
@@ -96,32 +104,38 @@ def _write(task: Task, draft: Draft) -> Fingerprint | None:
             task.output.flush()
             return None
         if task.in_place:
-            return _replace(task.output, data, draft.original)
+            return _replace(task.output, data, draft.original, task.options.force)
         write_whole(task.output, data)
         return None if is_device_or_pipe(task.output) else Fingerprint.of(task.output.stat(), data)
 
 
-def _replace(path: Path, data: bytes, original: InputState) -> Fingerprint:
+def _replace(path: Path, data: bytes, original: InputState, force: bool) -> Fingerprint:
     """Put `data` in the original's place, with its owner, mode, dates and extended attributes."""
     status, fingerprint = original.status, original.fingerprint
     assert status is not None
     assert fingerprint is not None
     if Fingerprint.of(status, data) == fingerprint:
         return fingerprint
-    with staged(path, data) as temporary:
+    with staged(path, data, unlock=force) as temporary:
         if temporary.read_bytes() != data:
             raise OutputError(
                 f"{path}: not replaced: the disk did not store the new file correctly"
             )
+        try:
+            copy_extended_attributes(path.resolve(), temporary)
+        except OSError as error:
+            raise OutputError(
+                f"{path}: not replaced: its extended attributes would be lost: {error.strerror}"
+            ) from error
         if hasattr(os, "chown"):
             for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):
                 with suppress(OSError):  # Only an administrator may give a file away.
                     os.chown(temporary, owner, group)
-        with suppress(PermissionError):  # Memory cards and some network drives have no modes.
-            shutil.copystat(path, temporary)
         os.utime(temporary, ns=(status.st_atime_ns, status.st_mtime_ns))
         if fingerprint.renewed(path) is None:
             raise OutputError(f"{path}: not replaced: it changed while it was being compressed")
+        latest = path.stat()
+    restore_permissions(path, latest)
     return Fingerprint.of(path.stat(), data)
 
 

@@ -3,12 +3,19 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from jpegopt.batch.ledger import Ledger, digest
 from jpegopt.batch.outcome import Outcome
 from jpegopt.batch.plan import Task, refuse_conflicts
-from jpegopt.batch.steps import refusal
+from jpegopt.batch.steps import out_of_memory, refusal
 from jpegopt.errors import InputError
+from jpegopt.files import is_read_only
+
+if TYPE_CHECKING:
+    from jpegopt.batch.headers import Header
+
+_NINE_PATCH_SUFFIX = ".9.png"
 
 
 @dataclass
@@ -75,16 +82,38 @@ def _examine(task: Task, work: Triage) -> None:
     except InputError as error:
         work.settled.append(refusal(task, error))
         return
+    except MemoryError:
+        work.settled.append(out_of_memory(task))
+        return
     if task.in_place and not header.is_jpeg:
         message = f"{entry.name}: not a JPEG, so it is not replaced"
         work.settled.append(entry.failed(message) if entry.named else entry.skipped(message))
         work.untouched += entry.size
-    elif task.in_place and entry.links > 1:
-        message = f"{entry.name}: replacing it would cut it off from its other hard links"
-        work.settled.append(entry.skipped(message))
+    elif task.in_place and (reason := _reason_not_to_replace(task, header)):
+        work.settled.append(entry.skipped(f"{entry.name}: {reason}"))
         work.untouched += entry.size
+    elif _is_nine_patch(task, header) and not entry.named:
+        reason = "an Android nine-patch, which works only as a PNG: name it to convert it"
+        work.settled.append(entry.skipped(f"{entry.name}: {reason}"))
     else:
         work.tasks.append(replace(task, pixels=header.pixels))
+
+
+def _reason_not_to_replace(task: Task, header: "Header") -> str | None:
+    if task.input.links > 1:
+        return "replacing it would cut it off from its other hard links"
+    if task.options.force:
+        return None
+    if is_read_only(task.input.path):
+        return "it is read-only, so only --force replaces it"
+    if header.is_cmyk and not task.options.lossless:
+        return "it is CMYK and would become RGB, so only --force replaces it"
+    return None
+
+
+def _is_nine_patch(task: Task, header: "Header") -> bool:
+    """Android's own tools go by the name too."""
+    return not header.is_jpeg and task.input.path.name.lower().endswith(_NINE_PATCH_SUFFIX)
 
 
 def _bytes_held(remembered: dict[Task, Outcome]) -> int:

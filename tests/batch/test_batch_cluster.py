@@ -35,9 +35,13 @@ def dask(workspace, tmp_path_factory):
 
 
 @pytest.fixture
-def address(dask, workspace):
+def scheduler(dask, workspace):
+    return dask("scheduler", "--port", "0", "--scheduler-file", workspace / "scheduler.json")
+
+
+@pytest.fixture
+def address(scheduler, workspace):
     file = workspace / "scheduler.json"
-    dask("scheduler", "--port", "0", "--scheduler-file", file)
     for _ in range(1200):
         if file.exists() and file.read_text().endswith("}"):
             return json.loads(file.read_text())["address"]
@@ -66,6 +70,23 @@ def test_a_cluster_that_loses_a_worker_gives_a_local_runs_bytes(
     assert far[-1].message == near[-1].message
     for there, here in zip(far[:-1], near[:-1], strict=True):
         assert Path(there.output).read_bytes() == Path(here.output).read_bytes()
+
+
+@pytest.mark.parametrize("ending", ["kill", "terminate"])
+def test_a_lost_scheduler_is_one_line(batch, write_photo, dask, scheduler, address, ending):
+    for number in range(40):
+        write_photo(f"in/{number:02}.png")
+    dask("worker", address, "--nthreads", "1", "--no-nanny")
+    words = f"compress in -o out --psnr 33 --effort fast --json --jobs 3 --scheduler {address}"
+    command = [sys.executable, "-m", "jpegopt_cli", *words.split()]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        first = json.loads(process.stdout.readline())
+        getattr(scheduler, ending)()
+        _, errors = process.communicate(timeout=120)
+    (line,) = errors.decode().splitlines()
+    assert line.startswith(f"error: {address}: lost the Dask scheduler")
+    assert process.returncode == 1
+    assert "unchanged" in batch(first["input"], first["output"])[0].message
 
 
 def test_a_scheduler_that_is_not_there(batch, write_photo, monkeypatch):

@@ -23,7 +23,7 @@ def test_in_place_keeps_mode_dates_and_metadata(batch, write_photo, plain_psnr):
     original = path.read_bytes()
     path.chmod(0o440)
     os.utime(path, ns=(10**18, 10**18 + 5000))
-    (outcome,) = batch(path, in_place=True)
+    (outcome,) = batch(path, in_place=True, force=True)
     assert (path.stat().st_mode & 0o777, path.stat().st_mtime_ns) == (0o440, 10**18 + 5000)
     assert outcome.bytes_out == path.stat().st_size < len(original)
     assert plain_psnr(original, path) >= 33
