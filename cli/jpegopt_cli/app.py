@@ -16,6 +16,7 @@ from jpegopt_cli.check import check
 from jpegopt_cli.compress import compress
 from jpegopt_cli.fronts import export, front
 from jpegopt_cli.measure import measure
+from jpegopt_cli.slips import CarefulCommand
 from jpegopt_cli.study import study
 from jpegopt_cli.terminal import interrupted, show, warn_of_error
 
@@ -65,7 +66,7 @@ def gui(
 
 
 for _command in (compress, front, export, measure, check, study, gui):
-    app.command()(_command)
+    app.command(cls=CarefulCommand)(_command)
 
 
 def main() -> int:
@@ -95,6 +96,9 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except JpegoptError as error:
         warn_of_error(str(error))
         return _WRONG_USAGE if isinstance(error, OptionError) else _FAILED
+    except MemoryError:
+        warn_of_error("not enough memory: try a smaller image or search, or fewer --jobs")
+        return _FAILED
     return 0
 
 
