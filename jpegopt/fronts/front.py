@@ -1,6 +1,7 @@
 """A front, and everything that can be asked of one."""
 
 import hashlib
+import math
 import os
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
@@ -20,10 +21,9 @@ from jpegopt.fronts.points import Point, SliderPoint, point_of
 from jpegopt.options import QUALITY_GOALS, Options
 from jpegopt.progress import CancelEvent, Monitor, Progress
 from jpegopt.result import Result
-from jpegopt.search.encoder import Trial
 from jpegopt.search.goals import LeastScore, MostBytes, Threshold, objectives, score_of
-from jpegopt.search.libjpeg import slider_bytes, slider_file
-from jpegopt.search.solve import Solution, best_for, goal_of, search
+from jpegopt.search.libjpeg import slider_recipe
+from jpegopt.search.solve import Solution, best_for, goal_of, guard_notices, search, shortfall
 from jpegopt.source import Source
 
 _SLIDER_QUALITIES = (5, 10, 20, 30, 40, 50, 60, 70, 75, 80, 85, 90, 93, 96, 98, 100)
@@ -96,6 +96,8 @@ class Front(Sequence[Point]):
         """The best of these points for a goal, given with the keywords of `compress`."""
         options = self._with_goal(goal)
         wanted, _ = goal_of(self._origin.encoder, options)
+        if isinstance(wanted, LeastScore):
+            wanted = wanted.conceded(self)
         point = wanted.best(self)
         if options.max_size is not None and point.size > options.max_size:
             wanted = MostBytes(wanted.metric, options.max_size)
@@ -117,12 +119,16 @@ class Front(Sequence[Point]):
         """
         origin, options = self._origin, self._with_goal(goal)
         monitor = Monitor(progress, cancel)
-        found, _ = search(origin.encoder, origin.name, options, monitor, allow_libjpeg=False)
-        assert isinstance(found, Trial)
+        wanted, found, _ = search(origin.encoder, origin.name, options, monitor)
         if found.ssimulacra2 is None:
             found = origin.encoder.trial(found.recipe, perceptual=True)
         point = point_of(found, origin.width, origin.height, origin.energy)
-        front = Front(origin, [*self, point], self.convergence, self.notices)
+        others = list(self)
+        if wanted.metric == self.metric:
+            # A point that the guard never saw must not displace one that it passed.
+            point = wanted.best([point, *(one for one in self if one._guard is not None)])
+            others = [one for one in self if geometry.agrees(one, point, self.metric)]
+        front = Front(origin, [*others, point], self.convergence, self.notices)
         return front, point if point in front else front.pick(**goal)
 
     def encode(
@@ -132,9 +138,8 @@ class Front(Sequence[Point]):
         origin, recipe = self._origin, point._recipe
         origin.encoder.announce(Monitor(progress), recipe.model)
         fits = recipe.subsampling in origin.encoder.subsamplings("auto")
-        solution = Solution(
-            origin.encoder.encode(recipe) if fits else b"", point.psnr, point.ssimulacra2
-        )
+        data = origin.encoder.encode(recipe) if fits else b""
+        solution = Solution(data, point.psnr, point.ssimulacra2, guard_notices(point, self.metric))
         if hashlib.sha256(solution.data).hexdigest() != point._sha256:
             solution = self._stand_in(point)
         return finish(origin.picture, solution, origin.energy)
@@ -158,7 +163,11 @@ class Front(Sequence[Point]):
     def libjpeg_file(self, max_size: int) -> Result:
         """libjpeg's best file of at most so many bytes, or else its smallest."""
         encoder = self._origin.encoder
-        quality = bisect_right(range(1, 101), max_size, key=lambda q: len(slider_bytes(encoder, q)))
+
+        def size_at(quality: int) -> int:
+            return len(encoder.encode(slider_recipe(encoder.pixels, quality)))
+
+        quality = bisect_right(range(1, 101), max_size, key=size_at)
         return self._libjpeg(max(quality, 1))
 
     def to_json(self) -> str:
@@ -187,14 +196,20 @@ class Front(Sequence[Point]):
         return replace(self._origin.options, **{name: getattr(checked, name) for name in _GOALS})
 
     def _libjpeg(self, quality: int) -> Result:
-        file = slider_file(self._origin.encoder, quality, perceptual=True)
+        file = self._origin.encoder.trial(slider_recipe(self.pixels, quality), perceptual=True)
         solution = Solution(file.data, file.psnr, file.ssimulacra2)
         return finish(self._origin.picture, solution, self._origin.energy)
 
     def _stand_in(self, point: Point) -> Solution:
         """A file as good as the point's, for when another version of a library made that one."""
-        origin, goal = self._origin, LeastScore(self.metric, score_of(point, self.metric))
-        found = best_for(origin.encoder, goal, replace(origin.options, algorithm="auto"), Monitor())
+        origin, metric = self._origin, self.metric
+        concession = math.inf if point._guard is None else shortfall(point, metric)
+        goal, found = best_for(
+            origin.encoder,
+            LeastScore(metric, score_of(point, metric), concession=concession),
+            replace(origin.options, algorithm="auto"),
+            Monitor(),
+        )
         if not goal.is_met(found):
             raise GoalError(
                 f"{origin.name}: this version cannot remake that point: find the front again"
@@ -202,7 +217,9 @@ class Front(Sequence[Point]):
         notice = (
             "this version cannot remake the point's very bytes, so it met the point's score anew"
         )
-        return Solution(found.data, found.psnr, found.ssimulacra2, (notice,))
+        return Solution(
+            found.data, found.psnr, found.ssimulacra2, (notice, *guard_notices(found, metric))
+        )
 
 
 def load_front(path: str | os.PathLike[str], source: Source | None = None) -> Front:

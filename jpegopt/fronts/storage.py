@@ -12,12 +12,15 @@ from jpegopt.energy.profiles import profile_from
 from jpegopt.errors import InputError
 from jpegopt.fronts.origin import Origin
 from jpegopt.fronts.points import Point
+from jpegopt.limits import checked_number
 from jpegopt.options import Options
 from jpegopt.search.recipe import Recipe
 from jpegopt.text import read_text
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _SCORES = ("psnr", "ssimulacra2", "energy_mj")
+_DAMAGE = AttributeError, IndexError, OverflowError, RecursionError, TypeError, ValueError
+_LONGEST_SIDE, _MOST_BYTES = 65_535, 2**40
 Convergence = Iterable[tuple[int, float]]
 
 
@@ -47,6 +50,7 @@ def to_json(origin: Origin, points: Iterable[Point], convergence: Convergence, f
         {
             "bytes": point.size,
             **{name: getattr(point, name) for name in _SCORES},
+            "guard": point._guard,
             "sha256": point._sha256,
             "recipe": point._recipe.to_record(),
         }
@@ -66,10 +70,10 @@ def read(path: Path) -> tuple[Origin, list[Point], Convergence]:
         raise InputError(f"{path}: not a front in JSON: {hint}") from error
     if not isinstance(document, dict) or "format_version" not in document:
         raise InputError(f"{path}: not a front: it has no format_version")
-    if document["format_version"] != FORMAT_VERSION:
+    if document["format_version"] not in range(1, FORMAT_VERSION + 1):
         raise InputError(
             f"{path}: format_version is {document['format_version']!r}, and this jpegopt reads "
-            f"the number {FORMAT_VERSION}: a higher one needs an upgrade"
+            f"the numbers 1 to {FORMAT_VERSION}: a higher one needs an upgrade"
         )
     try:
         points = [_point(record) for record in document["points"]]
@@ -79,7 +83,7 @@ def read(path: Path) -> tuple[Origin, list[Point], Convergence]:
         return _origin(document, path), points, convergence
     except KeyError as error:
         raise InputError(f"{path}: the front is damaged: {error} is missing") from error
-    except (AttributeError, IndexError, OverflowError, TypeError, ValueError) as error:
+    except _DAMAGE as error:
         raise InputError(f"{path}: the front is damaged: {error}") from error
 
 
@@ -90,8 +94,8 @@ def _origin(document: dict[str, Any], path: Path) -> Origin:
         name=str(image or path),
         path=image or None,
         sha256=source["sha256"].lower(),
-        width=int(source["width"]),
-        height=int(source["height"]),
+        width=checked_number("width", source["width"], int, 1, _LONGEST_SIDE),
+        height=checked_number("height", source["height"], int, 1, _LONGEST_SIDE),
         options=Options.checked(**_known_options(document["options"])),
         energy=profile_from(document["energy"], path),
     )
@@ -105,11 +109,13 @@ def _known_options(options: dict[str, Any]) -> dict[str, Any]:
 
 def _point(record: dict[str, Any]) -> Point:
     scores = {name: float(record[name]) for name in _SCORES}
-    if not all(map(math.isfinite, scores.values())):
+    guard = None if record.get("guard") is None else float(record["guard"])
+    if not all(map(math.isfinite, [*scores.values(), guard or 0])):
         raise ValueError("a score is not a number")
     return Point(
-        size=int(record["bytes"]),
+        size=checked_number("bytes", record["bytes"], int, 1, _MOST_BYTES),
         **scores,
+        _guard=guard,
         _sha256=record["sha256"].lower(),
         _recipe=Recipe.from_record(record["recipe"]),
     )

@@ -12,7 +12,7 @@ from jpegopt.fronts.points import Point, hypervolume, point_of
 from jpegopt.progress import Monitor
 from jpegopt.search.effort import EFFORTS
 from jpegopt.search.encoder import Trial
-from jpegopt.search.goals import LeastScore, score_of
+from jpegopt.search.goals import LeastScore, guarded_score
 from jpegopt.search.planner import Planner
 from jpegopt.search.recipe import Recipe
 
@@ -61,7 +61,7 @@ class Survey:
             return AllTables(encoder, metric, self._monitor, self._planner.subsamplings[0])
         self._climb(_LADDER_SHARE)
         seeds = [
-            Seed(point._recipe, Figures(point.size, score_of(point, metric)))
+            Seed(point._recipe, Figures(point.size, guarded_score(point, metric)))
             for point in self._rungs()
         ]
         return Neighbourhood(encoder, metric, self._monitor, seeds)
@@ -104,7 +104,7 @@ class Survey:
         from jpegopt.search.evolution import close_in
 
         metric = self._options.metric
-        goal = LeastScore(metric, score_of(rung, metric))
+        goal = LeastScore(metric, guarded_score(rung, metric))
         best = goal.best(close_in(self._trial, goal, recipe))
         if goal.rank(best) < goal.rank(rung):
             self._add(best, fraction)

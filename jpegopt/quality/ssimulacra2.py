@@ -12,6 +12,8 @@ from jpegopt.threads import parallel_map
 SMALLEST_SIDE = 8
 """The metric is defined from this size. Smaller images are scored with their edges repeated."""
 SCALES = 6
+SMALLEST_SIDE_WITH_ALL_SCALES = 113
+"""Below it, the reference program's weights land on other channels than they were meant for."""
 
 # For X, Y and B, and for each scale from the finest: the weights of the mean dissimilarity, added
 # edges and lost edges, then of their 4-norms. Weights under 0.0021 stand as 0 here, which spares

@@ -17,6 +17,8 @@ class Attempts:
         self.encoder, self.goal, self.monitor = encoder, goal, monitor
         self._best: list[Trial] = []
         self._stride = stride
+        self.extremes: list[Trial] = []
+        """The files at the end of the range, if the search had to go that far."""
 
     @property
     def best(self) -> Trial:

@@ -13,10 +13,12 @@ from jpegopt.jit.kernels import announce_compilation
 from jpegopt.progress import Monitor
 from jpegopt.quality import perceptual, recursive
 from jpegopt.quality.decoding import Decoding
+from jpegopt.quality.guard import guard_score
 from jpegopt.quality.psnr import psnr, sum_squared_error
-from jpegopt.quality.ssimulacra2 import Comparison, Reference
+from jpegopt.quality.ssimulacra2 import Reference
 from jpegopt.quality.weighting import Weighting, squared_error
-from jpegopt.search.recipe import ROUNDING, Recipe
+from jpegopt.search import libjpeg
+from jpegopt.search.recipe import LIBJPEG, ROUNDING, Recipe
 from jpegopt.search.spectrum import Spectrum
 
 Kept = TypeVar("Kept")
@@ -31,6 +33,7 @@ class Trial:
     data: bytes = field(repr=False)
     psnr: float
     ssimulacra2: float | None
+    _guard: float | None
     recipe: Recipe
 
     @property
@@ -81,26 +84,28 @@ class Encoder:
         return last[1]
 
     def encode(self, recipe: Recipe) -> bytes:
+        if recipe.model == LIBJPEG:
+            return libjpeg.encode(self.pixels, recipe, self.segments)
         spectrum = self.spectrum(recipe.model, recipe.subsampling, recipe.guide)
         return spectrum.write(recipe, self.segments)
 
     def trial(self, recipe: Recipe, *, perceptual: bool, as_guide: bool = False) -> Trial:
         """Make and score a file. If it will guide a later recipe, saying so spares a second try."""
-        data = self.encode(recipe)
-        decibels, comparison = self.score(data, perceptual=perceptual, mapped=as_guide)
-        if comparison and comparison.blame is not None:
-            self._blames.append((recipe, comparison.blame))
-        return Trial(data, decibels, comparison.score if comparison else None, recipe)
+        return self.measure(self.encode(recipe), recipe, perceptual=perceptual, as_guide=as_guide)
 
-    def score(
-        self, data: bytes, *, perceptual: bool, mapped: bool = False
-    ) -> tuple[float, Comparison | None]:
-        """Any JPEG's PSNR against this image and, if asked, its SSIMULACRA2."""
-        decoding, comparison = Decoding(data), None
-        if perceptual:
-            reference = self._keep("reference", lambda: Reference(self.pixels))
-            comparison = reference.compare(decoding.pixels, mapped=mapped, wait=decoding.wait)
-        return psnr(self.pixels, decoding.wait()), comparison
+    def measure(
+        self, data: bytes, recipe: Recipe, *, perceptual: bool, as_guide: bool = False
+    ) -> Trial:
+        """A file's PSNR against this image and, if asked, its SSIMULACRA2 and the guard's score."""
+        decoding = Decoding(data)
+        if not perceptual:
+            return Trial(data, psnr(self.pixels, decoding.wait()), None, None, recipe)
+        reference = self._keep("reference", lambda: Reference(self.pixels))
+        comparison = reference.compare(decoding.pixels, mapped=as_guide, wait=decoding.wait)
+        if comparison.blame is not None:
+            self._blames.append((recipe, comparison.blame))
+        pair = self.pixels, decoding.wait()
+        return Trial(data, psnr(*pair), comparison.score, guard_score(*pair), recipe)
 
     def _weighting(self, model: str, guide: Recipe | None) -> Weighting:
         if guide is not None:

@@ -15,11 +15,11 @@ from jpegopt.options import Options
 from jpegopt.search.attempts import Attempts, land
 from jpegopt.search.encoder import Trial
 from jpegopt.search.focus import Focus, overshoot
-from jpegopt.search.goals import Goal, LeastScore, MostBytes, Threshold, WeightedSum, score_of
+from jpegopt.search.goals import Goal, LeastScore, MostBytes, Threshold, WeightedSum, guarded_score
 from jpegopt.search.neighbourhood import Neighbourhood, Seed
 from jpegopt.search.planner import Planner
 from jpegopt.search.problem import as_tables
-from jpegopt.search.recipe import Recipe
+from jpegopt.search.recipe import LIBJPEG, ROUNDING, Recipe
 from jpegopt.search.roots import Root
 from jpegopt.search.spaces import AllTables, Figures, Space
 from jpegopt.search.targeting import meet
@@ -71,6 +71,8 @@ def evolve(
 def improve_on_best(attempts: Attempts, options: Options) -> None:
     """Search round the best file so far. Only a better real file replaces it."""
     goal, best = attempts.goal, attempts.best
+    if best.recipe.model in (ROUNDING, LIBJPEG):
+        return  # Steps of 1 only just met the goal.
     seed = Seed(best.recipe, _figures(best, goal))
     space = Neighbourhood(attempts.encoder, goal.metric, attempts.monitor, [seed])
     options = replace(options, population=options.population or _small_population(options))
@@ -128,7 +130,7 @@ def _budget(options: Options) -> int:
 
 
 def _figures(trial: Trial, goal: Goal) -> Figures:
-    return Figures(trial.size, score_of(trial, goal.metric))
+    return Figures(trial.size, guarded_score(trial, goal.metric))
 
 
 def _nearest(space: Space, found: Solutions, goal: Threshold) -> np.ndarray:

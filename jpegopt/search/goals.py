@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Protocol, TypeVar
 
 from jpegopt.errors import GoalError
@@ -12,6 +12,8 @@ from jpegopt.quality.psnr import decibels, squared_error_at
 
 AXIS_LABELS = {"psnr": "PSNR (dB)", "ssimulacra2": "SSIMULACRA2"}
 _TINY = 1e-6
+_SLACK = 2.0
+"""The last points before the guard's limit would cost many times the bytes."""
 
 
 class Measured(Protocol):
@@ -23,11 +25,24 @@ class Measured(Protocol):
     def ssimulacra2(self) -> float | None: ...
 
 
-Candidate = TypeVar("Candidate", bound=Measured)
+class Guarded(Measured, Protocol):
+    @property
+    def _guard(self) -> float | None: ...
+
+
+Candidate = TypeVar("Candidate", bound=Guarded)
 
 
 def score_of(candidate: Measured, metric: str) -> float:
     return getattr(candidate, metric)
+
+
+def guarded_score(candidate: Guarded, metric: str, concession: float = 0.0) -> float:
+    """The score, held down to what the guard grants, plus a `concession`."""
+    score = score_of(candidate, metric)
+    if metric == "psnr" or candidate._guard is None:
+        return score
+    return min(score, candidate._guard + concession)
 
 
 def error_at(score: float, metric: str) -> float:
@@ -44,10 +59,10 @@ class Goal(ABC):
     metric: str
 
     @abstractmethod
-    def rank(self, candidate: Measured) -> tuple[float, float]:
+    def rank(self, candidate: Guarded) -> tuple[float, float]:
         """Lower is better. The first number is by how much the goal is missed, or 0."""
 
-    def is_met(self, candidate: Measured) -> bool:
+    def is_met(self, candidate: Guarded) -> bool:
         return self.rank(candidate)[0] == 0
 
     def best(self, candidates: Iterable[Candidate]) -> Candidate:
@@ -65,11 +80,11 @@ class Threshold(Goal):
         return min(max(slope, self.slope / 2), self.slope * 1.5)
 
     @abstractmethod
-    def gap(self, candidate: Measured) -> float:
+    def gap(self, candidate: Guarded) -> float:
         """Logarithmic distance from the ideal: positive if the candidate is too coarse."""
 
     @abstractmethod
-    def is_tight(self, candidate: Measured) -> bool:
+    def is_tight(self, candidate: Guarded) -> bool:
         """Whether the goal is met with next to nothing wasted."""
 
     @abstractmethod
@@ -82,7 +97,12 @@ class LeastScore(Threshold):
     score: float
     roomy: bool = False
     """Accept a little more overshoot, which often spares a trial."""
+    concession: float = 0.0
+    """The points by which the guard may fall short, for a picture on which it cannot be met."""
     slope = 0.62
+
+    def reached(self, candidate: Guarded) -> float:
+        return guarded_score(candidate, self.metric, self.concession)
 
     @property
     def _room(self) -> float:
@@ -92,15 +112,24 @@ class LeastScore(Threshold):
     def aim(self) -> float:
         return min(self.score + self._room / 2, 100)
 
-    def rank(self, candidate: Measured) -> tuple[float, float]:
-        return max(self.score - score_of(candidate, self.metric), 0), candidate.size
+    def rank(self, candidate: Guarded) -> tuple[float, float]:
+        return max(self.score - self.reached(candidate), 0), candidate.size
 
-    def gap(self, candidate: Measured) -> float:
-        reached = error_at(score_of(candidate, self.metric), self.metric)
+    def gap(self, candidate: Guarded) -> float:
+        reached = error_at(self.reached(candidate), self.metric)
         return math.log(reached / error_at(self.aim, self.metric))
 
-    def is_tight(self, candidate: Measured) -> bool:
-        return self.score <= score_of(candidate, self.metric) <= self.score + self._room
+    def is_tight(self, candidate: Guarded) -> bool:
+        return self.score <= self.reached(candidate) <= self.score + self._room
+
+    def conceded(self, finest: Iterable[Guarded]) -> "LeastScore":
+        """This goal, eased if it is only the guard that keeps the finest files from meeting it.
+
+        That happens when 4:2:0 is forced on coloured text, for one.
+        """
+        scoring = [one for one in finest if score_of(one, self.metric) >= self.score]
+        missing = min((self.rank(one)[0] for one in scoring), default=0)
+        return replace(self, concession=self.concession + missing + _SLACK) if missing else self
 
     def failure(self, name: str, nearest: Measured) -> GoalError:
         best = math.floor(score_of(nearest, self.metric) * 100) / 100
@@ -121,13 +150,13 @@ class MostBytes(Threshold):
     def aim(self) -> float:
         return 0.996 * self.size
 
-    def rank(self, candidate: Measured) -> tuple[float, float]:
-        return max(candidate.size - self.size, 0), -score_of(candidate, self.metric)
+    def rank(self, candidate: Guarded) -> tuple[float, float]:
+        return max(candidate.size - self.size, 0), -guarded_score(candidate, self.metric)
 
-    def gap(self, candidate: Measured) -> float:
+    def gap(self, candidate: Guarded) -> float:
         return math.log(self.aim / candidate.size)
 
-    def is_tight(self, candidate: Measured) -> bool:
+    def is_tight(self, candidate: Guarded) -> bool:
         return 0.992 * self.size <= candidate.size <= self.size
 
     def failure(self, name: str, nearest: Measured) -> GoalError:
@@ -145,7 +174,7 @@ class WeightedSum(Goal):
     area: int
     metric = "psnr"
 
-    def rank(self, candidate: Measured) -> tuple[float, float]:
+    def rank(self, candidate: Guarded) -> tuple[float, float]:
         size, quality = objectives(candidate.size, candidate.psnr, self.metric, self.area)
         return 0, self.weights[0] * size + self.weights[1] * quality
 

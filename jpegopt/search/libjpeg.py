@@ -1,41 +1,46 @@
-"""libjpeg's quality slider, through Pillow: the yardstick for `quality` goals and for fronts."""
+"""libjpeg, through Pillow: the reference for `quality` goals and for fronts."""
 
 import io
 import tempfile
-from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
-from PIL import Image, ImageFile
+import numpy as np
+from PIL import Image, ImageFile, JpegImagePlugin
 
-from jpegopt.search.encoder import Encoder
+from jpegopt.search.recipe import LIBJPEG, Recipe
 
 _AFTER_JFIF = 20
 
 
-@dataclass(frozen=True)
-class SliderFile:
-    quality: int
-    data: bytes = field(repr=False)
-    psnr: float
-    ssimulacra2: float | None
-
-    @property
-    def size(self) -> int:
-        return len(self.data)
+def slider_recipe(pixels: np.ndarray, quality: int) -> Recipe:
+    """libjpeg's baseline 4:2:0 file at a setting of its quality slider."""
+    return Recipe(LIBJPEG, "grey" if pixels.ndim == 2 else "420", _slider_tables(quality))
 
 
-def slider_bytes(encoder: Encoder, quality: int) -> bytes:
-    """libjpeg's baseline 4:2:0 file, with optimised Huffman codes and the same metadata as ours."""
+@cache
+def _slider_tables(quality: int) -> np.ndarray:
+    buffer = io.BytesIO()
+    Image.new("RGB", (1, 1)).save(buffer, "JPEG", quality=quality)
+    buffer.seek(0)
+    return np.array(list(JpegImagePlugin.JpegImageFile(buffer).quantization.values()))
+
+
+def encode(pixels: np.ndarray, recipe: Recipe, segments: bytes) -> bytes:
+    """With optimised Huffman codes and the same metadata as our own files."""
+    height, width = pixels.shape[:2]
     # `fromarray` would hold the interpreter lock, which on a large image stalls other threads.
-    pixels = encoder.pixels
-    image = Image.new("L" if pixels.ndim == 2 else "RGB", (pixels.shape[1], pixels.shape[0]), None)
+    image = Image.new("L" if pixels.ndim == 2 else "RGB", (width, height), None)
     image.frombytes(pixels.data)
-    data = _saved(image, quality=quality)
-    # Pillow's buffer for optimised files holds one byte a pixel, or two from quality 95. Beyond
-    # that, libjpeg prints an error.
-    if len(data) < max(encoder.area * (2 if quality >= 95 else 1), ImageFile.MAXBLOCK):
-        data = _saved(image, quality=quality, optimize=True)
-    return data[:_AFTER_JFIF] + encoder.segments + data[_AFTER_JFIF:]
+    settings = {
+        "qtables": recipe.tables[: pixels.ndim - 1].tolist(),
+        "subsampling": "4:2:0" if recipe.subsampling == "420" else "4:4:4",
+    }
+    data = _saved(image, **settings)
+    # Pillow's buffer for two passes holds two bytes a pixel. Beyond it, libjpeg prints an error.
+    if len(data) < max(2 * width * height, ImageFile.MAXBLOCK):
+        data = _saved(image, **settings, optimize=True, progressive=bool(recipe.bands))
+    return data[:_AFTER_JFIF] + segments + data[_AFTER_JFIF:]
 
 
 def _saved(image: Image.Image, **settings: Any) -> bytes:
@@ -49,9 +54,3 @@ def _saved(image: Image.Image, **settings: Any) -> bytes:
         buffer = io.BytesIO()
         image.save(buffer, "JPEG", **settings)
         return buffer.getvalue()
-
-
-def slider_file(encoder: Encoder, quality: int, *, perceptual: bool) -> SliderFile:
-    data = slider_bytes(encoder, quality)
-    psnr, comparison = encoder.score(data, perceptual=perceptual)
-    return SliderFile(quality, data, psnr, comparison.score if comparison else None)

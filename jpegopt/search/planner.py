@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from jpegopt.codec.progression import choose_bands
+from jpegopt.quality.ssimulacra2 import SMALLEST_SIDE_WITH_ALL_SCALES
 from jpegopt.search.effort import Effort
 from jpegopt.search.encoder import Encoder
 from jpegopt.search.fitting import Fit, first_tables, improve
-from jpegopt.search.recipe import Recipe
+from jpegopt.search.recipe import LIBJPEG, ROUNDING, Recipe
 from jpegopt.search.spectrum import Spectrum
 
 FINEST, COARSEST = 1e-3, 1e6
@@ -41,7 +42,8 @@ class Planner:
         self.encoder, self.metric, self.subsamplings = encoder, metric, subsamplings
         self.effort, self.progressive = effort, progressive
         # One guide is best: a second overcorrects, and costs bytes by both perceptual metrics.
-        self.guided = metric == "ssimulacra2"
+        has_all_scales = min(encoder.pixels.shape[:2]) >= SMALLEST_SIDE_WITH_ALL_SCALES
+        self.guided = metric == "ssimulacra2" and has_all_scales
         self._samples: dict[str, tuple[Recipe | None, Spectrum]] = {}
         self._drafts: list[Fit] = []
         self._scanned: list[Recipe] = []
@@ -83,6 +85,15 @@ class Planner:
         for search in self.effort.step_searches:
             recipe = improve(self.sample(recipe.subsampling, guide), recipe, search).recipe
         return self.with_scans(recipe)
+
+    def finest(self) -> list[Recipe]:
+        """Steps of 1, in every way that can come out best.
+
+        libjpeg rounds Y, Cb and Cr first, which wins on a picture that once was a JPEG.
+        """
+        own = self.plan(FINEST)
+        by_libjpeg = [replace(own, model=LIBJPEG, subsampling=one) for one in self.subsamplings]
+        return [own, replace(own, model=ROUNDING), *by_libjpeg]
 
     def with_scans(self, recipe: Recipe) -> Recipe:
         if not self.progressive:

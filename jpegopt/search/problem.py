@@ -31,7 +31,7 @@ class RoundedTables(Problem):
         # The DCT cannot see the decoder clip bright and dark pixels, which is worth up to 0.7 dB.
         # A few real files, made once, show how much it is for this image at each quality.
         estimates = self._estimate(_ANCHORS)[1]
-        real = [encoder.score(self.encode(tables), perceptual=False)[0] for tables in _ANCHORS]
+        real = [encoder.trial(self._recipe(tables), perceptual=False).psnr for tables in _ANCHORS]
         order = np.argsort(estimates)
         self._corrections = estimates[order], (real - estimates)[order]
 
@@ -39,8 +39,10 @@ class RoundedTables(Problem):
         """The JPEG that one row of variables stands for."""
         if np.size(variables) != self.n_var:
             raise OptionError(f"a row has {self.n_var} variables, not {np.size(variables)}")
-        recipe = Recipe(ROUNDING, self._spectrum.layout.subsampling, as_tables(variables)[0])
-        return self._spectrum.write(recipe, self._segments)
+        return self._spectrum.write(self._recipe(variables), self._segments)
+
+    def _recipe(self, variables: ArrayLike) -> Recipe:
+        return Recipe(ROUNDING, self._spectrum.layout.subsampling, as_tables(variables)[0])
 
     def _evaluate(self, variables: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
         sizes, scores = self._estimate(as_tables(variables))

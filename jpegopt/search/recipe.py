@@ -9,7 +9,9 @@ from jpegopt.codec.huffman import LONGEST
 from jpegopt.codec.scans import Band
 
 ROUNDING = "rounding"
-"""The model that stands for no trellis at all. The others are named after their metrics."""
+"""The model that stands for no trellis at all. The trellis's are named after their metrics."""
+LIBJPEG = "libjpeg"
+"""The model that leaves the encoding to libjpeg, with the recipe's tables."""
 _DEAREST = 1e12
 
 
@@ -72,13 +74,17 @@ class Recipe:
     def _check(self) -> None:
         grey = self.subsampling == "grey"
         sound = {
-            "model": self.model in ("psnr", "ssimulacra2", ROUNDING),
+            "model": self.model in ("psnr", "ssimulacra2", ROUNDING, LIBJPEG),
             "subsampling": self.subsampling in ("grey", "420", "444"),
             "tables": 1 <= self.tables.min() <= self.tables.max() <= 255,
             "price": 0 <= self.price < _DEAREST,
             "thrift": 0 <= self.thrift < _DEAREST,
             "guide": self.guide is None
-            or (self.model == "ssimulacra2" and (self.guide.subsampling == "grey") == grey),
+            or (
+                self.model == "ssimulacra2"
+                and self.guide.guide is None
+                and (self.guide.subsampling == "grey") == grey
+            ),
             "bands": all(
                 band.component in range(1 if grey else 3)
                 and 1 <= band.first <= band.last <= 63

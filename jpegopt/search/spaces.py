@@ -12,7 +12,7 @@ from pymoo.core.problem import Problem
 
 from jpegopt.progress import Monitor
 from jpegopt.search.encoder import Encoder
-from jpegopt.search.goals import objectives
+from jpegopt.search.goals import guarded_score, objectives
 from jpegopt.search.mosaic import mosaic
 from jpegopt.search.problem import RoundedTables, as_tables
 from jpegopt.search.recipe import ROUNDING, Recipe
@@ -62,8 +62,8 @@ class Space(Problem, ABC):
     def _on_sample(self, spectrum: Spectrum, recipe: Recipe) -> Figures:
         """The sample's real file, without metadata."""
         data = spectrum.write(recipe, b"")
-        psnr, comparison = self._sample.score(data, perceptual=self.metric == "ssimulacra2")
-        return Figures(len(data), comparison.score if comparison else psnr)
+        trial = self._sample.measure(data, recipe, perceptual=self.metric == "ssimulacra2")
+        return Figures(trial.size, guarded_score(trial, self.metric))
 
 
 class AllTables(Space):

@@ -7,7 +7,7 @@ from jpegopt.search.attempts import Attempts, land
 from jpegopt.search.encoder import Trial
 from jpegopt.search.goals import MostBytes, Threshold
 from jpegopt.search.opening import first_guess
-from jpegopt.search.planner import COARSEST, FINEST, LOG_PRICES, Planner, is_nearby, limited
+from jpegopt.search.planner import COARSEST, LOG_PRICES, Planner, is_nearby, limited
 from jpegopt.search.recipe import Recipe
 from jpegopt.search.roots import Root
 
@@ -52,7 +52,8 @@ class _Crossing:
             landed = self._follow(planner.only(waiting[0]))
             waiting, self.hint = waiting[1:] if landed else self._untried(), None
         if not goal.is_met(self.attempts.best):
-            self.attempts.attempt(planner.plan(COARSEST if isinstance(goal, MostBytes) else FINEST))
+            extremes = [planner.plan(COARSEST)] if isinstance(goal, MostBytes) else planner.finest()
+            self.attempts.extremes = [self.attempts.attempt(recipe) for recipe in extremes]
 
     def _take_bearings(self) -> None:
         """A first file, from a draft, shows how far the sample misleads and where errors gather."""

@@ -77,13 +77,21 @@ def test_a_point_whose_bytes_cannot_be_remade_keeps_its_score(saved, change):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"format_version": 1', '"format_version": 2', "upgrade"),
+        ('"format_version": 2', '"format_version": 3', "upgrade"),
+        ('"points": [', '"points": ' + "[" * 100_000, "not a front in JSON"),
+        ('"bytes": ', '"bytes": ' + "9" * 5000, "not a front in JSON"),
+        ('"bytes": ', '"bytes": ' + "9" * 400, "damaged"),
+        ('"width": ', '"width": ' + "9" * 400, "damaged"),
+        ('"width": ', '"width": -', "damaged"),
+        ('"seed": ', '"seed": 1' + "0" * 400, "damaged"),
+        ('"guide": null', '"guide": null, "tables": ' + "[" * 90 + "]" * 90, "damaged"),
         ('"points"', '"pints"', "'points' is missing"),
         ('"tables": [[', '"tables": [[7, ', "damaged"),
         ('"thrift": 1.0', '"thrift": -1.0', "thrift: -1.0"),
         ('"processor_mw": 1000.0', '"processor_mw": null', "processor_mw must be"),
         ("]\n}", "", "not a front in JSON"),
     ],
+    ids=lambda text: text[:24],
 )
 def test_a_damaged_front_is_refused_with_the_cause(saved, old, new, cause):
     saved.write_text(saved.read_text().replace(old, new))

@@ -1,0 +1,132 @@
+"""A second opinion on SSIMULACRA2's scale, with none of that metric's blind spots.
+
+SSIMULACRA2 hardly sees luminance in an image under about 113 pixels a side, or a shift of flat
+colour, and it lets an empty page dilute the damage to a small subject. A search finds all three.
+The guard takes three readings of plain errors instead, and the gravest decides: the worst 16×16
+region, all regions together, and the colour cast.
+
+The weights were fitted to Butteraugli, on generated drawings and 162 training images of CID22 and
+CLIC 2025. The allowances are about what the roughest of those photographs need at each score.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from jpegopt.jit.kernels import inline, kernel
+from jpegopt.jit.scalars import scratch
+from jpegopt.jit.vectors import filled, load, multiply_add, store, total
+from jpegopt.quality.rgb import LANES, load_rgb, to_ycbcr, with_channels
+from jpegopt.threads import parallel_map, spans
+
+# For Y, Cb and Cr: the weight of any squared error, and what a block's mean error adds.
+_WEIGHTS = 1.0, 0.07, 0.33
+_MEAN_WEIGHTS = 9.5, 1.5, 4.0
+_MASKING_VARIANCE = 5.0
+_FLAT_VARIANCE = 0.01
+_ROUNDING = 1.0
+"""The levels by which no JPEG can help shifting some flat colours."""
+
+# The error, in 8-bit levels, that each point below 100 allows.
+_WORST_ALLOWANCE = 0.26
+_OVERALL_ALLOWANCE = 0.115
+_CAST_ALLOWANCE = 0.04
+_PHOTOGRAPH_LENIENCY = 0.4
+"""Where SSIMULACRA2 is at home, regions are allowed this share more."""
+_SMALLEST_PHOTOGRAPH = 128
+
+_BLOCK_ROWS_PER_PIECE = 32
+_ERROR, _CAST, _IS_TEXTURED = range(3)
+
+
+def guard_score(source: np.ndarray, decoded: np.ndarray) -> float:
+    """The highest SSIMULACRA2 score that these errors can deserve. Images are uint8."""
+    blocks = _measure(source, decoded)
+    regions = _mean_of_neighbours(_mean_of_neighbours(blocks[_ERROR]).T)
+    worst = float(regions.max()) ** 0.5
+    overall = _mean(regions * regions) ** 0.25
+    points = max(worst / _WORST_ALLOWANCE, overall / _OVERALL_ALLOWANCE)
+    if min(source.shape[:2]) >= _SMALLEST_PHOTOGRAPH:
+        points /= 1 + _PHOTOGRAPH_LENIENCY * _mean(blocks[_IS_TEXTURED])
+    cast = _mean(blocks[_CAST]) ** 0.5
+    return 100 - max(points, cast / _CAST_ALLOWANCE)
+
+
+def _measure(source: np.ndarray, decoded: np.ndarray) -> np.ndarray:
+    """Three values for each 8×8 block: (3, rows, columns)."""
+    height, width = source.shape[:2]
+    blocks = np.empty((3, -(-height // 8), -(-width // 8)), np.float32)
+    images = with_channels(source), with_channels(decoded)
+    pieces = spans(blocks.shape[1], _BLOCK_ROWS_PER_PIECE)
+    parallel_map(lambda rows: _measure_rows(*images, *rows, blocks), pieces)
+    return blocks
+
+
+def _mean(values: np.ndarray) -> float:
+    return float(values.mean(dtype=np.float64))
+
+
+def _mean_of_neighbours(rows: np.ndarray) -> np.ndarray:
+    return (rows[1:] + rows[:-1]) / 2 if len(rows) > 1 else rows
+
+
+@inline
+def _weighted_squares(red: Any, green: Any, blue: Any, weights: tuple[float, ...]) -> Any:
+    y, cb, cr = to_ycbcr(red, green, blue)
+    return y * y * weights[0] + cb * cb * weights[1] + cr * cr * weights[2]
+
+
+@inline
+def _block_mean(column_sums: Any, block: int) -> float:
+    """Of the left or the right block among 16 columns."""
+    spare = scratch(LANES, np.float32)
+    store(spare, 0, column_sums)
+    return total(load(spare, 8 * block, 8)) / 64
+
+
+@inline
+def _judge_block(
+    variance: float, error: float, shifts: tuple[float, float, float], values: np.ndarray
+) -> None:
+    """From the source's variance, the weighted squared error and the mean errors in R, G and B."""
+    red, green, blue = shifts
+    excess = max(max(abs(red), abs(green), abs(blue)) - _ROUNDING, 0)
+    values[_CAST] = excess * excess / (1 + variance)
+    values[_IS_TEXTURED] = variance > _FLAT_VARIANCE
+    # Texture hides a shift of the whole block well, and other errors only a little.
+    masking = 1 + variance / _MASKING_VARIANCE
+    if excess or variance > _FLAT_VARIANCE:
+        error += _weighted_squares(red, green, blue, _MEAN_WEIGHTS) / masking
+    values[_ERROR] = error / np.sqrt(np.sqrt(masking))
+
+
+@kernel
+def _measure_rows(
+    source: np.ndarray, decoded: np.ndarray, first_row: int, stop_row: int, blocks: np.ndarray
+) -> None:
+    for block_row in range(first_row, stop_row):
+        for column in range(0, source.shape[1], LANES):
+            reds = greens = blues = errors = levels = squares = filled(0, LANES)
+            for line in range(8):
+                row = min(8 * block_row + line, len(source) - 1)
+                red, green, blue = load_rgb(source[row], column)
+                level = to_ycbcr(red, green, blue)[0] - 128
+                levels += level
+                squares = multiply_add(level, level, squares)
+
+                new_red, new_green, new_blue = load_rgb(decoded[row], column)
+                red, green, blue = new_red - red, new_green - green, new_blue - blue
+                reds, greens, blues = reds + red, greens + green, blues + blue
+                errors += _weighted_squares(red, green, blue, _WEIGHTS)
+
+            for block in range(min(2, blocks.shape[2] - column // 8)):
+                _judge_block(
+                    max(_block_mean(squares, block) - _block_mean(levels, block) ** 2, 0),
+                    _block_mean(errors, block),
+                    (
+                        _block_mean(reds, block),
+                        _block_mean(greens, block),
+                        _block_mean(blues, block),
+                    ),
+                    blocks[:, block_row, column // 8 + block],
+                )
