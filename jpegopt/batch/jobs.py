@@ -7,7 +7,7 @@ from jpegopt.batch.inputs import named_stream
 from jpegopt.energy import Profile
 from jpegopt.errors import InputError, JpegoptError
 from jpegopt.options import Options
-from jpegopt.progress import Monitor
+from jpegopt.progress import Monitor, announcing_compilations
 from jpegopt.result import Result
 from jpegopt.threads import thread_limit
 
@@ -54,7 +54,7 @@ def run_job(job: Job, monitor: Monitor) -> Result:
     from jpegopt.source import read_picture
 
     try:
-        with thread_limit(job.threads):
+        with thread_limit(job.threads), announcing_compilations(monitor):
             picture = read_picture(named_stream(job.name, job.data), job.options)
             if job.in_place and picture.extras:
                 lost = " and ".join(picture.extras)

@@ -4,7 +4,8 @@ import hashlib
 import math
 import os
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, overload
@@ -18,8 +19,9 @@ from jpegopt.fronts import points as geometry
 from jpegopt.fronts import storage
 from jpegopt.fronts.origin import Origin
 from jpegopt.fronts.points import Point, SliderPoint, point_of
+from jpegopt.memory import memory_errors
 from jpegopt.options import QUALITY_GOALS, Options
-from jpegopt.progress import CancelEvent, Monitor, Progress
+from jpegopt.progress import CancelEvent, Monitor, Progress, announcing_compilations
 from jpegopt.result import Result
 from jpegopt.search.goals import LeastScore, MostBytes, Threshold, objectives, score_of
 from jpegopt.search.libjpeg import slider_recipe
@@ -95,7 +97,8 @@ class Front(Sequence[Point]):
     def pick(self, **goal: Any) -> Point:
         """The best of these points for a goal, given with the keywords of `compress`."""
         options = self._with_goal(goal)
-        wanted, _ = goal_of(self._origin.encoder, options)
+        with self._working(Monitor()):
+            wanted, _ = goal_of(self._origin.encoder, options)
         if isinstance(wanted, LeastScore):
             wanted = wanted.conceded(self)
         point = wanted.best(self)
@@ -119,9 +122,10 @@ class Front(Sequence[Point]):
         """
         origin, options = self._origin, self._with_goal(goal)
         monitor = Monitor(progress, cancel)
-        wanted, found, _ = search(origin.encoder, origin.name, options, monitor)
-        if found.ssimulacra2 is None:
-            found = origin.encoder.trial(found.recipe, perceptual=True)
+        with self._working(monitor):
+            wanted, found, _ = search(origin.encoder, origin.name, options, monitor)
+            if found.ssimulacra2 is None:
+                found = origin.encoder.trial(found.recipe, perceptual=True)
         point = point_of(found, origin.width, origin.height, origin.energy)
         others = list(self)
         if wanted.metric == self.metric:
@@ -136,12 +140,13 @@ class Front(Sequence[Point]):
     ) -> Result:
         """The very file that a point stands for. Raises InputError if the image has changed."""
         origin, recipe = self._origin, point._recipe
-        origin.encoder.announce(Monitor(progress), recipe.model)
-        fits = recipe.subsampling in origin.encoder.subsamplings("auto")
-        data = origin.encoder.encode(recipe) if fits else b""
-        solution = Solution(data, point.psnr, point.ssimulacra2, guard_notices(point, self.metric))
-        if hashlib.sha256(solution.data).hexdigest() != point._sha256:
-            solution = self._stand_in(point)
+        with self._working(Monitor(progress)):
+            fits = recipe.subsampling in origin.encoder.subsamplings("auto")
+            data = origin.encoder.encode(recipe) if fits else b""
+            notices = guard_notices(point, self.metric)
+            solution = Solution(data, point.psnr, point.ssimulacra2, notices)
+            if hashlib.sha256(solution.data).hexdigest() != point._sha256:
+                solution = self._stand_in(point)
         return finish(origin.picture, solution, origin.energy)
 
     def libjpeg_curve(self, *, cancel: CancelEvent | None = None) -> list[SliderPoint]:
@@ -167,7 +172,8 @@ class Front(Sequence[Point]):
         def size_at(quality: int) -> int:
             return len(encoder.encode(slider_recipe(encoder.pixels, quality)))
 
-        quality = bisect_right(range(1, 101), max_size, key=size_at)
+        with self._working(Monitor()):
+            quality = bisect_right(range(1, 101), max_size, key=size_at)
         return self._libjpeg(max(quality, 1))
 
     def to_json(self) -> str:
@@ -189,6 +195,11 @@ class Front(Sequence[Point]):
         title = Path(self._origin.name).name
         draw(path, title, self.metric, self, self.knee(), self.libjpeg_curve())
 
+    @contextmanager
+    def _working(self, monitor: Monitor) -> Iterator[None]:
+        with memory_errors(self._origin.name), announcing_compilations(monitor):
+            yield
+
     def _with_goal(self, goal: dict[str, Any]) -> Options:
         if unknown := [name for name in goal if name not in _GOALS]:
             raise OptionError(f"{unknown[0]} is not a goal: give one of {', '.join(_GOALS)}")
@@ -196,7 +207,8 @@ class Front(Sequence[Point]):
         return replace(self._origin.options, **{name: getattr(checked, name) for name in _GOALS})
 
     def _libjpeg(self, quality: int) -> Result:
-        file = self._origin.encoder.trial(slider_recipe(self.pixels, quality), perceptual=True)
+        with self._working(Monitor()):
+            file = self._origin.encoder.trial(slider_recipe(self.pixels, quality), perceptual=True)
         solution = Solution(file.data, file.psnr, file.ssimulacra2)
         return finish(self._origin.picture, solution, self._origin.energy)
 

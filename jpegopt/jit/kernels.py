@@ -6,7 +6,6 @@ computes the same bits.
 """
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -14,7 +13,7 @@ import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 
 from jpegopt.jit.cache import KernelCache
-from jpegopt.progress import COMPILING, Monitor, report_compilation
+from jpegopt.progress import report_compilation
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -52,17 +51,6 @@ def inline(function: Function) -> Function:
     """Compile into each kernel that calls it. Python cannot call it."""
     decorate = numba.njit(forceinline=True, no_cpython_wrapper=True, **_SETTINGS)
     return cast(Function, decorate(function))
-
-
-def announce_compilation(monitor: Monitor, *kernels: Any) -> None:
-    """Warn of the wait, unless these kernels, which stand for their like, are already compiled."""
-    for function in kernels:
-        folder = function.stats.cache_path
-        if not function.signatures and not (
-            folder and any(Path(folder).glob(f"*.{function.__name__}-*"))
-        ):
-            monitor.report(0.0, COMPILING)
-            return
 
 
 def read_only(array: np.ndarray) -> np.ndarray:

@@ -17,6 +17,7 @@ from jpegopt.jit.kernels import inline, kernel
 from jpegopt.jit.scalars import scratch
 from jpegopt.jit.vectors import filled, load, multiply_add, store, total
 from jpegopt.quality.rgb import LANES, load_rgb, to_ycbcr, with_channels
+from jpegopt.quality.ssimulacra2 import SMALLEST_SIDE_WITH_ALL_SCALES
 from jpegopt.threads import parallel_map, spans
 
 # For Y, Cb and Cr: the weight of any squared error, and what a block's mean error adds.
@@ -31,25 +32,45 @@ _ROUNDING = 1.0
 _WORST_ALLOWANCE = 0.26
 _OVERALL_ALLOWANCE = 0.115
 _CAST_ALLOWANCE = 0.04
-_PHOTOGRAPH_LENIENCY = 0.4
+_PHOTOGRAPH_LENIENCY = 0.5
 """Where SSIMULACRA2 is at home, regions are allowed this share more."""
-_SMALLEST_PHOTOGRAPH = 128
+_LARGEST_ICON, _ICON_LENIENCY = 16, 0.6
+"""Such a file is nearly all headers, so strictness costs next to nothing."""
+_FAINT_CONTRAST = 16.0
+"""On a plain page, marks with a lower deviation than this are allowed as little as half."""
 
 _BLOCK_ROWS_PER_PIECE = 32
-_ERROR, _CAST, _IS_TEXTURED = range(3)
+_ERROR, _CAST, _VARIANCE = range(3)
 
 
 def guard_score(source: np.ndarray, decoded: np.ndarray) -> float:
     """The highest SSIMULACRA2 score that these errors can deserve. Images are uint8."""
     blocks = _measure(source, decoded)
-    regions = _mean_of_neighbours(_mean_of_neighbours(blocks[_ERROR]).T)
-    worst = float(regions.max()) ** 0.5
-    overall = _mean(regions * regions) ** 0.25
+    is_textured = blocks[_VARIANCE] > _FLAT_VARIANCE
+    errors, textured_shares = _by_region(blocks[_ERROR]), _by_region(is_textured.astype(np.float32))
+    worst = float(errors.max()) ** 0.5
+    # A subject is judged as if the empty page round it had been cropped away.
+    squares = errors * errors
+    on_subject = _mean(squares * textured_shares) / (_mean(textured_shares) or 1)
+    overall = max(_mean(squares), on_subject) ** 0.25
     points = max(worst / _WORST_ALLOWANCE, overall / _OVERALL_ALLOWANCE)
-    if min(source.shape[:2]) >= _SMALLEST_PHOTOGRAPH:
-        points /= 1 + _PHOTOGRAPH_LENIENCY * _mean(blocks[_IS_TEXTURED])
+    points /= _leniency(source.shape[:2], blocks[_VARIANCE])
     cast = _mean(blocks[_CAST]) ** 0.5
     return 100 - max(points, cast / _CAST_ALLOWANCE)
+
+
+def _leniency(shape: tuple[int, ...], variances: np.ndarray) -> float:
+    """A factor on the allowances for regions, by the kind of picture."""
+    leniency, textured_share = 1.0, _mean(variances > _FLAT_VARIANCE)
+    if min(shape) >= SMALLEST_SIDE_WITH_ALL_SCALES:
+        leniency += _PHOTOGRAPH_LENIENCY * textured_share
+    elif max(shape) <= _LARGEST_ICON:
+        leniency = _ICON_LENIENCY
+    if textured_share:
+        contrast = (_mean(variances) / textured_share) ** 0.5
+        faintness = min(max(_FAINT_CONTRAST / contrast - 1, 0), 1)
+        leniency /= 1 + faintness * (1 - textured_share) ** 2
+    return leniency
 
 
 def _measure(source: np.ndarray, decoded: np.ndarray) -> np.ndarray:
@@ -66,8 +87,11 @@ def _mean(values: np.ndarray) -> float:
     return float(values.mean(dtype=np.float64))
 
 
-def _mean_of_neighbours(rows: np.ndarray) -> np.ndarray:
-    return (rows[1:] + rows[:-1]) / 2 if len(rows) > 1 else rows
+def _by_region(grid: np.ndarray) -> np.ndarray:
+    """The mean of every 2×2 blocks, overlapping."""
+    if len(grid) > 1:
+        grid = (grid[1:] + grid[:-1]) / 2
+    return (grid[:, 1:] + grid[:, :-1]) / 2 if grid.shape[1] > 1 else grid
 
 
 @inline
@@ -92,7 +116,7 @@ def _judge_block(
     red, green, blue = shifts
     excess = max(max(abs(red), abs(green), abs(blue)) - _ROUNDING, 0)
     values[_CAST] = excess * excess / (1 + variance)
-    values[_IS_TEXTURED] = variance > _FLAT_VARIANCE
+    values[_VARIANCE] = variance
     # Texture hides a shift of the whole block well, and other errors only a little.
     masking = 1 + variance / _MASKING_VARIANCE
     if excess or variance > _FLAT_VARIANCE:

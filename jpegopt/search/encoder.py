@@ -8,13 +8,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from jpegopt.codec.trellis import choose_ac
-from jpegopt.jit.kernels import announce_compilation
-from jpegopt.progress import Monitor
-from jpegopt.quality import perceptual, recursive
+from jpegopt.quality import perceptual
 from jpegopt.quality.decoding import Decoding
 from jpegopt.quality.guard import guard_score
-from jpegopt.quality.psnr import psnr, sum_squared_error
+from jpegopt.quality.psnr import psnr
 from jpegopt.quality.ssimulacra2 import Reference
 from jpegopt.quality.weighting import Weighting, squared_error
 from jpegopt.search import libjpeg
@@ -58,12 +55,6 @@ class Encoder:
         self._blames: deque[tuple[Recipe, np.ndarray]] = deque(maxlen=_GUIDES_KEPT)
         self._guided: tuple[Recipe, Spectrum] | None = None
         self._lock = threading.RLock()
-
-    @staticmethod
-    def announce(monitor: Monitor, metric: str) -> None:
-        """Tell the caller if work by this metric has to compile its kernels first."""
-        scoring = recursive.sum_dissimilarity if metric == "ssimulacra2" else sum_squared_error
-        announce_compilation(monitor, choose_ac, scoring)
 
     def subsamplings(self, option: str) -> tuple[str, ...]:
         """The layouts that the `subsampling` option leaves open for this image, finest first."""

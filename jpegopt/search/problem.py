@@ -9,6 +9,7 @@ from pymoo.core.problem import Problem
 from jpegopt.codec.rounding import tally
 from jpegopt.codec.writer import baseline_size
 from jpegopt.errors import OptionError
+from jpegopt.memory import memory_errors
 from jpegopt.options import Options
 from jpegopt.quality.psnr import HIGHEST, decibels, with_rounding
 from jpegopt.search.encoder import Encoder
@@ -34,12 +35,6 @@ class RoundedTables(Problem):
         real = [encoder.trial(self._recipe(tables), perceptual=False).psnr for tables in _ANCHORS]
         order = np.argsort(estimates)
         self._corrections = estimates[order], (real - estimates)[order]
-
-    def encode(self, variables: ArrayLike) -> bytes:
-        """The JPEG that one row of variables stands for."""
-        if np.size(variables) != self.n_var:
-            raise OptionError(f"a row has {self.n_var} variables, not {np.size(variables)}")
-        return self._spectrum.write(self._recipe(variables), self._segments)
 
     def _recipe(self, variables: ArrayLike) -> Recipe:
         return Recipe(ROUNDING, self._spectrum.layout.subsampling, as_tables(variables)[0])
@@ -82,8 +77,20 @@ class QuantTableProblem(RoundedTables):
     def __init__(self, source: Source, *, subsampling: str = "444") -> None:
         options = Options.checked(subsampling=subsampling)
         picture = read_picture(source, options)
-        encoder = Encoder(picture.pixels, picture.segments)
-        super().__init__(encoder, encoder.subsamplings(options.subsampling)[0])
+        encoder, self._name = Encoder(picture.pixels, picture.segments), picture.name
+        with memory_errors(self._name):
+            super().__init__(encoder, encoder.subsamplings(options.subsampling)[0])
+
+    def encode(self, variables: ArrayLike) -> bytes:
+        """The JPEG that one row of variables stands for."""
+        if np.size(variables) != self.n_var:
+            raise OptionError(f"a row has {self.n_var} variables, not {np.size(variables)}")
+        with memory_errors(self._name):
+            return self._spectrum.write(self._recipe(variables), self._segments)
+
+    def _evaluate(self, *arguments: Any, **keywords: Any) -> None:
+        with memory_errors(self._name):
+            super()._evaluate(*arguments, **keywords)
 
 
 def as_tables(variables: ArrayLike) -> np.ndarray:

@@ -40,7 +40,6 @@ class Solution:
 def solve(picture: Picture, options: Options, monitor: Monitor) -> Solution:
     """Raises GoalError if no file meets the goal."""
     encoder = Encoder(picture.pixels, picture.segments)
-    encoder.announce(monitor, metric_of(options))
     _, found, notices = search(encoder, picture.name, options, monitor)
     monitor.report(1.0, "done")
     return Solution(found.data, found.psnr, found.ssimulacra2, notices)

@@ -9,6 +9,7 @@ from pymoo.core.problem import Problem
 from pymoo.problems import get_problem
 
 from jpegopt.errors import OptionError
+from jpegopt.limits import bounded_count
 from jpegopt.study.problems import Fonseca, Knapsack
 from jpegopt.study.subjects import Task, Yardstick
 from jpegopt.study.true_fronts import true_front
@@ -20,6 +21,7 @@ _LEAST_VARIABLES = {"dtlz": 3, "wfg": 6, "uf": 5}
 _DTLZ_VARIABLES = {1: 7, 7: 22}
 # For DTLZ2 to 6 and WFG, as in the MicroMOGAIF paper.
 _USUAL_VARIABLES = 12
+_MOST_DIGITS = 20  # Python refuses to read thousands.
 _SPELLING = re.compile(r"([a-z]+)(\d*)(?::(\d+)(?:x(\d+))?)?", re.ASCII)
 
 
@@ -88,6 +90,8 @@ def standard_problems(spelling: str) -> list[StandardProblem]:
     if not numbers:
         known = [*(f"{suite}1 to {suite}{size}" for suite, size in _SUITE_SIZES.items()), *_SINGLES]
         raise OptionError(f"{spelling}: no such test problem; choose from {', '.join(known)}")
+    for number in filter(None, (variables, knapsacks)):
+        bounded_count("a problem's size", int(number[:_MOST_DIGITS]))
     if knapsacks and (family != "knapsack" or int(knapsacks) < 2):
         raise OptionError(f"{spelling}: only knapsack takes a number of objectives, from 2 up")
 

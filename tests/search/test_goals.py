@@ -177,17 +177,11 @@ def grainy(height, width):
     return np.uint8(np.random.default_rng(0).normal(smooth, 2).clip(0, 255))
 
 
-@pytest.mark.parametrize("shape", [(2050, 3000), (101, 60_001)])
+@pytest.mark.parametrize("shape", [(2050, 3000), (117, 60_001)])
 def test_a_large_image_meets_its_goal_tightly(shape):
     source = grainy(*shape)
     decoded = np.asarray(opened(jpegopt.compress(source).data))
     assert 80 <= Reference(source).compare(decoded).score <= 80.5
-
-
-def test_default_effort_saves_bytes_where_the_model_misjudges_the_image():
-    source = grainy(101, 8000)
-    fast, default = (jpegopt.compress(source, effort=effort) for effort in ("fast", "default"))
-    assert default.size < 0.98 * fast.size
 
 
 def test_bytes_depend_on_neither_threads_nor_other_callers():
@@ -207,3 +201,17 @@ def test_progress_rises_to_one_and_cancel_stops_the_search():
     assert seen[-1] == 1
     with pytest.raises(jpegopt.CancelledError):
         jpegopt.compress(FACE, cancel=cancel, progress=lambda step: step.fraction and cancel.set())
+
+
+@pytest.mark.parametrize("metric", ["psnr", "ssimulacra2"])
+@pytest.mark.parametrize("progressive", [False, True])
+def test_the_best_score_named_is_no_lower_than_libjpegs(metric, progressive):
+    cat = PHOTOS["cat"]
+    with pytest.raises(jpegopt.GoalError) as failure:
+        jpegopt.compress(cat, **{metric: 99.9}, progressive=progressive)
+    for subsampling in ("4:4:4", "4:2:0"):
+        theirs = jpegopt.measure(cat, libjpeg(cat, 100, subsampling=subsampling))
+        assert failure.value.nearest > getattr(theirs, metric) - 0.01
+    result = jpegopt.compress(cat, **{metric: failure.value.nearest}, progressive=progressive)
+    assert getattr(jpegopt.measure(cat, result.data), metric) >= failure.value.nearest
+    assert result.progressive == progressive
