@@ -158,7 +158,7 @@ def lmoea(seeds: range) -> bool:
 
 def problem_and_front(name: str) -> tuple[Problem, np.ndarray]:
     (subject,) = standard_problems(name)
-    front = subject.yardstick().true_front
+    front = subject.reference().true_front
     assert front is not None
     return subject.problem(), front
 

@@ -14,7 +14,7 @@ from jpegopt.study.report import report
 from jpegopt.study.runs import Run
 from jpegopt.study.scores import Scores
 from jpegopt.study.sheets import sheets
-from jpegopt.study.subjects import Subject, Yardstick
+from jpegopt.study.subjects import ReferenceData, Subject
 from jpegopt.study.workers import RUNNING_SHARE, outcomes_of
 
 
@@ -32,7 +32,7 @@ def conduct_study(
     """
     checked_number("jobs", jobs, int, least=1)
     monitor = Monitor(progress, cancel)
-    yardsticks = [_yardstick(study, subject) for subject in study.subjects]
+    references = [_reference(study, subject) for subject in study.subjects]
     store = Path(folder, "runs")
     try:
         store.mkdir(parents=True, exist_ok=True)
@@ -49,9 +49,9 @@ def conduct_study(
 
     monitor.report(RUNNING_SHARE, "scoring")
     scores = []
-    for subject, yardstick in zip(study.subjects, yardsticks, strict=True):
+    for subject, reference in zip(study.subjects, references, strict=True):
         grid = [[next(outcomes) for _ in study.seeds] for _ in study.variants]
-        scores.append(Scores(subject.name, yardstick, grid, study.weights))
+        scores.append(Scores(subject.name, reference, grid, study.weights))
     texts = sheets(study, scores) | {"report.html": report(study, scores, monitor)}
     for name, text in texts.items():
         # A file name that is not valid Unicode must not cost anyone their report.
@@ -60,12 +60,12 @@ def conduct_study(
     return [Path(folder, name) for name in texts]
 
 
-def _yardstick(study: Study, subject: Subject) -> Yardstick:
+def _reference(study: Study, subject: Subject) -> ReferenceData:
     """Made before any run, so that a subject that does not suit the study fails at once."""
-    yardstick = subject.yardstick()
+    reference = subject.reference()
     if study.weights is not None:
         try:
-            checked_weights(study.weights, len(yardstick.axes))
+            checked_weights(study.weights, len(reference.axes))
         except OptionError as error:
             raise OptionError(f"{subject.name}: {error}") from None
-    return yardstick
+    return reference

@@ -19,7 +19,7 @@ from jpegopt.progress import Monitor
 from jpegopt.search.goals import AXIS_LABELS, objectives, score_of
 from jpegopt.search.spaces import Space
 from jpegopt.source import NotAnImageError, read_picture
-from jpegopt.study.subjects import Task, Yardstick
+from jpegopt.study.subjects import ReferenceData, Task
 
 _RAW_BITS_PER_PIXEL = 24
 
@@ -39,13 +39,13 @@ class ImageSubject:
         space = _space_of(self)
         return Task(space, space.initial)
 
-    def yardstick(self) -> Yardstick:
+    def reference(self) -> ReferenceData:
         origin, metric = self.origin(), self.options.metric
         slider = [
             objectives(point.size, score_of(point, metric), metric, origin.width * origin.height)
             for point in Front(origin, []).libjpeg_curve()
         ]
-        return Yardstick(
+        return ReferenceData(
             axes=("Bits per pixel", AXIS_LABELS[metric]),
             hypervolume_reference=np.array(HYPERVOLUME_REFERENCE),
             baseline=np.array(slider),

@@ -73,7 +73,7 @@ def sensitivity_plot(
 
 def fronts_plot(study: Study, scores: Scores) -> bytes:
     """For each variant, the front of its median run, over the reference front and the baseline."""
-    labels = scores.yardstick.axes[:3]
+    labels = scores.reference.axes[:3]
     solid = len(labels) == 3
     columns = min(len(study.variants), _PANELS_PER_ROW)
     rows = ceil(len(study.variants) / columns)
@@ -82,10 +82,10 @@ def fronts_plot(study: Study, scores: Scores) -> bytes:
     figure = Figure((width * columns, height * rows), layout="constrained")
 
     fronts = [_median_front(scores, index)[:, :3] for index in range(len(study.variants))]
-    reference, baseline = scores.reference[:, :3], scores.yardstick.baseline
+    reference, baseline = scores.reference_front[:, :3], scores.reference.baseline
     if len(reference):
         reference = reference[evenly_thinned(reference, _REFERENCE_DIVISIONS[len(labels)])]
-    if shown := scores.yardstick.as_rate_and_quality:
+    if shown := scores.reference.as_rate_and_quality:
         reference, fronts = shown(reference), list(map(shown, fronts))
         baseline = None if baseline is None else shown(baseline)
     # Panels share their scales, so that a poor front looks poor.
@@ -137,7 +137,7 @@ def _indicator_panels(indicators: Sequence[Indicator], across: str) -> tuple[Fig
 
 def _finish_panel(axes: Axes, scores: Scores, indicator: Indicator, values: np.ndarray) -> None:
     if indicator in scores.baseline_values:
-        name = scores.yardstick.baseline_name
+        name = scores.reference.baseline_name
         axes.axhline(scores.baseline_values[indicator], label=name, **_BASELINE_STYLE)
     finite = values[np.isfinite(values)]
     if indicator is IGD and len(finite) and 0 < 30 * finite.min() < finite.max():

@@ -74,7 +74,7 @@ def _description(study: Study, scores: Sequence[Scores]) -> str:
         f"evaluations per run: {study.evaluations:,}",
         f"population: {study.population or 'as in each paper'}",
     ]
-    facts += dict.fromkeys(fact for each in scores for fact in each.yardstick.conditions)
+    facts += dict.fromkeys(fact for each in scores for fact in each.reference.conditions)
     if study.weights:
         facts.append(f"weights: {', '.join(f'{weight:g}' for weight in study.weights)}")
     return " · ".join(facts)
@@ -102,10 +102,10 @@ def _indicator_section(
 
 def _subject_section(study: Study, scores: Scores) -> Iterator[Html]:
     plotted = [each for each in _INDICATORS if each in scores.values][:_LEADING]
-    yardstick = scores.yardstick
-    backdrop = "the best points found" if yardstick.true_front is None else "the true front"
-    if yardstick.baseline is not None:
-        backdrop += f"; dotted, {yardstick.baseline_name}"
+    reference = scores.reference
+    backdrop = "the best points found" if reference.true_front is None else "the true front"
+    if reference.baseline is not None:
+        backdrop += f"; dotted, {reference.baseline_name}"
     yield picture(fronts_plot(study, scores), f"Front of the median run. In grey, {backdrop}.")
 
     shading = "Lines are medians over the seeds; shading covers the middle half."

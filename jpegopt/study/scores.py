@@ -16,7 +16,7 @@ from jpegopt.study.indicators import (
     spread,
 )
 from jpegopt.study.runs import Outcome
-from jpegopt.study.subjects import Yardstick
+from jpegopt.study.subjects import ReferenceData
 
 
 @dataclass(frozen=True)
@@ -49,22 +49,24 @@ class Scores:
     def __init__(
         self,
         name: str,
-        yardstick: Yardstick,
+        reference: ReferenceData,
         outcomes: Sequence[Sequence[Outcome]],
         weights: Sequence[float] | None,
     ) -> None:
-        self.name, self.yardstick, self.outcomes = name, yardstick, outcomes
-        self.reference = reference = self._reference_front()
+        self.name = name
+        self.reference = reference
+        self.outcomes = outcomes
+        self.reference_front = best = self._reference_front()
         self._measures: dict[Indicator, Callable[[np.ndarray], float]] = {
             HYPERVOLUME: self._hypervolume,
-            GD: lambda front: generational_distance(front, reference),
-            IGD: lambda front: generational_distance(reference, front),
-            SPREAD: lambda front: spread(front, reference),
+            GD: lambda front: generational_distance(front, best),
+            IGD: lambda front: generational_distance(best, front),
+            SPREAD: lambda front: spread(front, best),
             FRONT_SIZE: len,
-            GD_RSS: lambda front: generational_distance(front, reference, power=2),
-            IGD_RSS: lambda front: generational_distance(reference, front, power=2),
+            GD_RSS: lambda front: generational_distance(front, best, power=2),
+            IGD_RSS: lambda front: generational_distance(best, front, power=2),
         }
-        if yardstick.as_rate_and_quality is not None:
+        if reference.as_rate_and_quality is not None:
             self._measures[RELATIVE_SIZE] = lambda front: size_at_equal_quality(
                 front, self._baseline_front
             )
@@ -84,7 +86,7 @@ class Scores:
 
     @cached_property
     def baseline_values(self) -> dict[Indicator, float]:
-        if self.yardstick.baseline is None:
+        if self.reference.baseline is None:
             return {}
         front = self._baseline_front
         return {indicator: measure(front) for indicator, measure in self._measures.items()}
@@ -116,22 +118,22 @@ class Scores:
 
     @cached_property
     def _baseline_front(self) -> np.ndarray:
-        baseline = self.yardstick.baseline
+        baseline = self.reference.baseline
         assert baseline is not None
         return baseline[on_front(baseline)]
 
     def _reference_front(self) -> np.ndarray:
-        if self.yardstick.true_front is not None:
-            return self.yardstick.true_front
+        if self.reference.true_front is not None:
+            return self.reference.true_front
         fronts = [run.front for row in self.outcomes for run in row]
-        if self.yardstick.baseline is not None:
-            fronts.append(self.yardstick.baseline)
+        if self.reference.baseline is not None:
+            fronts.append(self.reference.baseline)
         points = np.vstack(fronts)
         return points[on_front(points)]
 
     def _hypervolume(self, front: np.ndarray) -> float:
-        if self.yardstick.hypervolume_reference is not None:
-            return hypervolume(front, self.yardstick.hypervolume_reference)
+        if self.reference.hypervolume_reference is not None:
+            return hypervolume(front, self.reference.hypervolume_reference)
         if not len(front):
             return 0.0
         ideal, ranges = self._frame
@@ -139,4 +141,4 @@ class Scores:
 
     @cached_property
     def _frame(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.reference.min(axis=0), extents(self.reference)
+        return self.reference_front.min(axis=0), extents(self.reference_front)

@@ -50,7 +50,7 @@ def _summary(study: Study, scores: Sequence[Scores]) -> Rows:
                 yield subject.name, indicator.key, *row
             if indicator in subject.baseline_values:
                 value = subject.baseline_values[indicator]
-                name = subject.yardstick.baseline_name
+                name = subject.reference.baseline_name
                 yield subject.name, indicator.key, name, value, "", value, ""
 
 

@@ -18,7 +18,7 @@ class Task:
 
 
 @dataclass(frozen=True, eq=False)
-class Yardstick:
+class ReferenceData:
     """What the runs on a subject are measured against."""
 
     axes: tuple[str, ...]
@@ -49,4 +49,4 @@ class Subject(Protocol):
 
     def task(self) -> Task: ...
 
-    def yardstick(self) -> Yardstick: ...
+    def reference(self) -> ReferenceData: ...

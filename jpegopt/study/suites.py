@@ -11,7 +11,7 @@ from pymoo.problems import get_problem
 from jpegopt.errors import OptionError
 from jpegopt.limits import bounded_count
 from jpegopt.study.problems import Fonseca, Knapsack
-from jpegopt.study.subjects import Task, Yardstick
+from jpegopt.study.subjects import ReferenceData, Task
 from jpegopt.study.true_fronts import true_front
 from jpegopt.study.uf import UF
 
@@ -40,14 +40,14 @@ class StandardProblem:
     def task(self) -> Task:
         return Task(self.problem())
 
-    def yardstick(self) -> Yardstick:
+    def reference(self) -> ReferenceData:
         problem = self.problem()
         numbers = range(1, problem.n_obj + 1)
         if self.family == "knapsack":
             axes = tuple(f"−profit {number}" for number in numbers)
-            return Yardstick(axes, hypervolume_reference=np.zeros(problem.n_obj))
+            return ReferenceData(axes, hypervolume_reference=np.zeros(problem.n_obj))
         axes = tuple(f"f{number}" for number in numbers)
-        return Yardstick(axes, true_front(self.family, self.number, problem))
+        return ReferenceData(axes, true_front(self.family, self.number, problem))
 
     def problem(self) -> Problem:
         size = {"n_var": self.variables} if self.variables else {}

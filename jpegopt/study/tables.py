@@ -44,7 +44,7 @@ def means_table(labels: Sequence[str], scores: Sequence[Scores], indicator: Indi
     """Mean, deviation and rank on each subject, with any baselines underneath."""
     columns = [list(_mean_cells(subject.values[indicator], indicator)) for subject in scores]
     rows = list(zip(labels, zip(*columns, strict=True), strict=True))
-    names = (each.yardstick.baseline_name for each in scores if indicator in each.baseline_values)
+    names = (each.reference.baseline_name for each in scores if indicator in each.baseline_values)
     for name in dict.fromkeys(names):
         rows.append((name, tuple(_baseline_cell(subject, name, indicator) for subject in scores)))
     return table(["", *(subject.name for subject in scores)], rows)
@@ -60,7 +60,7 @@ def _mean_cells(values: np.ndarray, indicator: Indicator) -> Iterator[Html]:
 
 
 def _baseline_cell(scores: Scores, name: str, indicator: Indicator) -> Html:
-    if scores.yardstick.baseline_name != name or indicator not in scores.baseline_values:
+    if scores.reference.baseline_name != name or indicator not in scores.baseline_values:
         return _EMPTY_CELL
     value, means = scores.baseline_values[indicator], scores.values[indicator].mean(axis=1)
     beaten = (indicator.losses(np.array(value)) < indicator.losses(means)).sum()

@@ -23,7 +23,7 @@ from jpegopt.progress import Monitor
 from jpegopt.study.conduct import conduct_study
 from jpegopt.study.plan import Study, Variant, make_variants, parse_sweeps
 from jpegopt.study.runs import Run
-from jpegopt.study.subjects import Task, Yardstick
+from jpegopt.study.subjects import ReferenceData, Task
 from jpegopt.study.suites import standard_problems
 from jpegopt.study.workers import outcomes_of
 from jpegopt_cli.study import study as study_command
@@ -43,8 +43,8 @@ class Homemade:
     def task(self):
         return Task(get_problem("zdt1", n_var=3), initial=np.array([[0.25, 0, 0]]))
 
-    def yardstick(self):
-        return Yardstick((AWKWARD, "quality"), None, np.array([2.0, 4.0]), BASELINE, AWKWARD)
+    def reference(self):
+        return ReferenceData((AWKWARD, "quality"), None, np.array([2.0, 4.0]), BASELINE, AWKWARD)
 
 
 class Page(HTMLParser):
@@ -151,8 +151,8 @@ def test_a_subject_with_nothing_feasible_still_gets_a_report(tmp_path):
             problem._evaluate = lambda x, out: out.update(F=x, G=x * 0 + 1)
             return Task(problem)
 
-        def yardstick(self):
-            return Yardstick(("a", "b"))
+        def reference(self):
+            return ReferenceData(("a", "b"))
 
     variants = make_variants(["moamo", "lmoea"], {})
     conduct_study(replace(SMALL, subjects=[Impossible()], variants=variants), tmp_path)

@@ -69,8 +69,8 @@ def test_the_baseline_is_libjpegs_slider(write_photo, plain_psnr):
     path, file = write_photo("one.png"), io.BytesIO()
     Image.open(path).save(file, "JPEG", quality=75, optimize=True)
     (subject,) = images_at("one.png", Options(metric="psnr"))
-    yardstick = subject.yardstick()
-    rates, scores = yardstick.as_rate_and_quality(yardstick.baseline).T
+    reference = subject.reference()
+    rates, scores = reference.as_rate_and_quality(reference.baseline).T
     index = abs(scores - plain_psnr(path, file.getvalue())).argmin()
     assert scores[index] == pytest.approx(plain_psnr(path, file.getvalue()))
     # Both sides of a comparison get jpegopt's mark and its packing of the header.

@@ -50,7 +50,7 @@ def nearly_optimal_variables(subject, problem, random):
 def test_the_true_front_is_reached_but_not_beaten(name, monkeypatch):
     monkeypatch.delattr(urllib.request, "urlretrieve")
     subject, random = SUBJECTS[name], np.random.default_rng(0)
-    problem, front = subject.problem(), subject.yardstick().true_front
+    problem, front = subject.problem(), subject.reference().true_front
     scale = np.ptp(front, axis=0)
     points = problem.evaluate(nearly_optimal_variables(subject, problem, random))
 
