@@ -59,7 +59,7 @@ def seconds_to_preview(window: Window, act: Callable[[], object]) -> float:
 
 
 def time_previews(window: Window, photograph: Path) -> tuple[float, list[float]]:
-    first = seconds_to_preview(window, lambda: window.intake.open_paths([photograph]))
+    first = seconds_to_preview(window, lambda: window.opener.open_paths([photograph]))
     wait_until(lambda: not window.workers.busy)
     window.session.choose_place(0)
     wait_until(lambda: not window.workers.busy)
@@ -87,7 +87,7 @@ def longest_stall(window: Window, image: Path) -> float:
             return False
         return document.runs[0].complete
 
-    QTimer.singleShot(0, lambda: window.intake.open_paths([image]))
+    QTimer.singleShot(0, lambda: window.opener.open_paths([image]))
     user.start()
     searching = wait_until(is_complete)
     user.stop()

@@ -73,8 +73,8 @@ def study(
         bounded_count(name, count or 0)
 
     from jpegopt.optimizers.runner import OPTIMIZERS
-    from jpegopt.study.conduct import conduct_study
     from jpegopt.study.plan import Study, make_variants, parse_sweeps
+    from jpegopt.study.running import run_study
     from jpegopt.study.suites import is_standard
     from jpegopt.threads import core_count
 
@@ -89,7 +89,7 @@ def study(
         weights=None if weights is None else _numbers(weights),
     )
     with terminal.ProgressBar() as bar:
-        written = conduct_study(
+        written = run_study(
             plan,
             output,
             jobs=core_count() if jobs is None else jobs,

@@ -46,7 +46,7 @@ def run(paths: list[Path]) -> int:
     )
     window.show()
     if paths:
-        window.intake.open_paths(paths)
+        window.opener.open_paths(paths)
     else:
         window.session.warm_up()
 

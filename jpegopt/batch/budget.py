@@ -11,12 +11,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from jpegopt.batch.dispatch import Lane, dispatch
-from jpegopt.batch.jobs import Crew
-from jpegopt.batch.ledger import Entry
+from jpegopt.batch.dispatch import Slot, dispatch
+from jpegopt.batch.jobs import Executor
 from jpegopt.batch.levels import PERCEPTUAL, PSNR, LevelSearch
-from jpegopt.batch.plan import Task
+from jpegopt.batch.plan import FileTask
 from jpegopt.batch.reporting import Reporter
+from jpegopt.batch.result_cache import CacheEntry
 from jpegopt.batch.settings import NO_GOAL
 from jpegopt.batch.steps import Draft, make_draft
 from jpegopt.errors import GoalError
@@ -24,40 +24,40 @@ from jpegopt.options import Options
 from jpegopt.result import Result
 from jpegopt.sizes import format_size
 
-_Drafts = dict[Task, Draft]
+_Drafts = dict[FileTask, Draft]
 
 
-class Sharing:
+class BudgetSearch:
     """One search for the level at which the tasks' results fit in `budget` bytes."""
 
     def __init__(
         self,
-        tasks: list[Task],
+        tasks: list[FileTask],
         budget: int,
         untouched: int,
-        crew: Crew,
+        executor: Executor,
         reporter: Reporter,
-        give_up: Callable[[Task, Entry], object],
+        give_up: Callable[[FileTask, CacheEntry], object],
     ) -> None:
         """`untouched` is the size of the files that count toward the budget but stay as they are.
 
         `give_up` is told of each task that ends without a result.
         """
         self._tasks, self._budget, self._untouched = list(tasks), budget, untouched
-        self._crew, self._reporter, self._give_up = crew, reporter, give_up
+        self._executor, self._reporter, self._give_up = executor, reporter, give_up
         by_psnr = all(task.options.psnr or task.options.metric == "psnr" for task in tasks)
         self._scale = PSNR if by_psnr else PERCEPTUAL
         self._must_shrink = untouched + sum(task.input.size for task in tasks) > budget
         self._ceilings: _Drafts = {}
         """The most that a file may get: what its own goal asks for, or the best it can reach."""
-        self._held_from: dict[Task, float] = {}
+        self._held_from: dict[FileTask, float] = {}
         """The score from which a file is known to be at its ceiling."""
         self._passes = 0
 
     def solve(self) -> _Drafts:
         with_goal = [task for task in self._tasks if _has_own_goal(task.options)]
         self._ceilings = self._pass(
-            with_goal, lambda task, lane, data: lane.compress(task, data, task.options)
+            with_goal, lambda task, slot, data: slot.compress(task, data, task.options)
         )
         self._held_from = {
             task: -math.inf if task.options.lossless else self._score(draft)
@@ -116,7 +116,7 @@ class Sharing:
             drafts[task] = draft
         return drafts
 
-    def _reach(self, score: float, task: Task, lane: Lane, data: bytes) -> Result:
+    def _reach(self, score: float, task: FileTask, slot: Slot, data: bytes) -> Result:
         """The smallest file with this score, or the best one if none has it."""
 
         def aiming_at(score: float) -> Options:
@@ -125,20 +125,22 @@ class Sharing:
             return replace(task.options, **goal, force=task.options.force or self._must_shrink)
 
         try:
-            return lane.compress(task, data, aiming_at(score))
+            return slot.compress(task, data, aiming_at(score))
         except GoalError as error:
             # `nearest` is a size instead if it is the file's own ceiling that cannot be met.
             if error.nearest is None or error.nearest >= score:
                 raise
-            return lane.compress(task, data, aiming_at(error.nearest - 0.01))
+            return slot.compress(task, data, aiming_at(error.nearest - 0.01))
 
-    def _pass(self, tasks: list[Task], compress: Callable[[Task, Lane, bytes], Result]) -> _Drafts:
+    def _pass(
+        self, tasks: list[FileTask], compress: Callable[[FileTask, Slot, bytes], Result]
+    ) -> _Drafts:
         drafts: _Drafts = {}
 
-        def work(task: Task, lane: Lane) -> Draft | Entry:
-            return make_draft(task, partial(compress, task, lane))
+        def work(task: FileTask, slot: Slot) -> Draft | CacheEntry:
+            return make_draft(task, partial(compress, task, slot))
 
-        def done(task: Task, product: Draft | Entry) -> None:
+        def done(task: FileTask, product: Draft | CacheEntry) -> None:
             self._reporter.end(task)
             if isinstance(product, Draft):
                 drafts[task] = product
@@ -150,7 +152,7 @@ class Sharing:
         if tasks:
             self._passes += 1
             self._reporter.begin_round(len(tasks), share=0.4, label=f", pass {self._passes}")
-            dispatch(self._crew, tasks, work, done, self._reporter)
+            dispatch(self._executor, tasks, work, done, self._reporter)
         return drafts
 
     def _total(self, drafts: _Drafts) -> int:
@@ -161,7 +163,7 @@ class Sharing:
         score = getattr(draft.result, self._scale.metric)
         return math.inf if score is None else score
 
-    def _explained(self, task: Task, draft: Draft) -> Draft:
+    def _explained(self, task: FileTask, draft: Draft) -> Draft:
         if not _has_own_goal(task.options) or draft is self._ceilings[task]:
             return draft
         notices = (*draft.result.notices, "below its goal, to fit the total budget")

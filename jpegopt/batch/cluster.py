@@ -5,7 +5,7 @@ from concurrent.futures import CancelledError as AbandonedError
 from contextlib import ExitStack
 
 from jpegopt.batch.jobs import ClusterLostError, Job, run_job
-from jpegopt.batch.ledger import installed_version
+from jpegopt.batch.result_cache import installed_version
 from jpegopt.errors import JpegoptError, OptionError
 from jpegopt.progress import Monitor
 from jpegopt.result import Result
@@ -13,7 +13,7 @@ from jpegopt.result import Result
 _CONNECT_SECONDS = 10
 _WORKER_WAIT_SECONDS = 60.0
 _POLL_SECONDS = 1.0
-_LEAST_LANES = 16
+_LEAST_SLOTS = 16
 
 
 class Cluster:
@@ -39,7 +39,7 @@ class Cluster:
             resources.callback(self._client.close)
             self._deserted = False
             # A second job for each thread travels while the first one runs. More workers may join.
-            self.lanes = jobs or max(2 * self._wait_for_threads(monitor), _LEAST_LANES)
+            self.slots = jobs or max(2 * self._wait_for_threads(monitor), _LEAST_SLOTS)
             self._resources = resources.pop_all()
 
     def has_room(self, pixels: list[int]) -> bool:

@@ -1,4 +1,4 @@
-"""Keep a crew's lanes busy, and bring all that happens back to the calling thread."""
+"""Keep an executor's slots busy, and bring all that happens back to the calling thread."""
 
 import threading
 from collections import deque
@@ -10,9 +10,9 @@ from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Generic, TypeVar
 
-from jpegopt.batch.crews import ThisProcess
-from jpegopt.batch.jobs import ClusterLostError, Crew, Job
-from jpegopt.batch.plan import Task
+from jpegopt.batch.executors import ThisProcess
+from jpegopt.batch.jobs import ClusterLostError, Executor, Job
+from jpegopt.batch.plan import FileTask
 from jpegopt.batch.reporting import Reporter
 from jpegopt.errors import CancelledError
 from jpegopt.options import Options
@@ -25,14 +25,14 @@ _POLL_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
-class Lane:
-    """One task's share of a crew."""
+class Slot:
+    """One task's share of an executor."""
 
-    crew: Crew
+    executor: Executor
     threads: int
     monitor: Monitor
 
-    def compress(self, task: Task, data: bytes, options: Options) -> Result:
+    def compress(self, task: FileTask, data: bytes, options: Options) -> Result:
         job = Job(
             name=task.input.name,
             data=data,
@@ -41,26 +41,26 @@ class Lane:
             in_place=task.in_place,
             threads=self.threads,
         )
-        return self.crew.run(job, self.monitor)
+        return self.executor.run(job, self.monitor)
 
 
 def dispatch(
-    crew: Crew,
-    tasks: list[Task],
-    work: Callable[[Task, Lane], Product],
-    done: Callable[[Task, Product], object],
+    executor: Executor,
+    tasks: list[FileTask],
+    work: Callable[[FileTask, Slot], Product],
+    done: Callable[[FileTask, Product], object],
     reporter: Reporter,
 ) -> None:
     """Call `work` for each task on some thread, then `done` with its product on this one."""
-    if not isinstance(crew, ThisProcess):
-        _Round(crew, work, done, reporter).run(tasks)
+    if not isinstance(executor, ThisProcess):
+        _Round(executor, work, done, reporter).run(tasks)
         return
     # On the calling thread, Ctrl-C stops the work itself.
     for task in tasks:
         reporter.start(task)
         monitor = Monitor(partial(_shielded, reporter.advance, task), reporter.cancel)
         try:
-            product = work(task, Lane(crew, crew.threads_for(task.pixels, 1), monitor))
+            product = work(task, Slot(executor, executor.threads_for(task.pixels, 1), monitor))
         except _CallbackFailure as failure:
             raise failure.args[0] from None
         done(task, product)
@@ -70,7 +70,9 @@ class _CallbackFailure(BaseException):
     """Carries an exception of the caller's own past the handlers for a file's failures."""
 
 
-def _shielded(callback: Callable[[Task, Progress], object], task: Task, step: Progress) -> None:
+def _shielded(
+    callback: Callable[[FileTask, Progress], object], task: FileTask, step: Progress
+) -> None:
     try:
         callback(task, step)
     except Exception as error:
@@ -82,19 +84,19 @@ class _Round(Generic[Product]):
 
     def __init__(
         self,
-        crew: Crew,
-        work: Callable[[Task, Lane], Product],
-        done: Callable[[Task, Product], object],
+        executor: Executor,
+        work: Callable[[FileTask, Slot], Product],
+        done: Callable[[FileTask, Product], object],
         reporter: Reporter,
     ) -> None:
-        self._crew, self._work, self._done, self._reporter = crew, work, done, reporter
-        self._running: dict[Future[Product], Task] = {}
+        self._executor, self._work, self._done, self._reporter = executor, work, done, reporter
+        self._running: dict[Future[Product], FileTask] = {}
         self._events: SimpleQueue[Callable[[], object]] = SimpleQueue()
         self._stop = threading.Event()
 
-    def run(self, tasks: list[Task]) -> None:
+    def run(self, tasks: list[FileTask]) -> None:
         waiting = deque(tasks)
-        pool = ThreadPoolExecutor(self._crew.lanes, thread_name_prefix="jpegopt-batch")
+        pool = ThreadPoolExecutor(self._executor.slots, thread_name_prefix="jpegopt-batch")
         try:
             while waiting or self._running:
                 self._reporter.check()
@@ -105,7 +107,7 @@ class _Round(Generic[Product]):
                     self._events.get(timeout=_POLL_SECONDS)()
         except BaseException as reason:
             self._stop.set()
-            self._crew.close()
+            self._executor.close()
             pool.shutdown()
             if isinstance(reason, CancelledError | ClusterLostError | KeyboardInterrupt):
                 # Whatever was written in the last moment is still reported and remembered.
@@ -114,17 +116,21 @@ class _Round(Generic[Product]):
             raise
         pool.shutdown()
 
-    def _admits(self, task: Task) -> bool:
+    def _admits(self, task: FileTask) -> bool:
         pixels = [other.pixels for other in (*self._running.values(), task)]
-        return len(pixels) == 1 or (len(pixels) <= self._crew.lanes and self._crew.has_room(pixels))
+        return len(pixels) == 1 or (
+            len(pixels) <= self._executor.slots and self._executor.has_room(pixels)
+        )
 
-    def _start(self, pool: ThreadPoolExecutor, task: Task, unfinished: int) -> None:
+    def _start(self, pool: ThreadPoolExecutor, task: FileTask, unfinished: int) -> None:
         def post(progress: Progress) -> None:
             self._events.put(partial(self._reporter.advance, task, progress))
 
         self._reporter.start(task)
-        threads = self._crew.threads_for(task.pixels, unfinished)
-        future = pool.submit(self._work, task, Lane(self._crew, threads, Monitor(post, self._stop)))
+        threads = self._executor.threads_for(task.pixels, unfinished)
+        future = pool.submit(
+            self._work, task, Slot(self._executor, threads, Monitor(post, self._stop))
+        )
         self._running[future] = task
         future.add_done_callback(lambda _: self._events.put(partial(self._finish, future)))
 

@@ -30,10 +30,10 @@ class Job:
     threads: int
 
 
-class Crew(Protocol):
+class Executor(Protocol):
     """Whatever runs jobs: this process, worker processes or a cluster."""
 
-    lanes: int
+    slots: int
     """How many threads may call `run` at once."""
 
     def has_room(self, pixels: list[int]) -> bool:

@@ -21,13 +21,13 @@ _CONFLICTS_SHOWN = 5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Task:
+class FileTask:
     input: Input
     output: Path | BinaryIO
     options: Options
     energy: Profile
     in_place: bool
-    company: bytes = b""
+    budget_digest: bytes = b""
     """A digest of the budget that the task shares, and of those that it shares it with."""
     pixels: int = 0
     """From the header, once the file is known to need work."""
@@ -39,7 +39,7 @@ class Task:
     @property
     def recipe(self) -> object:
         """What decides the outcome besides the input. A forced run's work counts as done too."""
-        return replace(self.options, force=False), self.energy, self.company
+        return replace(self.options, force=False), self.energy, self.budget_digest
 
 
 def plan(
@@ -50,7 +50,7 @@ def plan(
     flags: Mapping[str, Any],
     energy: Profile | None,
     settings: SettingsFinder,
-) -> list[Task | Outcome]:
+) -> list[FileTask | Outcome]:
     """A task for each input, or its outcome where that is already plain."""
     if in_place and output is not None:
         raise OptionError("in-place and an output are different destinations: give only one")
@@ -58,7 +58,7 @@ def plan(
     entries = find_inputs(places, avoid=folder)
     stems = {_stem(entry.path) for entry in entries if isinstance(entry, Input)}
     replaced: dict[str, Input] = {}
-    planned: list[Task | Outcome] = []
+    planned: list[FileTask | Outcome] = []
     for entry in entries:
         if isinstance(entry, Outcome):
             path = Path(entry.input)
@@ -74,7 +74,7 @@ def plan(
             planned.append(entry.skipped(f"{entry.name}: the same file as {replaced[target].name}"))
         elif in_place or not _is_earlier_output(entry, stems, beside=output is None):
             defaults = {"metadata": "all" if in_place else "none"}
-            task = Task(
+            task = FileTask(
                 input=entry,
                 output=_destination(entry, output, folder, in_place),
                 options=Options.checked(**defaults | own.options_for(entry.path, flags)),
@@ -85,10 +85,10 @@ def plan(
     return planned
 
 
-def refuse_conflicts(writers: list[Task], inputs: list[Input]) -> None:
+def refuse_conflicts(writers: list[FileTask], inputs: list[Input]) -> None:
     """Raise if two tasks would write one file, or one would overwrite an input unasked."""
     sources = {_identity(entry.path): entry for entry in inputs if entry.content is None}
-    claims: dict[str, Task] = {}
+    claims: dict[str, FileTask] = {}
     conflicts = []
     for task in writers:
         if task.in_place or not isinstance(task.output, Path):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from jpegopt.batch.outcome import Outcome
-from jpegopt.batch.plan import Task
+from jpegopt.batch.plan import FileTask
 from jpegopt.progress import CancelEvent, Monitor, Progress
 
 
@@ -19,8 +19,8 @@ class Reporter:
     on_finish: Callable[[Outcome], object] | None
 
     outcomes: dict[str, Outcome] = field(default_factory=dict, init=False)
-    _started: set[Task] = field(default_factory=set, init=False)
-    _shares: dict[Task, float] = field(default_factory=dict, init=False)
+    _started: set[FileTask] = field(default_factory=set, init=False)
+    _shares: dict[FileTask, float] = field(default_factory=dict, init=False)
     _fraction: float = field(default=0.0, init=False)
     _step: float = field(default=0.0, init=False)
     _label: str = field(default="", init=False)
@@ -33,13 +33,13 @@ class Reporter:
     def check(self) -> None:
         Monitor(cancel=self.cancel).check()
 
-    def start(self, task: Task) -> None:
+    def start(self, task: FileTask) -> None:
         self.check()
         if self.on_start is not None and task not in self._started:
             self._started.add(task)
             self.on_start(task.input.name)
 
-    def advance(self, task: Task, progress: Progress) -> None:
+    def advance(self, task: FileTask, progress: Progress) -> None:
         before = self._shares.get(task, 0.0)
         self._shares[task] = progress.fraction
         self._fraction = min(1.0, self._fraction + (progress.fraction - before) * self._step)
@@ -49,7 +49,7 @@ class Reporter:
         if self.progress is not None:
             self.progress(Progress(self._fraction, stage))
 
-    def end(self, task: Task) -> None:
+    def end(self, task: FileTask) -> None:
         """The task's part in this round is over, however far its own reports got."""
         self.advance(task, Progress(1.0, "compressing"))
 

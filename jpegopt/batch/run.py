@@ -7,18 +7,18 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from jpegopt.batch.budget import Sharing
-from jpegopt.batch.crews import local_crew
+from jpegopt.batch.budget import BudgetSearch
 from jpegopt.batch.dispatch import dispatch
+from jpegopt.batch.executors import local_executor
 from jpegopt.batch.inputs import Place
-from jpegopt.batch.jobs import Crew
-from jpegopt.batch.ledger import Entry, Ledger
+from jpegopt.batch.jobs import Executor
 from jpegopt.batch.outcome import Outcome
-from jpegopt.batch.plan import Task, plan
+from jpegopt.batch.plan import FileTask, plan
 from jpegopt.batch.reporting import Reporter
+from jpegopt.batch.result_cache import CacheEntry, ResultCache
 from jpegopt.batch.settings import SettingsChoice, SettingsFinder, refuse_unknown
 from jpegopt.batch.steps import deliver, run_task
-from jpegopt.batch.triage import Triage, triage
+from jpegopt.batch.up_to_date import Workload, check_up_to_date
 from jpegopt.energy import Profile, load_profile
 from jpegopt.errors import OptionError
 from jpegopt.files import remove_abandoned
@@ -99,46 +99,55 @@ def compress_files(
         on_progress=on_progress,
         on_finish=on_finish,
     )
-    with thread_limit(jobs), closing(Ledger(read_only=dry_run)) as ledger:
-        work = triage(entries, ledger, budget, reporter.check)
+    with thread_limit(jobs), closing(ResultCache(read_only=dry_run)) as cache:
+        work = check_up_to_date(entries, cache, budget, reporter.check)
         if on_plan is not None:
             on_plan(list(work.names))
         for outcome in work.settled:
             reporter.finish(outcome)
         if not dry_run:
-            outputs = (entry.output for entry in entries if isinstance(entry, Task))
+            outputs = (entry.output for entry in entries if isinstance(entry, FileTask))
             for folder in {_real_folder(path) for path in outputs if isinstance(path, Path)}:
                 remove_abandoned(folder)
         if work.tasks or (budget is not None and work.untouched > budget):
-            with closing(_hire(work.tasks, jobs, scheduler, Monitor(progress, cancel))) as crew:
-                _run(work, budget, crew, ledger, reporter, dry_run)
+            with closing(
+                _create_executor(work.tasks, jobs, scheduler, Monitor(progress, cancel))
+            ) as executor:
+                _run(work, budget, executor, cache, reporter, dry_run)
     if progress is not None:
         progress(Progress(1.0, "done"))
     return [reporter.outcomes[name] for name in work.names]
 
 
 def _run(
-    work: Triage, budget: int | None, crew: Crew, ledger: Ledger, reporter: Reporter, dry_run: bool
+    work: Workload,
+    budget: int | None,
+    executor: Executor,
+    cache: ResultCache,
+    reporter: Reporter,
+    dry_run: bool,
 ) -> None:
-    def conclude(task: Task, entry: Entry) -> None:
-        ledger.record(task, entry)
+    def conclude(task: FileTask, entry: CacheEntry) -> None:
+        cache.record(task, entry)
         reporter.end(task)
         reporter.finish(entry.outcome)
 
     if budget is None:
         reporter.begin_round(len(work.tasks))
-        dispatch(crew, work.tasks, partial(run_task, dry_run=dry_run), conclude, reporter)
+        dispatch(executor, work.tasks, partial(run_task, dry_run=dry_run), conclude, reporter)
         return
-    drafts = Sharing(work.tasks, budget, work.untouched, crew, reporter, conclude).solve()
+    drafts = BudgetSearch(work.tasks, budget, work.untouched, executor, reporter, conclude).solve()
     reporter.begin_round(len(drafts))
     for task in filter(drafts.__contains__, work.tasks):
         reporter.check()
         conclude(task, deliver(task, drafts[task], dry_run))
 
 
-def _hire(tasks: list[Task], jobs: int | None, scheduler: str | None, monitor: Monitor) -> Crew:
+def _create_executor(
+    tasks: list[FileTask], jobs: int | None, scheduler: str | None, monitor: Monitor
+) -> Executor:
     if scheduler is None:
-        return local_crew([task.pixels for task in tasks], jobs)
+        return local_executor([task.pixels for task in tasks], jobs)
     from jpegopt.batch.cluster import Cluster
 
     return Cluster(scheduler, jobs, monitor)

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from jpegopt.batch.attributes import copy_extended_attributes
-from jpegopt.batch.dispatch import Lane
+from jpegopt.batch.dispatch import Slot
 from jpegopt.batch.fingerprints import Fingerprint
 from jpegopt.batch.jobs import ClusterLostError, IrreplaceableError
-from jpegopt.batch.ledger import Entry
 from jpegopt.batch.outcome import Outcome
-from jpegopt.batch.plan import Task
+from jpegopt.batch.plan import FileTask
+from jpegopt.batch.result_cache import CacheEntry
 from jpegopt.errors import CancelledError, JpegoptError, OutputError
 from jpegopt.files import is_device_or_pipe, output_errors, restore_permissions, staged, write_whole
 from jpegopt.result import Result
@@ -36,7 +36,7 @@ class Draft:
     original: InputState
 
 
-def make_draft(task: Task, compress: Callable[[bytes], Result]) -> Draft | Entry:
+def make_draft(task: FileTask, compress: Callable[[bytes], Result]) -> Draft | CacheEntry:
     """Compress the task's input, or say why the task ends here."""
     original = InputState(task.input.size)
     try:
@@ -45,18 +45,18 @@ def make_draft(task: Task, compress: Callable[[bytes], Result]) -> Draft | Entry
     except (CancelledError, ClusterLostError):
         raise
     except MemoryError:
-        return Entry(out_of_memory(task))
+        return CacheEntry(out_of_memory(task))
     except JpegoptError as error:
         outcome = refusal(task, error)
-        return Entry(outcome, original.fingerprint if outcome.status == "skipped" else None)
+        return CacheEntry(outcome, original.fingerprint if outcome.status == "skipped" else None)
 
 
-def run_task(task: Task, lane: Lane, dry_run: bool) -> Entry:
-    draft = make_draft(task, lambda data: lane.compress(task, data, task.options))
-    return draft if isinstance(draft, Entry) else deliver(task, draft, dry_run)
+def run_task(task: FileTask, slot: Slot, dry_run: bool) -> CacheEntry:
+    draft = make_draft(task, lambda data: slot.compress(task, data, task.options))
+    return draft if isinstance(draft, CacheEntry) else deliver(task, draft, dry_run)
 
 
-def refusal(task: Task, error: JpegoptError) -> Outcome:
+def refusal(task: FileTask, error: JpegoptError) -> Outcome:
     """Folders hold all kinds of files, but one that the user named is expected to work."""
     from jpegopt.source import AnimationError, NotAnImageError
 
@@ -67,24 +67,24 @@ def refusal(task: Task, error: JpegoptError) -> Outcome:
     return task.input.failed(message if message.startswith(name) else f"{name}: {message}")
 
 
-def out_of_memory(task: Task) -> Outcome:
+def out_of_memory(task: FileTask) -> Outcome:
     return task.input.failed(f"{task.input.name}: not enough memory")
 
 
-def deliver(task: Task, draft: Draft, dry_run: bool) -> Entry:
+def deliver(task: FileTask, draft: Draft, dry_run: bool) -> CacheEntry:
     outcome, source = _describe(task, draft), draft.original.fingerprint
     try:
         written = None if dry_run else _write(task, draft)
     except OutputError as error:
-        return Entry(task.input.failed(str(error)))
+        return CacheEntry(task.input.failed(str(error)))
     except MemoryError:
-        return Entry(out_of_memory(task))
+        return CacheEntry(out_of_memory(task))
     if written is None:
-        return Entry(outcome)
-    return Entry(outcome, written if task.in_place else source, written)
+        return CacheEntry(outcome)
+    return CacheEntry(outcome, written if task.in_place else source, written)
 
 
-def _read(task: Task) -> tuple[bytes, InputState]:
+def _read(task: FileTask) -> tuple[bytes, InputState]:
     if task.input.content is not None:
         return task.input.content, InputState(task.input.size)
     try:
@@ -95,7 +95,7 @@ def _read(task: Task) -> tuple[bytes, InputState]:
     return data, InputState(len(data), status, Fingerprint.of(status, data))
 
 
-def _write(task: Task, draft: Draft) -> Fingerprint | None:
+def _write(task: FileTask, draft: Draft) -> Fingerprint | None:
     """Write the result, and return its fingerprint unless it went to a stream."""
     data = draft.result.data
     with output_errors(task.output_name):
@@ -139,7 +139,7 @@ def _replace(path: Path, data: bytes, original: InputState, force: bool) -> Fing
     return Fingerprint.of(path.stat(), data)
 
 
-def _describe(task: Task, draft: Draft) -> Outcome:
+def _describe(task: FileTask, draft: Draft) -> Outcome:
     result, size_in = draft.result, draft.original.size
     shape = result.width, result.height, result.subsampling, result.progressive
     return Outcome(

@@ -28,7 +28,7 @@ def checkpoints(evaluations: int) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class RunRecord:
     fronts: list[np.ndarray]
     """Feasible objectives, as of the last generation to end by each checkpoint."""
     seconds: float
@@ -40,7 +40,7 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Run:
+class StudyRun:
     study: Study
     subject: Subject
     variant: Variant
@@ -63,16 +63,18 @@ class Run:
         )
         return self.folder / f"{hashlib.sha256(ascii(recipe).encode()).hexdigest()[:24]}.npz"
 
-    def saved_outcome(self) -> Outcome | None:
+    def saved_outcome(self) -> RunRecord | None:
         """None if the run is still to be done, or its file is damaged."""
         try:
             with np.load(io.BytesIO(self.path.read_bytes())) as saved:
-                return Outcome(np.split(saved["points"], saved["splits"]), float(saved["seconds"]))
+                return RunRecord(
+                    np.split(saved["points"], saved["splits"]), float(saved["seconds"])
+                )
         except (OSError, ValueError, KeyError, EOFError, BadZipFile):
             return None
 
     @thread_limit(1)
-    def execute(self, check_cancelled: Callable[[], None]) -> Outcome:
+    def execute(self, check_cancelled: Callable[[], None]) -> RunRecord:
         """Do the run, on one core, and save it."""
         task, marks = self.subject.task(), checkpoints(self.study.evaluations)
         fronts = [np.empty((0, task.problem.n_obj))] * len(marks)
@@ -94,11 +96,11 @@ class Run:
             **self.variant.options(self.study.population),
         )
         record(result, self.study.evaluations)
-        outcome = Outcome(fronts, time.process_time() - began)
+        outcome = RunRecord(fronts, time.process_time() - began)
         self._save(outcome)
         return outcome
 
-    def _save(self, outcome: Outcome) -> None:
+    def _save(self, outcome: RunRecord) -> None:
         buffer = io.BytesIO()
         splits = np.cumsum([len(front) for front in outcome.fronts[:-1]], dtype=int)
         np.savez(buffer, points=np.vstack(outcome.fronts), splits=splits, seconds=outcome.seconds)

@@ -15,7 +15,7 @@ from jpegopt.study.indicators import (
     size_at_equal_quality,
     spread,
 )
-from jpegopt.study.runs import Outcome
+from jpegopt.study.runs import RunRecord
 from jpegopt.study.subjects import ReferenceData
 
 
@@ -50,7 +50,7 @@ class Scores:
         self,
         name: str,
         reference: ReferenceData,
-        outcomes: Sequence[Sequence[Outcome]],
+        outcomes: Sequence[Sequence[RunRecord]],
         weights: Sequence[float] | None,
     ) -> None:
         self.name = name
@@ -111,7 +111,7 @@ class Scores:
         """
         measure = self._measures[indicator]
 
-        def curve(run: Outcome) -> list[float]:
+        def curve(run: RunRecord) -> list[float]:
             return [measure(front) if len(front) else np.nan for front in run.fronts]
 
         return np.array([list(map(curve, row)) for row in self.outcomes])

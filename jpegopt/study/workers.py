@@ -12,14 +12,14 @@ from multiprocessing.connection import Connection
 
 from jpegopt.errors import InputError, JpegoptError
 from jpegopt.progress import Monitor
-from jpegopt.study.runs import Outcome, Run
+from jpegopt.study.runs import RunRecord, StudyRun
 
 _POLL_SECONDS = 0.1
 # What is left of the progress bar is for scoring and plotting.
 RUNNING_SHARE = 0.9
 
 
-def outcomes_of(runs: Sequence[Run], jobs: int, monitor: Monitor) -> list[Outcome]:
+def outcomes_of(runs: Sequence[StudyRun], jobs: int, monitor: Monitor) -> list[RunRecord]:
     """The outcomes, in the order of `runs`."""
     saved = {index: run.saved_outcome() for index, run in enumerate(runs)}
     outcomes = {index: outcome for index, outcome in saved.items() if outcome}
@@ -42,8 +42,8 @@ def outcomes_of(runs: Sequence[Run], jobs: int, monitor: Monitor) -> list[Outcom
 
 
 def _in_parallel(
-    runs: dict[int, Run], jobs: int, monitor: Monitor
-) -> Generator[tuple[int, Outcome], None, None]:
+    runs: dict[int, StudyRun], jobs: int, monitor: Monitor
+) -> Generator[tuple[int, RunRecord], None, None]:
     # Processes, since the optimizers hold the GIL; spawned, since the caller may have threads.
     context = multiprocessing.get_context("spawn")
     lifeline, our_end = context.Pipe(duplex=False)

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import jpegopt
-from jpegopt.batch import crews, memory
+from jpegopt.batch import executors, memory
 
 
 @pytest.fixture
@@ -89,7 +89,7 @@ def test_an_image_that_fills_the_memory_runs_alone_on_every_core(
 ):
     in_workers("pass")
     large = str(write_photo("in/b.png", (256, 256)))
-    monkeypatch.setattr(crews, "available_memory", lambda: 2 * 250_000_000 + 55 * 256 * 256)
+    monkeypatch.setattr(executors, "available_memory", lambda: 2 * 250_000_000 + 55 * 256 * 256)
     running, company = set(), []
 
     def start(name):

@@ -12,7 +12,7 @@ from PIL import Image
 from jpegopt import InputError, OptionError, QuantTableProblem
 from jpegopt.optimizers.runner import run_optimizer
 from jpegopt.options import Options
-from jpegopt.study import conduct
+from jpegopt.study import running
 from jpegopt.study.images import images_at
 from jpegopt.study.indicators import size_at_equal_quality
 from jpegopt_cli.study import study
@@ -34,7 +34,7 @@ def rows(name, **wanted):
 
 @pytest.fixture
 def without_plots(monkeypatch):
-    monkeypatch.setattr(conduct, "report", lambda *_: "")
+    monkeypatch.setattr(running, "report", lambda *_: "")
 
 
 def test_a_file_name_is_no_formula_in_a_spreadsheet(write_photo, without_plots):

@@ -12,7 +12,7 @@ from jpegopt import Outcome, Progress
 from jpegopt_gui.model import wording
 from jpegopt_gui.model.events import Event
 from jpegopt_gui.model.options import Goal
-from jpegopt_gui.model.workers import Job, Workers
+from jpegopt_gui.model.workers import BackgroundJob, Workers
 
 
 @dataclass
@@ -36,19 +36,19 @@ class Batch:
         self._places: list[Path] = []
         self._indices: dict[str, int] = {}
         self._progress = Progress(0, "")
-        self._lane = workers.lane()
-        self._lane.changed.connect(self._after_work)
+        self._executor = workers.create_executor()
+        self._executor.changed.connect(self._after_work)
 
     @property
     def progress(self) -> Progress | None:
-        return self._progress if self._lane.busy else None
+        return self._progress if self._executor.busy else None
 
     def add(self, places: list[Path]) -> None:
         """List more files and folders. Nothing is compressed yet."""
         self._places += [place.absolute() for place in places]
         everything, output = list(self._places), self._output_name()
 
-        def work(job: Job) -> None:
+        def work(job: BackgroundJob) -> None:
             def stop_at(inputs: list[str]) -> None:
                 if not inputs:
                     raise jpegopt.InputError(f"{places[0]}: there are no files in it")
@@ -63,9 +63,9 @@ class Batch:
                 job.tell(self._drop, places)
                 raise
 
-        if not self._lane.busy:
+        if not self._executor.busy:
             self._progress = Progress(0, "looking for images")
-        self._lane.submit(work, lambda _: None)
+        self._executor.submit(work, lambda _: None)
 
     def clear(self) -> None:
         self.cancel()
@@ -75,7 +75,7 @@ class Batch:
     def start(self, goal: Goal) -> None:
         places, output = list(self._places), self._output_name()
 
-        def work(job: Job) -> None:
+        def work(job: BackgroundJob) -> None:
             jpegopt.compress_files(
                 places,
                 output,
@@ -89,11 +89,11 @@ class Batch:
             )
 
         self._progress = Progress(0, "compressing")
-        self._lane.submit(work, lambda _: None)
+        self._executor.submit(work, lambda _: None)
 
     def cancel(self) -> None:
         """Stop. Finished files stay."""
-        self._lane.cancel()
+        self._executor.cancel()
 
     def summary(self) -> str:
         outcomes = [row.outcome for row in self.rows if row.outcome is not None]
@@ -142,7 +142,7 @@ class Batch:
         self.row_changed.emit(index)
 
     def _after_work(self) -> None:
-        if not self._lane.busy:
+        if not self._executor.busy:
             for row in self.rows:
                 if row.fraction is not None:
                     self._update(row.input, None)

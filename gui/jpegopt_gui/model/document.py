@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from jpegopt_gui.model import wording
-from jpegopt_gui.model.subject import Subject
+from jpegopt_gui.model.source import SourceImage
 
 if TYPE_CHECKING:
     from jpegopt import Front, Point, SliderPoint
@@ -49,7 +49,7 @@ class Choice:
 
 @dataclass(eq=False)
 class Document:
-    subject: Subject
+    source: SourceImage
     pixels: np.ndarray
     runs: list[Run] = field(default_factory=list)
     libjpeg: "list[SliderPoint]" = field(default_factory=list)
@@ -59,7 +59,7 @@ class Document:
         """Its name and size, and whatever the library had to say about reading it."""
         height, width = self.pixels.shape[:2]
         notices = dict.fromkeys(notice for run in self.runs for notice in run.front.notices)
-        facts = self.subject.name, f"{width} × {height}", wording.size(self.subject.size)
+        facts = self.source.name, f"{width} × {height}", wording.size(self.source.size)
         return " · ".join([*facts, *notices])
 
     def add(self, run: Run) -> None:

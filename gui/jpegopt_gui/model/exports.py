@@ -10,7 +10,7 @@ import jpegopt
 from jpegopt_gui.model.events import Event
 from jpegopt_gui.model.previews import Previewer
 from jpegopt_gui.model.quoting import command_line
-from jpegopt_gui.model.subject import Subject
+from jpegopt_gui.model.source import SourceImage
 from jpegopt_gui.model.workers import Workers
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 class Snapshot:
     """The preview at one moment. A search may move on while a dialog asks for a name."""
 
-    subject: Subject
+    source: SourceImage
     front: "Front"
     point: "Point"
     result: "Result"
@@ -30,7 +30,11 @@ class Snapshot:
 class Exporter:
     def __init__(self, previewer: Previewer, workers: Workers, data_folder: Path) -> None:
         self.saved: Event[Path] = Event()
-        self._previewer, self._lane, self._data_folder = previewer, workers.lane(), data_folder
+        self._previewer, self._executor, self._data_folder = (
+            previewer,
+            workers.create_executor(),
+            data_folder,
+        )
         self._fronts: dict[Path, str] = {}
         """The digest of each front that the user has saved."""
 
@@ -40,7 +44,7 @@ class Exporter:
             return None
         choice, result = preview.file
         front = choice.run.front if choice.point in choice.run.front else choice.front
-        return Snapshot(preview.document.subject, front, choice.point, result)
+        return Snapshot(preview.document.source, front, choice.point, result)
 
     def save_jpeg(self, snapshot: Snapshot, path: Path) -> None:
         self._save(snapshot, path, snapshot.result.save)
@@ -63,7 +67,7 @@ class Exporter:
 
     def make_command(self, snapshot: Snapshot, done: Callable[[str], object]) -> None:
         """The command reads a saved front, so one goes to the data folder if the user has none."""
-        self._lane.submit(lambda _: self._command(snapshot), done)
+        self._executor.submit(lambda _: self._command(snapshot), done)
 
     def _command(self, snapshot: Snapshot) -> str:
         digest = _digest(snapshot.front.to_json().encode())
@@ -72,14 +76,14 @@ class Exporter:
         if path is None:
             path = self._data_folder / "fronts" / f"{digest}.json"
             _write_front(snapshot, path)
-        index, output = snapshot.front.index(snapshot.point), snapshot.subject.sibling(".min.jpg")
+        index, output = snapshot.front.index(snapshot.point), snapshot.source.sibling(".min.jpg")
         return command_line(
             ["jpegopt", "export", str(path), "--pick", str(index), "-o", str(output)]
         )
 
     def _save(self, snapshot: Snapshot, path: Path, write: Callable[[Path], None]) -> None:
         def work(_: object) -> Path:
-            for source in (snapshot.subject.path, snapshot.front.source_path):
+            for source in (snapshot.source.path, snapshot.front.source_path):
                 if source and source.exists() and path.exists() and path.samefile(source):
                     raise jpegopt.OutputError(
                         f"{path}: that is the original, so it was left alone: choose another name"
@@ -87,16 +91,16 @@ class Exporter:
             write(path)
             return path
 
-        self._lane.submit(work, self.saved.emit)
+        self._executor.submit(work, self.saved.emit)
 
 
 def _write_front(snapshot: Snapshot, path: Path) -> None:
     """A front is of no use without its image, so an image that has no file is saved beside it."""
     snapshot.front.save(path)
     if snapshot.front.source_path is None:
-        subject = snapshot.subject
-        image = path.with_name(Path(subject.name).stem + f"-{_digest(subject.data)}.png")
-        image.write_bytes(subject.data)
+        source = snapshot.source
+        image = path.with_name(Path(source.name).stem + f"-{_digest(source.data)}.png")
+        image.write_bytes(source.data)
         jpegopt.load_front(path, image).save(path)
 
 

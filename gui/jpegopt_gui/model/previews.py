@@ -46,16 +46,16 @@ class Previewer:
         self.preview: Preview | None = None
         self.mode, self.rival = "split", "original"
         self.changed: Event[[]] = Event()
-        self._session, self._lane = session, workers.lane()
+        self._session, self._executor = session, workers.create_executor()
         self._asked: _Request | None = None
-        self._darkroom: _Darkroom | None = None
+        self._renderer: _Renderer | None = None
         session.opened.connect(self._start_over)
         session.changed.connect(self._refresh)
-        self._lane.changed.connect(self.changed.emit)
+        self._executor.changed.connect(self.changed.emit)
 
     @property
     def is_behind(self) -> bool:
-        return self._lane.busy
+        return self._executor.busy
 
     def compare(self, mode: str, rival: str) -> None:
         self.mode, self.rival = mode, rival
@@ -63,22 +63,22 @@ class Previewer:
         self.changed.emit()
 
     def close(self) -> None:
-        self._lane.cancel()
+        self._executor.cancel()
 
     def _start_over(self) -> None:
-        self.preview, self._darkroom = None, _Darkroom()
-        self._lane.cancel()
+        self.preview, self._renderer = None, _Renderer()
+        self._executor.cancel()
 
     def _refresh(self) -> None:
-        document, darkroom = self._session.document, self._darkroom
-        if document is None or darkroom is None:
+        document, renderer = self._session.document, self._renderer
+        if document is None or renderer is None:
             return
         request = _Request(document, self._session.choice, self.rival, self.mode == "heat")
         if request != self._asked:
             self._asked = request
             # The running job may finish, so that dragging the slider shows pictures on the way.
-            self._lane.skip_waiting()
-            self._lane.submit(lambda _: darkroom.develop(request), self._show)
+            self._executor.skip_waiting()
+            self._executor.submit(lambda _: renderer.render(request), self._show)
 
     def _show(self, preview: Preview) -> None:
         self.preview = preview
@@ -88,13 +88,13 @@ class Previewer:
             self._session.measure_libjpeg()
 
 
-class _Darkroom:
+class _Renderer:
     """Makes one document's previews, on the worker's thread."""
 
     def __init__(self) -> None:
         self._original: tuple[bytes | None, Pyramid] | None = None
 
-    def develop(self, request: _Request) -> Preview:
+    def render(self, request: _Request) -> Preview:
         document, choice = request.document, request.choice
         if choice is None:
             return Preview(document, (self._original_pane(document, None),))
@@ -113,7 +113,7 @@ class _Darkroom:
         """The original's profile is the one that its JPEGs carry."""
         if self._original is None or self._original[0] != profile:
             self._original = profile, pictures.in_srgb(document.pixels, profile)
-        return Pane(f"Original · {wording.size(document.subject.size)}", self._original[1])
+        return Pane(f"Original · {wording.size(document.source.size)}", self._original[1])
 
 
 def _pane(maker: str, result: "Result", request: _Request) -> tuple[Pane, bytes | None]:

@@ -11,16 +11,16 @@ import jpegopt
 from jpegopt import Progress
 from jpegopt_gui.model.document import Document, Run
 from jpegopt_gui.model.options import ALGORITHMS, SearchOptions
-from jpegopt_gui.model.subject import Subject
-from jpegopt_gui.model.workers import Job
+from jpegopt_gui.model.source import SourceImage
+from jpegopt_gui.model.workers import BackgroundJob
 
 if TYPE_CHECKING:
     from jpegopt import Front
 
 
 def search(
-    job: Job,
-    subject: Subject,
+    job: BackgroundJob,
+    source: SourceImage,
     options: SearchOptions,
     document: Document | None,
     begin: Callable[[Document, Run], object],
@@ -34,11 +34,11 @@ def search(
         if progress.front is not None and not begun:
             begun = True
             run = Run(options.title, progress.front, options.weights)
-            job.tell(begin, _home(run, subject, document), run)
+            job.tell(begin, _home(run, source, document), run)
         job.tell(advance, progress)
 
     return jpegopt.find_front(
-        subject.source(), **asdict(options), progress=report, cancel=job.cancel
+        source.source(), **asdict(options), progress=report, cancel=job.cancel
     )
 
 
@@ -46,19 +46,19 @@ def reopen(path: Path, document: Document | None) -> tuple[Document, Run]:
     """Read a saved front. If its image is gone, the one that is open may stand in."""
     front = jpegopt.load_front(path)
     if front.source_path is not None and front.source_path.exists():
-        subject = Subject.of_file(front.source_path)
+        source = SourceImage.of_file(front.source_path)
     elif document is not None:
-        subject = document.subject
-        front = jpegopt.load_front(path, subject.source())
+        source = document.source
+        front = jpegopt.load_front(path, source.source())
     else:
         raise jpegopt.InputError(
             f"{path}: its image is not where it was: open the image, and then this front"
         )
     run = Run(f"{ALGORITHMS[front.algorithm]}, reopened", front, complete=True)
-    return _home(run, subject, document), run
+    return _home(run, source, document), run
 
 
-def warm_up(job: Job) -> None:
+def warm_up(job: BackgroundJob) -> None:
     """Load the engine and its cached kernels, by finding one point of a tiny image."""
 
     def stop_early(progress: Progress) -> None:
@@ -70,9 +70,9 @@ def warm_up(job: Job) -> None:
     jpegopt.find_front(pixels, progress=stop_early, cancel=job.cancel)
 
 
-def _home(run: Run, subject: Subject, document: Document | None) -> Document:
+def _home(run: Run, source: SourceImage, document: Document | None) -> Document:
     """Runs share a document, and so a plot, only if they were scored against the same pixels."""
     pixels = run.front.pixels
     if document is not None and np.array_equal(document.pixels, pixels):
         return document
-    return Document(subject, pixels)
+    return Document(source, pixels)

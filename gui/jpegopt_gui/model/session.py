@@ -11,8 +11,8 @@ from jpegopt_gui.model import searching
 from jpegopt_gui.model.document import Choice, Document, Run
 from jpegopt_gui.model.events import Event
 from jpegopt_gui.model.options import Goal, SearchOptions
-from jpegopt_gui.model.subject import Subject
-from jpegopt_gui.model.workers import Job, Workers
+from jpegopt_gui.model.source import SourceImage
+from jpegopt_gui.model.workers import BackgroundJob, Workers
 
 if TYPE_CHECKING:
     from jpegopt import Front, Point, SliderPoint
@@ -30,7 +30,11 @@ class Session:
         """Its runs, its libjpeg curve or the choice have changed."""
         self.progressed: Event[[]] = Event()
 
-        self._search, self._exact, self._libjpeg = workers.lane(), workers.lane(), workers.lane()
+        self._search, self._exact, self._libjpeg = (
+            workers.create_executor(),
+            workers.create_executor(),
+            workers.create_executor(),
+        )
         self._search.changed.connect(self._after_search)
         self._exact.changed.connect(self.progressed.emit)
         self._search_progress = self._exact_progress = Progress(0, "")
@@ -56,14 +60,14 @@ class Session:
         """Use the time in which the user looks for an image."""
         self._libjpeg.submit(searching.warm_up, lambda _: None)
 
-    def open(self, load: Callable[[], Subject]) -> None:
+    def open(self, load: Callable[[], SourceImage]) -> None:
         """Search another image. The present one stays if that cannot be read."""
         self._start_search(load, None)
 
     def search_again(self) -> None:
         """Add a run with the present options."""
         if (document := self.document) is not None:
-            self._start_search(lambda: document.subject, document)
+            self._start_search(lambda: document.source, document)
 
     def open_front(self, path: Path) -> None:
         document = self.document
@@ -120,7 +124,7 @@ class Session:
             return
         run, front = self.choice.run, self.choice.run.front
 
-        def work(job: Job) -> tuple["Front", "Point"]:
+        def work(job: BackgroundJob) -> tuple["Front", "Point"]:
             report = partial(job.tell, self._advance_exact)
             return front.with_goal(**goal, progress=report, cancel=job.cancel)
 
@@ -159,10 +163,10 @@ class Session:
         self._unmerged_goal = None
         self._exact.cancel()
 
-    def _start_search(self, load: Callable[[], Subject], document: Document | None) -> None:
+    def _start_search(self, load: Callable[[], SourceImage], document: Document | None) -> None:
         options = self.options
 
-        def work(job: Job) -> "Front":
+        def work(job: BackgroundJob) -> "Front":
             return searching.search(job, load(), options, document, self._add_run, self._advance)
 
         self._make_way()

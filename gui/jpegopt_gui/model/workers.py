@@ -15,7 +15,7 @@ Post = Callable[[Callable[[], object]], object]
 """Has the main thread call a function soon. Any thread may use it."""
 
 
-class Job:
+class BackgroundJob:
     """What work on another thread knows of the rest of the app."""
 
     def __init__(self, post: Post) -> None:
@@ -27,22 +27,24 @@ class Job:
         self._post(lambda: self.cancel.is_set() or listener(*arguments))
 
 
-class Lane:
+class SerialExecutor:
     """One thread that does its jobs in order."""
 
     def __init__(self, post: Post, failed: Event[str]) -> None:
         self.changed: Event[[]] = Event()
-        """The lane may have become busy or idle."""
+        """The executor may have become busy or idle."""
         self._post, self._failed = post, failed
         self._pool = ThreadPoolExecutor(1, thread_name_prefix="app")
-        self._jobs: list[Job] = []
+        self._jobs: list[BackgroundJob] = []
 
     @property
     def busy(self) -> bool:
         return any(not job.cancel.is_set() for job in self._jobs)
 
-    def submit(self, work: Callable[[Job], Value], done: Callable[[Value], object]) -> None:
-        job = Job(self._post)
+    def submit(
+        self, work: Callable[[BackgroundJob], Value], done: Callable[[Value], object]
+    ) -> None:
+        job = BackgroundJob(self._post)
         self._jobs.append(job)
         self._pool.submit(self._run, job, work, done)
         self.changed.emit()
@@ -61,7 +63,12 @@ class Lane:
     def join(self) -> None:
         self._pool.shutdown()
 
-    def _run(self, job: Job, work: Callable[[Job], Value], done: Callable[[Value], object]) -> None:
+    def _run(
+        self,
+        job: BackgroundJob,
+        work: Callable[[BackgroundJob], Value],
+        done: Callable[[Value], object],
+    ) -> None:
         try:
             if not job.cancel.is_set():
                 job.tell(done, work(job))
@@ -72,31 +79,31 @@ class Lane:
         finally:
             self._post(partial(self._end, job))
 
-    def _end(self, job: Job) -> None:
+    def _end(self, job: BackgroundJob) -> None:
         self._jobs.remove(job)
         self.changed.emit()
 
 
 class Workers:
-    """Every lane of one window."""
+    """Every executor of one window."""
 
     def __init__(self, post: Post) -> None:
         self.failed: Event[str] = Event()
         self._post = post
-        self._lanes: list[Lane] = []
+        self._executors: list[SerialExecutor] = []
 
     @property
     def busy(self) -> bool:
-        return any(lane.busy for lane in self._lanes)
+        return any(executor.busy for executor in self._executors)
 
-    def lane(self) -> Lane:
-        self._lanes.append(Lane(self._post, self.failed))
-        return self._lanes[-1]
+    def create_executor(self) -> SerialExecutor:
+        self._executors.append(SerialExecutor(self._post, self.failed))
+        return self._executors[-1]
 
     def join(self) -> None:
         """Wait for every job that was not cancelled, and end the threads."""
-        for lane in self._lanes:
-            lane.join()
+        for executor in self._executors:
+            executor.join()
 
 
 def _explained(error: Exception) -> str:

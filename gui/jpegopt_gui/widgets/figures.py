@@ -23,7 +23,7 @@ _EXPLANATIONS = {
 _SUBSAMPLINGS = {"444": "4:4:4", "420": "4:2:0", "grey": "Grey"}
 
 
-class Figures(QWidget):
+class FiguresPanel(QWidget):
     def __init__(self, session: Session, previewer: Previewer) -> None:
         super().__init__()
         self._previewer = previewer
@@ -70,7 +70,7 @@ def _texts(preview: Preview) -> dict[str, str]:
     return {
         "Size": wording.size(result.size),
         "Bytes": f"{result.size:,} bytes · {wording.verdict(score)} quality",
-        "Against source": wording.saving(document.subject.size, result.size),
+        "Against source": wording.saving(document.source.size, result.size),
         "Against libjpeg": against_libjpeg,
         "Energy": f"≈ {wording.energy(result.energy_mj)} a view",
         METRICS["ssimulacra2"]: f"{score:.1f}",

@@ -111,10 +111,10 @@ class FrontPlot(Chart):
             painter.setClipRect(area)
             self._draw_points(painter, choice)
             entries = [
-                marks.Entry(each.title, each.colour, "dashes" if each.is_rival else "line")
+                marks.LegendEntry(each.title, each.colour, "dashes" if each.is_rival else "line")
                 for each in self._series()
             ]
-            knee = marks.Entry("Knee: best trade-off", colours().text, "diamond")
+            knee = marks.LegendEntry("Knee: best trade-off", colours().text, "diamond")
             marks.draw_legend(painter, [*entries, knee], area)
             if not self._follows_points:
                 painter.setPen(QColor(colours().quiet))

@@ -5,7 +5,7 @@ from importlib.metadata import version
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMessageBox, QWidget
 
-from jpegopt_gui.model.subject import SAMPLE_CREDIT
+from jpegopt_gui.model.source import SAMPLE_CREDIT
 from jpegopt_gui.widgets.theme import art
 
 _TEXT = """\

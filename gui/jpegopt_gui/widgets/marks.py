@@ -11,7 +11,7 @@ _SAMPLE = 18
 _GAP = 6
 
 
-class Entry(NamedTuple):
+class LegendEntry(NamedTuple):
     title: str
     colour: str
     mark: Literal["line", "dashes", "diamond"]
@@ -38,7 +38,7 @@ def draw_diamond(painter: QPainter, centre: QPointF, colour: str) -> None:
     painter.drawPolygon([centre + QPointF(*to) for to in ((0, -6), (5, 0), (0, 6), (-5, 0))])
 
 
-def draw_legend(painter: QPainter, entries: list[Entry], area: QRect) -> None:
+def draw_legend(painter: QPainter, entries: list[LegendEntry], area: QRect) -> None:
     """In the corner that a front leaves empty. The list of runs has whatever does not fit."""
     metrics = painter.fontMetrics()
     entries = entries[-max(area.height() * 3 // 5 // metrics.height(), 1) :]
@@ -61,7 +61,7 @@ def draw_legend(painter: QPainter, entries: list[Entry], area: QRect) -> None:
         )
 
 
-def _draw_mark(painter: QPainter, entry: Entry, centre: QPointF) -> None:
+def _draw_mark(painter: QPainter, entry: LegendEntry, centre: QPointF) -> None:
     if entry.mark == "diamond":
         draw_diamond(painter, centre, entry.colour)
         return

@@ -25,7 +25,7 @@ def store(window: "Window", settings: QSettings) -> None:
         # Weights may be half typed, and would then keep the next start from opening any image.
         "options": asdict(replace(window.session.options, weights=None)),
         "batch_goal": [goal.kind.key, goal.value.text()],
-        "recent": [str(path) for path in window.intake.recent],
+        "recent": [str(path) for path in window.opener.recent],
         "folder": str(window.dialogs.folder),
     }
     settings.setValue("geometry", window.saveGeometry())
@@ -43,7 +43,7 @@ def restore(window: "Window", settings: QSettings) -> None:
         workspace.restoreState(splitter)
     with suppress(KeyError, OverflowError, TypeError, ValueError):
         choices = json.loads(str(settings.value("choices")))
-        window.intake.show_recent([Path(name) for name in choices["recent"]])
+        window.opener.show_recent([Path(name) for name in choices["recent"]])
         window.dialogs.folder = Path(choices["folder"])
         menus.themes[choices["theme"]].setChecked(True)
         menus.modes[choices["mode"]].setChecked(True)

@@ -15,11 +15,11 @@ from jpegopt_gui.widgets import preferences
 from jpegopt_gui.widgets.actions import Actions
 from jpegopt_gui.widgets.batch_page import BatchPage
 from jpegopt_gui.widgets.dialogs import Dialogs
+from jpegopt_gui.widgets.exporting import ExportActions
 from jpegopt_gui.widgets.help import show_help
-from jpegopt_gui.widgets.intake import Intake, can_receive
 from jpegopt_gui.widgets.invitation import invitation
 from jpegopt_gui.widgets.messages import ErrorBanner, StatusBar
-from jpegopt_gui.widgets.outlet import Outlet
+from jpegopt_gui.widgets.opening import Opener, can_receive
 from jpegopt_gui.widgets.parts import action_button, column, frame
 from jpegopt_gui.widgets.theme import apply_theme, art
 from jpegopt_gui.widgets.workspace import Workspace
@@ -44,15 +44,17 @@ class Window(QMainWindow):
 
         self.menus, self.dialogs = Actions(self), Dialogs(self)
         self._lay_out()
-        self.intake = Intake(self.session, self.batch, self.menus, self.dialogs, workers.failed)
-        self._outlet = Outlet(self._exporter, self.menus, self.dialogs, self._status.announce)
+        self.opener = Opener(self.session, self.batch, self.menus, self.dialogs, workers.failed)
+        self._export_actions = ExportActions(
+            self._exporter, self.menus, self.dialogs, self._status.announce
+        )
         self._connect_model()
         self._connect_menus()
 
         self.setWindowIcon(art("icon"))
         self.setAcceptDrops(True)
         self.resize(_FIRST_SIZE.boundedTo(self.screen().availableSize()))
-        self.intake.show_recent([])
+        self.opener.show_recent([])
         preferences.restore(self, settings)
         self._apply_theme()
         self._refresh()
@@ -65,7 +67,7 @@ class Window(QMainWindow):
             event.accept()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.intake.receive(event.mimeData(), for_batch=self._shows_batch)
+        self.opener.receive(event.mimeData(), for_batch=self._shows_batch)
         event.setDropAction(Qt.DropAction.CopyAction)
         event.accept()
 
@@ -118,13 +120,13 @@ class Window(QMainWindow):
         session.opened.connect(self._show_document)
         self._exporter.saved.connect(self._after_saving)
         self._tabs.currentChanged.connect(self._refresh)
-        self.intake.taking_image.connect(lambda: self._tabs.setCurrentIndex(_IMAGE_TAB))
-        self.intake.taking_batch.connect(lambda: self._tabs.setCurrentIndex(_BATCH_TAB))
-        self.batch_page.opening.connect(lambda path: self.intake.open_paths([path]))
+        self.opener.opening_image.connect(lambda: self._tabs.setCurrentIndex(_IMAGE_TAB))
+        self.opener.opening_batch.connect(lambda: self._tabs.setCurrentIndex(_BATCH_TAB))
+        self.batch_page.opening.connect(lambda path: self.opener.open_paths([path]))
         # An error is about the last attempt, so it goes when the user makes another.
         for attempt in (
-            self.intake.taking_image,
-            self.intake.taking_batch,
+            self.opener.opening_image,
+            self.opener.opening_batch,
             self.menus.search.triggered,
             self.workspace.picker.goal.submitted,
             self.batch_page.goal.submitted,
@@ -158,7 +160,7 @@ class Window(QMainWindow):
     def _after_saving(self, path: Path) -> None:
         self._banner.hide()
         if path.suffix.lower() == ".json":
-            self.intake.remember(path)
+            self.opener.remember(path)
 
     def _show_document(self) -> None:
         self._refresh()
@@ -181,7 +183,7 @@ class Window(QMainWindow):
             several_runs=shown is not None and len(shown.runs) > 1,
         )
         # Qt reads [*] in a title as the place for a mark, unless it is doubled.
-        title = "jpegopt" if shown is None else f"{shown.subject.name} – jpegopt"
+        title = "jpegopt" if shown is None else f"{shown.source.name} – jpegopt"
         self.setWindowTitle(title.replace("[*]", "[*][*]"))
         self._status.describe("" if shown is None else shown.description)
         self._show_progress()

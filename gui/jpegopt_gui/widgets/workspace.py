@@ -7,7 +7,7 @@ from jpegopt_gui.model.previews import Previewer
 from jpegopt_gui.model.session import Session
 from jpegopt_gui.widgets.actions import Actions
 from jpegopt_gui.widgets.charts import ConvergenceChart
-from jpegopt_gui.widgets.figures import Figures
+from jpegopt_gui.widgets.figures import FiguresPanel
 from jpegopt_gui.widgets.parts import action_button, column, frame, label, row
 from jpegopt_gui.widgets.picker import Picker
 from jpegopt_gui.widgets.run_list import RunList
@@ -41,7 +41,7 @@ class Workspace(QSplitter):
         exports = row(action_button(actions.copy_command), action_button(actions.export, "primary"))
         right = column(
             self.picker,
-            Figures(session, previewer),
+            FiguresPanel(session, previewer),
             self._tabs,
             exports,
             margins=(14, 8),

@@ -11,7 +11,7 @@ from jpegopt_gui.widgets.actions import Actions
 from jpegopt_gui.widgets.dialogs import Dialogs
 
 
-class Outlet:
+class ExportActions:
     def __init__(
         self,
         exporter: Exporter,
@@ -38,7 +38,7 @@ class Outlet:
         self, title: str, ending: str, kinds: dict[str, str], save: Callable[[Snapshot, Path], None]
     ) -> None:
         if (snapshot := self._exporter.snapshot()) is not None:
-            suggestion = snapshot.subject.sibling(ending)
+            suggestion = snapshot.source.sibling(ending)
             self._dialogs.ask_to_save(title, suggestion, kinds, partial(save, snapshot))
 
     def _copy_command(self) -> None:

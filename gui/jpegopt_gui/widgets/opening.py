@@ -11,7 +11,7 @@ from jpegopt import InputError
 from jpegopt_gui.model.batch import Batch
 from jpegopt_gui.model.events import Event
 from jpegopt_gui.model.session import Session
-from jpegopt_gui.model.subject import Subject
+from jpegopt_gui.model.source import SourceImage
 from jpegopt_gui.widgets.actions import Actions
 from jpegopt_gui.widgets.dialogs import Dialogs
 
@@ -19,9 +19,9 @@ _MOST_RECENT = 8
 _PASTED_NAME = "pasted.png"
 
 
-class Intake(QObject):
-    taking_image = Signal()
-    taking_batch = Signal()
+class Opener(QObject):
+    opening_image = Signal()
+    opening_batch = Signal()
 
     def __init__(
         self, session: Session, batch: Batch, actions: Actions, dialogs: Dialogs, failed: Event[str]
@@ -41,7 +41,7 @@ class Intake(QObject):
                 "Add to the batch", lambda path: self.add_to_batch([path])
             )
         )
-        actions.sample.triggered.connect(lambda: self._open(Subject.sample))
+        actions.sample.triggered.connect(lambda: self._open(SourceImage.sample))
         actions.paste.triggered.connect(self._paste)
         session.opened.connect(self._remember_document)
 
@@ -50,14 +50,14 @@ class Intake(QObject):
         if len(paths) > 1 or paths[0].is_dir():
             self.add_to_batch(paths)
         elif paths[0].suffix.lower() == ".json":
-            self.taking_image.emit()
+            self.opening_image.emit()
             self._session.open_front(paths[0])
             self.remember(paths[0])
         else:
-            self._open(partial(Subject.of_file, paths[0]))
+            self._open(partial(SourceImage.of_file, paths[0]))
 
     def add_to_batch(self, paths: list[Path]) -> None:
-        self.taking_batch.emit()
+        self.opening_batch.emit()
         self._batch.add(paths)
 
     def receive(self, content: QMimeData, *, for_batch: bool = False) -> None:
@@ -67,7 +67,7 @@ class Intake(QObject):
         elif content.hasFormat("image/png"):
             # As bytes, it keeps its colour profile and need not be decoded on this thread.
             data = bytes(content.data("image/png").data())
-            self._open(partial(Subject.of_bytes, _PASTED_NAME, data))
+            self._open(partial(SourceImage.of_bytes, _PASTED_NAME, data))
         elif content.hasImage():
             self._open(partial(_as_png, QImage(content.imageData())))
         else:
@@ -88,8 +88,8 @@ class Intake(QObject):
             action = self._menu.addAction(str(path).replace("&", "&&").replace("\t", " "))
             action.triggered.connect(lambda _=False, path=path: self.open_paths([path]))
 
-    def _open(self, load: Callable[[], Subject]) -> None:
-        self.taking_image.emit()
+    def _open(self, load: Callable[[], SourceImage]) -> None:
+        self.opening_image.emit()
         self._session.open(load)
 
     def _paste(self) -> None:
@@ -97,8 +97,8 @@ class Intake(QObject):
 
     def _remember_document(self) -> None:
         document = self._session.document
-        if document is not None and document.subject.path is not None:
-            self.remember(document.subject.path)
+        if document is not None and document.source.path is not None:
+            self.remember(document.source.path)
 
 
 def can_receive(content: QMimeData) -> bool:
@@ -109,8 +109,8 @@ def _paths_in(content: QMimeData) -> list[Path]:
     return [Path(url.toLocalFile()) for url in content.urls() if url.isLocalFile()]
 
 
-def _as_png(image: QImage) -> Subject:
+def _as_png(image: QImage) -> SourceImage:
     buffer = QBuffer()
     if not QImageWriter(buffer, b"png").write(image):
         raise InputError("The pasted image cannot be read.")
-    return Subject.of_bytes(_PASTED_NAME, bytes(buffer.data().data()))
+    return SourceImage.of_bytes(_PASTED_NAME, bytes(buffer.data().data()))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from jpegopt.batch import ledger
+from jpegopt.batch import result_cache
 from jpegopt.files import cache_root
 
 
@@ -62,7 +62,7 @@ def test_other_options_redo_everything(again, options):
 
 
 def test_another_version_redoes_everything(again, monkeypatch):
-    monkeypatch.setattr(ledger, "installed_version", lambda: "99")
+    monkeypatch.setattr(result_cache, "installed_version", lambda: "99")
     assert again() == ["compressed", "compressed"]
 
 
@@ -76,7 +76,7 @@ def test_another_version_redoes_everything(again, monkeypatch):
         lambda data: data.replace(b"checksum", b"check\xff)m"),
     ],
 )
-def test_a_damaged_ledger_is_rebuilt(again, damage):
+def test_a_damaged_result_cache_is_rebuilt(again, damage):
     path = cache_root() / "finished.sqlite"
     path.write_bytes(damage(path.read_bytes()))
     assert again() == ["compressed", "compressed"]

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import IO, cast
 
-from jpegopt.batch.jobs import Crew, Job, run_job
+from jpegopt.batch.jobs import Executor, Job, run_job
 from jpegopt.batch.memory import BYTES_PER_PIXEL, BYTES_PER_WORKER, available_memory
 from jpegopt.batch.worker import send
 from jpegopt.errors import CancelledError, JpegoptError
@@ -19,7 +19,7 @@ from jpegopt.result import Result
 from jpegopt.threads import core_count
 
 
-def local_crew(pixels: list[int], jobs: int | None) -> Crew:
+def local_executor(pixels: list[int], jobs: int | None) -> Executor:
     """The best way to compress images of these sizes on at most `jobs` cores."""
     cores = jobs or core_count()
     # In a frozen or embedding program, the executable is not Python.
@@ -30,7 +30,7 @@ def local_crew(pixels: list[int], jobs: int | None) -> Crew:
 
 
 class ThisProcess:
-    lanes = 1
+    slots = 1
 
     def __init__(self, cores: int) -> None:
         self._cores = cores
@@ -58,9 +58,9 @@ class WorkerProcesses:
     def __init__(self, pixels: list[int], cores: int) -> None:
         memory = available_memory()
         typical_need = BYTES_PER_WORKER + BYTES_PER_PIXEL * statistics.median_high(pixels)
-        self.lanes = max(1, min(cores, len(pixels), memory // typical_need))
+        self.slots = max(1, min(cores, len(pixels), memory // typical_need))
         self._cores = cores
-        self._pixel_room = (memory - self.lanes * BYTES_PER_WORKER) // BYTES_PER_PIXEL
+        self._pixel_room = (memory - self.slots * BYTES_PER_WORKER) // BYTES_PER_PIXEL
         self._lock, self._compile_turn = threading.Lock(), threading.Lock()
         self._compiled = self._closed = False
         self._idle: list[_Worker] = []
@@ -70,7 +70,7 @@ class WorkerProcesses:
         return sum(pixels) <= self._pixel_room
 
     def threads_for(self, pixels: int, unfinished: int) -> int:
-        at_once = min(self.lanes, unfinished, self._pixel_room // max(pixels, 1))
+        at_once = min(self.slots, unfinished, self._pixel_room // max(pixels, 1))
         return max(1, self._cores // max(1, at_once))
 
     def run(self, job: Job, monitor: Monitor) -> Result:
@@ -78,7 +78,7 @@ class WorkerProcesses:
         for _attempt in range(2):
             try:
                 with self._worker() as worker:
-                    reply = self._converse(worker, job, monitor)
+                    reply = self._exchange(worker, job, monitor)
             except (OSError, EOFError, pickle.UnpicklingError):
                 continue
             if isinstance(reply, JpegoptError):
@@ -95,7 +95,7 @@ class WorkerProcesses:
             while self._idle:
                 self._idle.pop().end()
 
-    def _converse(self, worker: "_Worker", job: Job, monitor: Monitor) -> Result | JpegoptError:
+    def _exchange(self, worker: "_Worker", job: Job, monitor: Monitor) -> Result | JpegoptError:
         send(worker.requests, job)
         with ExitStack() as turn:
             has_turn = False

@@ -11,14 +11,14 @@ from jpegopt.optimizers.weights import checked_weights
 from jpegopt.progress import CancelEvent, Monitor, Progress
 from jpegopt.study.plan import Study
 from jpegopt.study.report import report
-from jpegopt.study.runs import Run
+from jpegopt.study.runs import StudyRun
 from jpegopt.study.scores import Scores
 from jpegopt.study.sheets import sheets
 from jpegopt.study.subjects import ReferenceData, Subject
 from jpegopt.study.workers import RUNNING_SHARE, outcomes_of
 
 
-def conduct_study(
+def run_study(
     study: Study,
     folder: str | os.PathLike[str],
     *,
@@ -40,7 +40,7 @@ def conduct_study(
         raise OutputError(f"{folder}: cannot hold a study: {error.strerror}") from error
 
     runs = [
-        Run(study, subject, variant, seed, store)
+        StudyRun(study, subject, variant, seed, store)
         for subject in study.subjects
         for variant in study.variants
         for seed in study.seeds

@@ -1,7 +1,7 @@
 """Remember finished files, so that the next run can skip them.
 
-The ledger only ever saves work. A damaged one is started again, and without a writable cache
-folder there is none.
+The result cache only ever saves work. A damaged one is started again, and without a writable
+cache folder there is none.
 """
 
 import hashlib
@@ -16,14 +16,14 @@ from typing import NamedTuple
 
 from jpegopt.batch.fingerprints import Fingerprint
 from jpegopt.batch.outcome import Outcome
-from jpegopt.batch.plan import Task
+from jpegopt.batch.plan import FileTask
 from jpegopt.files import cache_root
 
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
-_PATIENCE_SECONDS = 10
+_LOCK_TIMEOUT_SECONDS = 10
 
 
-class Entry(NamedTuple):
+class CacheEntry(NamedTuple):
     """How a task ended, with the state in which it left its files."""
 
     outcome: Outcome
@@ -32,8 +32,8 @@ class Entry(NamedTuple):
     output: Fingerprint | None = None
 
 
-class Ledger:
-    """One run's view of the ledger, for use on one thread. Runs may overlap freely."""
+class ResultCache:
+    """One run's view of the result cache, for use on one thread. Runs may overlap freely."""
 
     def __init__(self, read_only: bool) -> None:
         self._read_only = read_only
@@ -41,7 +41,7 @@ class Ledger:
         self._connection: sqlite3.Connection | None = None
         self._usable = True
 
-    def recall(self, task: Task) -> Outcome | None:
+    def look_up(self, task: FileTask) -> Outcome | None:
         """The outcome to report if `task` was done before and its files are as it left them."""
         if task.options.force or task.input.content or not isinstance(task.output, Path):
             return None
@@ -53,7 +53,7 @@ class Ledger:
         if source is None or (entry.output and output is None):
             return None
         if (source, output) != (entry.source, entry.output):
-            self.record(task, Entry(entry.outcome, source, output))
+            self.record(task, CacheEntry(entry.outcome, source, output))
         name = task.input.name
         if entry.output is None:
             if task.input.named and not task.in_place:
@@ -68,12 +68,12 @@ class Ledger:
             message=f"{name}: unchanged since the last run",
         )
 
-    def wrote(self, task: Task) -> bool:
+    def wrote(self, task: FileTask) -> bool:
         """Whether the file at the task's output was made from its input, by whatever recipe."""
         _, entry = self._load(task)
         return bool(entry and entry.output and entry.output.renewed(Path(task.output_name)))
 
-    def record(self, task: Task, entry: Entry) -> None:
+    def record(self, task: FileTask, entry: CacheEntry) -> None:
         if entry.source is not None and not self._read_only:
             text = json.dumps([_recipe(task), asdict(entry.outcome), entry.source, entry.output])
             row = _key(task), text.encode(), digest(text.encode())
@@ -84,7 +84,7 @@ class Ledger:
             self._connection.close()
             self._connection = None
 
-    def _load(self, task: Task) -> tuple[str, Entry | None]:
+    def _load(self, task: FileTask) -> tuple[str, CacheEntry | None]:
         """The last entry for the task's files, and the recipe that it was made by."""
         query = "SELECT CAST(entry AS BLOB), CAST(checksum AS BLOB) FROM finished WHERE files = ?"
         for text, checksum in self._execute(query, _key(task)):
@@ -92,7 +92,7 @@ class Ledger:
                 if checksum == digest(text):
                     recipe, outcome, *prints = json.loads(text)
                     source, output = (each and Fingerprint(*each) for each in prints)
-                    return recipe, Entry(Outcome(**outcome), source, output)
+                    return recipe, CacheEntry(Outcome(**outcome), source, output)
         return "", None
 
     def _execute(self, statement: str, *values: bytes) -> list[tuple[bytes, ...]]:
@@ -112,7 +112,7 @@ class Ledger:
         if self._connection is None:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             self._connection = sqlite3.connect(
-                self._path, timeout=_PATIENCE_SECONDS, isolation_level=None
+                self._path, timeout=_LOCK_TIMEOUT_SECONDS, isolation_level=None
             )
             # Losing entries to a power cut costs less than waiting for the disk after each.
             self._connection.execute("PRAGMA synchronous = OFF")
@@ -128,17 +128,17 @@ def installed_version() -> str:
 
 
 def _is_damage(error: Exception) -> bool:
-    """As opposed to a ledger that is locked, read-only or on a full disk."""
+    """As opposed to a result cache that is locked, read-only or on a full disk."""
     # SQLite's complaint may quote bytes that are no text.
     garbled = isinstance(error, UnicodeDecodeError)
     return garbled or getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE
 
 
-def _recipe(task: Task) -> str:
+def _recipe(task: FileTask) -> str:
     return digest((installed_version(), task.recipe)).hex()
 
 
-def _key(task: Task) -> bytes:
+def _key(task: FileTask) -> bytes:
     return digest([str(Path(name).absolute()) for name in (task.input.name, task.output_name)])
 
 

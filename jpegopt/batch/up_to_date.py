@@ -1,13 +1,13 @@
-"""Sort out the tasks that need no worker: those done before, and files that cannot be used."""
+"""Find the tasks that need no worker: those that are up to date, and files that cannot be used."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from jpegopt.batch.ledger import Ledger, digest
 from jpegopt.batch.outcome import Outcome
-from jpegopt.batch.plan import Task, refuse_conflicts
+from jpegopt.batch.plan import FileTask, refuse_conflicts
+from jpegopt.batch.result_cache import ResultCache, digest
 from jpegopt.batch.steps import out_of_memory, refusal
 from jpegopt.errors import InputError
 from jpegopt.files import is_read_only
@@ -19,31 +19,36 @@ _NINE_PATCH_SUFFIX = ".9.png"
 
 
 @dataclass
-class Triage:
+class Workload:
     names: list[str]
     """Every input, in order."""
     settled: list[Outcome] = field(default_factory=list)
-    tasks: list[Task] = field(default_factory=list)
+    tasks: list[FileTask] = field(default_factory=list)
     untouched: int = 0
     """The bytes of the images that an in-place run leaves as they are."""
 
 
-def triage(
-    entries: list[Task | Outcome], ledger: Ledger, budget: int | None, check: Callable[[], None]
-) -> Triage:
+def check_up_to_date(
+    entries: list[FileTask | Outcome],
+    cache: ResultCache,
+    budget: int | None,
+    check: Callable[[], None],
+) -> Workload:
     """Settle what can be settled now, and make sure that the rest is safe to write."""
-    entries = _without_earlier_outputs(entries, ledger)
-    names = [entry.input.name if isinstance(entry, Task) else entry.input for entry in entries]
-    work = Triage(names, [entry for entry in entries if isinstance(entry, Outcome)])
-    tasks = [entry for entry in entries if isinstance(entry, Task)]
+    entries = _without_earlier_outputs(entries, cache)
+    names = [entry.input.name if isinstance(entry, FileTask) else entry.input for entry in entries]
+    work = Workload(names, [entry for entry in entries if isinstance(entry, Outcome)])
+    tasks = [entry for entry in entries if isinstance(entry, FileTask)]
     if budget is not None:
-        company = digest([budget, *((task.input.path.absolute(), task.recipe) for task in tasks)])
-        tasks = [replace(task, company=company) for task in tasks]
+        budget_digest = digest(
+            [budget, *((task.input.path.absolute(), task.recipe) for task in tasks)]
+        )
+        tasks = [replace(task, budget_digest=budget_digest) for task in tasks]
 
-    remembered: dict[Task, Outcome] = {}
+    remembered: dict[FileTask, Outcome] = {}
     for task in tasks:
         check()
-        if outcome := ledger.recall(task):
+        if outcome := cache.look_up(task):
             remembered[task] = outcome
         else:
             _examine(task, work)
@@ -59,20 +64,22 @@ def triage(
     return work
 
 
-def _without_earlier_outputs(entries: list[Task | Outcome], ledger: Ledger) -> list[Task | Outcome]:
-    """Where outputs lie among the inputs, only the ledger can tell them from the user's files."""
-    tasks = [entry for entry in entries if isinstance(entry, Task) and not entry.in_place]
+def _without_earlier_outputs(
+    entries: list[FileTask | Outcome], cache: ResultCache
+) -> list[FileTask | Outcome]:
+    """Only the result cache can tell outputs that lie among the inputs from the user's files."""
+    tasks = [entry for entry in entries if isinstance(entry, FileTask) and not entry.in_place]
     by_path = {task.input.path.absolute(): task for task in tasks}
     earlier = {
         by_path[path]
         for task in tasks
         if by_path.get(path := Path(task.output_name).absolute(), task) is not task
-        and ledger.wrote(task)
+        and cache.wrote(task)
     }
     return [entry for entry in entries if entry not in earlier]
 
 
-def _examine(task: Task, work: Triage) -> None:
+def _examine(task: FileTask, work: Workload) -> None:
     # A run that finds everything done need not load the decoders.
     from jpegopt.batch.headers import read_header
 
@@ -99,7 +106,7 @@ def _examine(task: Task, work: Triage) -> None:
         work.tasks.append(replace(task, pixels=header.pixels))
 
 
-def _reason_not_to_replace(task: Task, header: "Header") -> str | None:
+def _reason_not_to_replace(task: FileTask, header: "Header") -> str | None:
     if task.input.links > 1:
         return "replacing it would cut it off from its other hard links"
     if task.options.force:
@@ -111,12 +118,12 @@ def _reason_not_to_replace(task: Task, header: "Header") -> str | None:
     return None
 
 
-def _is_nine_patch(task: Task, header: "Header") -> bool:
+def _is_nine_patch(task: FileTask, header: "Header") -> bool:
     """Android's own tools go by the name too."""
     return not header.is_jpeg and task.input.path.name.lower().endswith(_NINE_PATCH_SUFFIX)
 
 
-def _bytes_held(remembered: dict[Task, Outcome]) -> int:
+def _bytes_held(remembered: dict[FileTask, Outcome]) -> int:
     return sum(
         task.input.size if task.in_place else outcome.bytes_out or 0
         for task, outcome in remembered.items()

@@ -20,9 +20,9 @@ from pymoo.problems import get_problem
 from jpegopt.errors import CancelledError, OptionError, OutputError
 from jpegopt.optimizers.runner import run_optimizer
 from jpegopt.progress import Monitor
-from jpegopt.study.conduct import conduct_study
 from jpegopt.study.plan import Study, Variant, make_variants, parse_sweeps
-from jpegopt.study.runs import Run
+from jpegopt.study.running import run_study
+from jpegopt.study.runs import StudyRun
 from jpegopt.study.subjects import ReferenceData, Task
 from jpegopt.study.suites import standard_problems
 from jpegopt.study.workers import outcomes_of
@@ -67,7 +67,9 @@ def rows(path, **wanted):
 
 
 def runs_of(study, folder):
-    return [Run(study, study.subjects[0], study.variants[0], seed, folder) for seed in study.seeds]
+    return [
+        StudyRun(study, study.subjects[0], study.variants[0], seed, folder) for seed in study.seeds
+    ]
 
 
 def command(*arguments):
@@ -83,7 +85,7 @@ def finished(tmp_path_factory):
     study = replace(
         SMALL, subjects=[Homemade(), *SMALL.subjects], variants=variants, weights=(1, 1)
     )
-    conduct_study(study, folder, progress=reports.append)
+    run_study(study, folder, progress=reports.append)
     return folder, reports
 
 
@@ -155,7 +157,7 @@ def test_a_subject_with_nothing_feasible_still_gets_a_report(tmp_path):
             return ReferenceData(("a", "b"))
 
     variants = make_variants(["moamo", "lmoea"], {})
-    conduct_study(replace(SMALL, subjects=[Impossible()], variants=variants), tmp_path)
+    run_study(replace(SMALL, subjects=[Impossible()], variants=variants), tmp_path)
     assert len(rows(tmp_path / "runs.csv", front_size="0", igd="")) == 6
 
 
@@ -255,7 +257,7 @@ def test_wrong_usage_is_refused_before_anything_is_written(arguments, message, t
 def test_a_file_in_the_way_is_named(tmp_path):
     (tmp_path / "taken").touch()
     with pytest.raises(OutputError, match="taken: cannot hold a study"):
-        conduct_study(SMALL, tmp_path / "taken")
+        run_study(SMALL, tmp_path / "taken")
 
 
 def test_the_command_loads_nothing_heavy_until_it_runs():

@@ -9,7 +9,7 @@ SAMPLE_CREDIT = "The sample is a photograph by Rachel Michetti (CC0), from sciki
 
 
 @dataclass(frozen=True)
-class Subject:
+class SourceImage:
     name: str
     size: int
     """The source's length in bytes."""
@@ -17,15 +17,15 @@ class Subject:
     data: bytes = field(default=b"", repr=False)
 
     @classmethod
-    def of_file(cls, path: Path) -> "Subject":
+    def of_file(cls, path: Path) -> "SourceImage":
         return cls(path.name, path.stat().st_size, path.absolute())
 
     @classmethod
-    def of_bytes(cls, name: str, data: bytes) -> "Subject":
+    def of_bytes(cls, name: str, data: bytes) -> "SourceImage":
         return cls(name, len(data), data=data)
 
     @classmethod
-    def sample(cls) -> "Subject":
+    def sample(cls) -> "SourceImage":
         from skimage.data import data_dir
 
         return cls.of_bytes("coffee.png", Path(data_dir, "coffee.png").read_bytes())
