@@ -71,6 +71,17 @@ def require_memory_to_encode(shape: tuple[int, ...], metric: str) -> None:
     require_memory(shape[0] * shape[1] * (grey if len(shape) == 2 else colour))
 
 
+def available_memory() -> int:
+    """The bytes that workers may take. A container's limit is often far below the machine's."""
+    import psutil
+
+    room = [psutil.virtual_memory().available]
+    used = psutil.Process().memory_info().rss
+    with suppress(OSError):  # Only Linux has control groups.
+        room += [limit - used for limit in _group_limits(swap=0)]
+    return min(room)
+
+
 def _headrooms() -> Iterator[int]:
     """The bytes left under each limit. Other systems grow their swap, or fail an allocation."""
     if sys.platform == "linux":

@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any
 
 from jpegopt.batch.dispatch import Slot, dispatch
-from jpegopt.batch.jobs import Executor
+from jpegopt.batch.executors import Executor
 from jpegopt.batch.levels import PERCEPTUAL, PSNR, LevelSearch
 from jpegopt.batch.plan import FileTask
 from jpegopt.batch.reporting import Reporter

@@ -4,6 +4,7 @@ import time
 from concurrent.futures import CancelledError as AbandonedError
 from contextlib import ExitStack
 
+from jpegopt.batch.executors import Executor
 from jpegopt.batch.jobs import ClusterLostError, Job, run_job
 from jpegopt.batch.result_cache import installed_version
 from jpegopt.errors import JpegoptError, OptionError
@@ -16,8 +17,10 @@ _POLL_SECONDS = 1.0
 _LEAST_SLOTS = 16
 
 
-class Cluster:
+class Cluster(Executor):
     """Dask itself gives a dead worker's jobs to the others."""
+
+    is_in_process = False
 
     def __init__(self, address: str, jobs: int | None, monitor: Monitor) -> None:
         try:
@@ -25,6 +28,7 @@ class Cluster:
             from distributed import Client
         except ImportError as error:
             raise JpegoptError("a scheduler needs Dask: pip install 'jpegopt[cluster]'") from error
+        super().__init__(cores=1)
         self._address = address
         with ExitStack() as resources:
             # Dask would print a warning for each file over 10 MB.
@@ -41,12 +45,6 @@ class Cluster:
             # A second job for each thread travels while the first one runs. More workers may join.
             self.slots = jobs or max(2 * self._wait_for_threads(monitor), _LEAST_SLOTS)
             self._resources = resources.pop_all()
-
-    def has_room(self, pixels: list[int]) -> bool:
-        return True
-
-    def threads_for(self, pixels: int, unfinished: int) -> int:
-        return 1
 
     def run(self, job: Job, monitor: Monitor) -> Result:
         from distributed import KilledWorker

@@ -10,8 +10,8 @@ from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Generic, TypeVar
 
-from jpegopt.batch.executors import ThisProcess
-from jpegopt.batch.jobs import ClusterLostError, Executor, Job
+from jpegopt.batch.executors import Executor
+from jpegopt.batch.jobs import ClusterLostError, Job
 from jpegopt.batch.plan import FileTask
 from jpegopt.batch.reporting import Reporter
 from jpegopt.errors import CancelledError
@@ -52,7 +52,7 @@ def dispatch(
     reporter: Reporter,
 ) -> None:
     """Call `work` for each task on some thread, then `done` with its product on this one."""
-    if not isinstance(executor, ThisProcess):
+    if not executor.is_in_process:
         _Round(executor, work, done, reporter).run(tasks)
         return
     # On the calling thread, Ctrl-C stops the work itself.

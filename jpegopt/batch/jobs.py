@@ -1,7 +1,6 @@
 """The work on one file that may happen in another process: bytes in, a result out."""
 
 from dataclasses import dataclass, field
-from typing import Protocol
 
 from jpegopt.batch.inputs import named_stream
 from jpegopt.energy import Profile
@@ -28,24 +27,6 @@ class Job:
     energy: Profile
     in_place: bool
     threads: int
-
-
-class Executor(Protocol):
-    """Whatever runs jobs: this process, worker processes or a cluster."""
-
-    slots: int
-    """How many threads may call `run` at once."""
-
-    def has_room(self, pixels: list[int]) -> bool:
-        """Whether images of these sizes fit in memory together."""
-
-    def threads_for(self, pixels: int, unfinished: int) -> int:
-        """The cores that fall to one image while so many are still to be finished."""
-
-    def run(self, job: Job, monitor: Monitor) -> Result: ...
-
-    def close(self) -> None:
-        """Let go of the workers. Calls of `run` that are under way end soon."""
 
 
 def run_job(job: Job, monitor: Monitor) -> Result:

@@ -9,9 +9,8 @@ from typing import Any
 
 from jpegopt.batch.budget import BudgetSearch
 from jpegopt.batch.dispatch import dispatch
-from jpegopt.batch.executors import local_executor
+from jpegopt.batch.executors import Executor, local_executor
 from jpegopt.batch.inputs import Place
-from jpegopt.batch.jobs import Executor
 from jpegopt.batch.outcome import Outcome
 from jpegopt.batch.plan import FileTask, plan
 from jpegopt.batch.reporting import Reporter

@@ -21,8 +21,9 @@ from jpegopt.study.scores import (
 )
 from jpegopt.study.statistics import SIGNIFICANCE
 from jpegopt.study.tables import coverage_table, friedman_table, means_table, wilcoxon_table
-from jpegopt.study.workers import RUNNING_SHARE
 
+# What is left of the progress bar is for scoring and plotting.
+RUNNING_SHARE = 0.9
 _TITLE = "Optimizer study"
 _INDICATORS = {
     WEIGHTED_SUM: "The least weighted sum on the front.",

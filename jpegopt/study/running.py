@@ -1,21 +1,25 @@
 """Carry a study through from its plan to its files."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from contextlib import closing
 from pathlib import Path
 
-from jpegopt.errors import OptionError, OutputError
+from jpegopt.errors import JpegoptError, OptionError, OutputError
 from jpegopt.files import write_whole
 from jpegopt.limits import checked_number
 from jpegopt.optimizers.weights import checked_weights
+from jpegopt.processes import ProcessPool, WorkerDiedError
 from jpegopt.progress import CancelEvent, Monitor, Progress
 from jpegopt.study.plan import Study
-from jpegopt.study.report import report
-from jpegopt.study.runs import StudyRun
+from jpegopt.study.report import RUNNING_SHARE, report
+from jpegopt.study.runs import RunRecord, StudyRun
 from jpegopt.study.scores import Scores
 from jpegopt.study.sheets import sheets
 from jpegopt.study.subjects import ReferenceData, Subject
-from jpegopt.study.workers import RUNNING_SHARE, outcomes_of
+
+_POLL_SECONDS = 0.1
 
 
 def run_study(
@@ -28,7 +32,7 @@ def run_study(
 ) -> list[Path]:
     """Do the runs that `folder` does not hold yet, then write the CSV files and the report there.
 
-    Returns the paths of those files. With several `jobs`, runs happen in spawned processes.
+    Returns the paths of those files. With several `jobs`, runs happen in worker processes.
     """
     checked_number("jobs", jobs, int, least=1)
     monitor = Monitor(progress, cancel)
@@ -69,3 +73,42 @@ def _reference(study: Study, subject: Subject) -> ReferenceData:
         except OptionError as error:
             raise OptionError(f"{subject.name}: {error}") from None
     return reference
+
+
+def outcomes_of(runs: Sequence[StudyRun], jobs: int, monitor: Monitor) -> list[RunRecord]:
+    """The outcomes, in the order of `runs`."""
+    saved = {index: run.saved_outcome() for index, run in enumerate(runs)}
+    outcomes = {index: outcome for index, outcome in saved.items() if outcome}
+    waiting = {index: run for index, run in enumerate(runs) if index not in outcomes}
+
+    def report_count() -> None:
+        share = len(outcomes) / len(runs)
+        monitor.report(RUNNING_SHARE * share, f"{len(outcomes)} of {len(runs)} runs done")
+
+    report_count()
+    if min(jobs, len(waiting)) > 1:
+        finished = _in_parallel(waiting, min(jobs, len(waiting)), monitor)
+    else:
+        finished = ((index, run.execute(monitor)) for index, run in waiting.items())
+    with closing(finished):
+        for index, outcome in finished:
+            outcomes[index] = outcome
+            report_count()
+    return [outcomes[index] for index in range(len(runs))]
+
+
+def _in_parallel(
+    runs: dict[int, StudyRun], jobs: int, monitor: Monitor
+) -> Generator[tuple[int, RunRecord], None, None]:
+    # Processes, since the optimizers hold the GIL. Each thread only waits for one of them.
+    with ThreadPoolExecutor(jobs) as threads, closing(ProcessPool()) as pool:
+        pending = {
+            threads.submit(pool.call, StudyRun.execute, run, Monitor()): index
+            for index, run in runs.items()
+        }
+        while pending:
+            monitor.check()
+            for future in wait(pending, _POLL_SECONDS, FIRST_COMPLETED).done:
+                if isinstance(future.exception(), WorkerDiedError):
+                    raise JpegoptError("a worker process died; run the study again to resume")
+                yield pending.pop(future), future.result()

@@ -3,7 +3,6 @@
 import hashlib
 import io
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -14,6 +13,7 @@ import numpy as np
 from jpegopt.files import write_whole
 from jpegopt.optimizers.runner import run_optimizer
 from jpegopt.optimizers.solutions import Solutions
+from jpegopt.progress import Monitor
 from jpegopt.study.plan import Study, Variant
 from jpegopt.study.subjects import Subject
 from jpegopt.threads import thread_limit
@@ -74,7 +74,7 @@ class StudyRun:
             return None
 
     @thread_limit(1)
-    def execute(self, check_cancelled: Callable[[], None]) -> RunRecord:
+    def execute(self, monitor: Monitor) -> RunRecord:
         """Do the run, on one core, and save it."""
         task, marks = self.subject.task(), checkpoints(self.study.evaluations)
         fronts = [np.empty((0, task.problem.n_obj))] * len(marks)
@@ -91,7 +91,7 @@ class StudyRun:
             seed=self.seed,
             initial=None if task.initial is None else task.initial[: self.study.evaluations],
             weights=self.study.weights,
-            on_batch=lambda *_: check_cancelled(),
+            on_batch=lambda *_: monitor.check(),
             on_generation=record,
             **self.variant.options(self.study.population),
         )

@@ -3,7 +3,6 @@
 import base64
 import csv
 import io
-import multiprocessing
 import subprocess
 import sys
 import threading
@@ -11,21 +10,21 @@ from dataclasses import dataclass, replace
 from html.parser import HTMLParser
 
 import numpy as np
+import psutil
 import pytest
 import typer
 from PIL import Image
 from pymoo.indicators.hv import HV
 from pymoo.problems import get_problem
 
-from jpegopt.errors import CancelledError, OptionError, OutputError
+from jpegopt.errors import CancelledError, JpegoptError, OptionError, OutputError
 from jpegopt.optimizers.runner import run_optimizer
 from jpegopt.progress import Monitor
 from jpegopt.study.plan import Study, Variant, make_variants, parse_sweeps
-from jpegopt.study.running import run_study
+from jpegopt.study.running import outcomes_of, run_study
 from jpegopt.study.runs import StudyRun
 from jpegopt.study.subjects import ReferenceData, Task
 from jpegopt.study.suites import standard_problems
-from jpegopt.study.workers import outcomes_of
 from jpegopt_cli.study import study as study_command
 
 AWKWARD = '<script>alert("x")</script> $\\bad{$ _a,b.png'
@@ -206,10 +205,23 @@ def test_parallel_runs_match_serial_ones(tmp_path):
 def test_cancelling_stops_workers_in_the_middle_of_endless_runs(tmp_path):
     cancel = threading.Event()
     runs = [runs_of(SMALL, tmp_path)[0], *runs_of(replace(SMALL, evaluations=10**12), tmp_path)]
-    others = set(multiprocessing.active_children())
+    others = set(psutil.Process().children())
     with pytest.raises(CancelledError):
         outcomes_of(runs, 2, Monitor(lambda progress: progress.fraction and cancel.set(), cancel))
-    assert set(multiprocessing.active_children()) <= others
+    assert set(psutil.Process().children()) <= others
+
+
+def test_a_worker_that_keeps_dying_ends_the_study_with_advice(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("import os; os._exit(1)")
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(JpegoptError, match="run the study again to resume"):
+        outcomes_of(runs_of(SMALL, tmp_path), 2, Monitor())
+
+
+def test_a_workers_own_error_reaches_the_caller(tmp_path):
+    (tmp_path / "taken").touch()
+    with pytest.raises(OutputError, match="taken"):
+        outcomes_of(runs_of(SMALL, tmp_path / "taken"), 2, Monitor())
 
 
 def test_sweeps_make_a_grid_for_the_algorithms_that_have_the_parameter():

@@ -38,7 +38,7 @@ def search(
         job.tell(advance, progress)
 
     return jpegopt.find_front(
-        source.source(), **asdict(options), progress=report, cancel=job.cancel
+        source.path_or_stream(), **asdict(options), progress=report, cancel=job.cancel
     )
 
 
@@ -49,7 +49,7 @@ def reopen(path: Path, document: Document | None) -> tuple[Document, Run]:
         source = SourceImage.of_file(front.source_path)
     elif document is not None:
         source = document.source
-        front = jpegopt.load_front(path, source.source())
+        front = jpegopt.load_front(path, source.path_or_stream())
     else:
         raise jpegopt.InputError(
             f"{path}: its image is not where it was: open the image, and then this front"

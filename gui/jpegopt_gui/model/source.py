@@ -30,7 +30,7 @@ class SourceImage:
 
         return cls.of_bytes("coffee.png", Path(data_dir, "coffee.png").read_bytes())
 
-    def source(self) -> Path | BinaryIO:
+    def path_or_stream(self) -> Path | BinaryIO:
         """What the library reads."""
         if self.path is not None:
             return self.path

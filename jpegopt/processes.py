@@ -1,0 +1,167 @@
+"""A pool of worker processes, and the program that each of them runs.
+
+`multiprocessing` would run the caller's main script again in each worker, and its pools give up
+every call when one worker dies.
+
+Pickles travel on a worker's standard streams. In: a function and its argument. Out: any number of
+`Progress`, then what the function returned or raised. After reporting that it is about to compile,
+the worker waits for one more message before it goes on.
+"""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from queue import SimpleQueue
+from typing import IO, Any, TypeVar, cast
+
+from jpegopt.errors import CancelledError, JpegoptError
+from jpegopt.progress import Monitor, Progress
+
+Value = TypeVar("Value")
+
+
+class WorkerDiedError(JpegoptError):
+    """Two workers in turn died on the same call."""
+
+
+class ProcessPool:
+    """Each thread that calls gets a worker. One that dies takes only its own call with it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._compile_turn = threading.Lock()
+        self._compiled = self._closed = False
+        self._idle: list[_Worker] = []
+        self._busy: set[_Worker] = set()
+
+    def call(
+        self, function: Callable[[Any, Monitor], Value], argument: object, monitor: Monitor
+    ) -> Value:
+        # The system may have killed the worker for a passing reason, so it gets a second try.
+        for _attempt in range(2):
+            try:
+                with self._worker() as worker:
+                    _send(worker.requests, (function, argument))
+                    reply = self._await_reply(worker, monitor)
+            except (OSError, EOFError, pickle.UnpicklingError):
+                continue
+            if isinstance(reply, Exception):
+                raise reply
+            return reply
+        monitor.check()
+        raise WorkerDiedError("its worker process died twice: a crash, or lack of memory")
+
+    def close(self) -> None:
+        """End every worker, even in mid-call."""
+        with self._lock:
+            self._closed = True
+            for worker in (*self._busy, *self._idle):
+                worker.process.kill()
+            while self._idle:
+                self._idle.pop().end()
+
+    def _await_reply(self, worker: "_Worker", monitor: Monitor) -> Any:
+        with ExitStack() as turn:
+            has_turn = False
+            while isinstance(reply := pickle.load(worker.replies), Progress):
+                monitor.report(reply.fraction, reply.stage)
+                if reply.is_compiling:
+                    # The first worker compiles. The others wait, then load what it has cached.
+                    if not has_turn:
+                        turn.enter_context(self._compile_turn)
+                        has_turn = True
+                    if self._compiled:
+                        turn.close()
+                    _send(worker.requests, "go on")
+            if has_turn and not isinstance(reply, Exception):
+                self._compiled = True
+        return reply
+
+    @contextmanager
+    def _worker(self) -> Iterator["_Worker"]:
+        """Lend a worker. One whose conversation breaks off is ended."""
+        with self._lock:
+            if self._closed:
+                raise CancelledError("cancelled")
+            worker = self._idle.pop() if self._idle else _Worker()
+            self._busy.add(worker)
+        healthy = False
+        try:
+            yield worker
+            healthy = True
+        finally:
+            with self._lock:
+                self._busy.remove(worker)
+                if healthy and not self._closed:
+                    self._idle.append(worker)
+                else:
+                    worker.end()
+
+
+class _Worker:
+    def __init__(self) -> None:
+        # The worker imports from exactly where this process does: -P keeps its own folder out.
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "jpegopt.processes"],
+            env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+        )
+        self.requests = cast(IO[bytes], self.process.stdin)
+        self.replies = cast(IO[bytes], self.process.stdout)
+
+    def end(self) -> None:
+        self.process.kill()
+        with suppress(OSError):  # Half a request may still be in the buffer.
+            self.requests.close()
+        self.replies.close()
+        self.process.wait()
+
+
+def _send(pipe: IO[bytes], message: object) -> None:
+    pickle.dump(message, pipe)
+    pipe.flush()
+
+
+def _serve() -> None:
+    # Ctrl-C reaches every process on the terminal, but only the parent decides what it means.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Take both pipes out of the way of libraries that print or look at standard input.
+    requests = os.fdopen(os.dup(0), "rb")
+    replies = os.fdopen(os.dup(1), "wb")
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    for stream in (sys.stdin, sys.stdout):
+        os.dup2(nowhere, stream.fileno())
+    inbox: SimpleQueue[Any] = SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
+
+    def report(progress: Progress) -> None:
+        _send(replies, progress)
+        if progress.is_compiling:
+            inbox.get()
+
+    while True:
+        function, argument = inbox.get()
+        try:
+            _send(replies, function(argument, Monitor(report)))
+        except Exception as error:
+            _send(replies, error)
+
+
+def _listen(requests: IO[bytes], inbox: SimpleQueue[Any]) -> None:
+    """However the parent ends, its pipe closes, and this ends the worker even in mid-job."""
+    try:
+        while True:
+            inbox.put(pickle.load(requests))
+    finally:
+        os._exit(0)
+
+
+if __name__ == "__main__":
+    _serve()
