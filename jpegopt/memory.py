@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from jpegopt.errors import JpegoptError, OutOfMemoryError
-from jpegopt.sizes import format_size
+from jpegopt.wording import format_size
 
 _MEMBERSHIPS = Path("/proc/self/cgroup")
 _CONTROL_GROUPS = Path("/sys/fs/cgroup")

@@ -1,7 +1,7 @@
 """Everything that decides one image's bytes, checked once. Imports nothing heavy."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 from jpegopt.errors import OptionError
 from jpegopt.limits import bounded_count, checked_number, quoted
 from jpegopt.sizes import parse_size
+from jpegopt.text import suggest
 
 DEFAULT_SSIMULACRA2 = 80.0
 DEFAULT_MAX_PIXELS = 256_000_000
@@ -65,21 +66,33 @@ class Options:
     max_pixels: int = DEFAULT_MAX_PIXELS
     force: bool = False
 
+    @property
+    def exclusive_goals(self) -> list[str]:
+        """The names of the goals that are set, other than `max_size`."""
+        return [name for name in EXCLUSIVE_GOALS if getattr(self, name) != getattr(Options, name)]
+
     @classmethod
-    def checked(cls, **given: Any) -> "Options":
+    def checked(cls, /, **given: Any) -> "Options":
         """Options from what a user typed or passed. None stands for an option's default."""
+        refuse_unknown(given, cls.__dataclass_fields__)
         options = cls(
             **{name: _plain(name, value) for name, value in given.items() if value is not None}
         )
-        goals = [name for name in EXCLUSIVE_GOALS if getattr(options, name) != getattr(cls, name)]
-        if len(goals) > 1:
-            raise OptionError(f"{' and '.join(goals)} are different goals: give only one")
+        if len(options.exclusive_goals) > 1:
+            goals = " and ".join(options.exclusive_goals)
+            raise OptionError(f"{goals} are different goals: give only one")
         return options
 
     @classmethod
     def among(cls, keywords: Mapping[str, Any]) -> "Options":
         """The same, from keywords of which some are not options."""
         return cls.checked(**{name: keywords.get(name) for name in cls.__dataclass_fields__})
+
+
+def refuse_unknown(names: Iterable[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise OptionError(f"unknown option {quoted(name)}: {suggest(name, known)}")
 
 
 def _plain(name: str, value: Any) -> Any:

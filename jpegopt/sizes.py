@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from jpegopt.errors import OptionError
 from jpegopt.limits import quoted
+from jpegopt.wording import format_size as format_size
 
 _SIZE = re.compile(r"(\d+(?:\.\d*)?|\.\d+)\s*(?:([kmg])(i)?)?(?:b|bytes?)?", re.IGNORECASE)
 _LONGEST_SPELLING = 100
@@ -23,11 +24,3 @@ def parse_size(size: int | str) -> int:
         if count >= 1 and (prefix or count == int(count)):
             return int(count)
     raise OptionError(f"{quoted(size)} is not a size: write it like 150000, 150KB, 150KiB or 1.5MB")
-
-
-def format_size(count: int) -> str:
-    """A byte count to three or four figures, such as `48.2 KB`."""
-    for unit, scale in (("GB", 10**9), ("MB", 10**6), ("KB", 10**3)):
-        if abs(count) >= scale:
-            return f"{count / scale:.{1 if unit == 'KB' else 2}f} {unit}"
-    return f"{count} B"

@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
-from jpegopt.sizes import format_size
+from jpegopt import wording
 from jpegopt_cli import options as groups
-from jpegopt_cli import terminal, wording
+from jpegopt_cli import terminal
 
 
 def check(
@@ -30,7 +30,7 @@ def check(
         terminal.warn_of_error(fault)
     if audit.faults:
         raise typer.Exit(1)
-    total = format_size(audit.total)
+    total = wording.format_size(audit.total)
     if audit.max_total is not None:
-        total += f" of {format_size(audit.max_total)}"
+        total += f" of {wording.format_size(audit.max_total)}"
     terminal.tell(f"{wording.counted(audit.images, 'image')}, {total}: within the limits", "green")

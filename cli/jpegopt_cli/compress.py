@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import jpegopt
-from jpegopt.sizes import format_size
+from jpegopt import wording
 from jpegopt_cli import options as groups
-from jpegopt_cli import terminal, wording
+from jpegopt_cli import terminal
 
 if TYPE_CHECKING:
     from jpegopt import Outcome
@@ -147,4 +147,5 @@ def _savings(outcomes: list["Outcome"]) -> str:
 
 
 def _sizes(before: int, after: int) -> str:
-    return f"{format_size(before)} -> {format_size(after)} ({wording.change(before, after)})"
+    sizes = " -> ".join(map(wording.format_size, (before, after)))
+    return f"{sizes} ({wording.change(before, after)})"

@@ -22,7 +22,7 @@ from jpegopt.batch.steps import Draft, make_draft
 from jpegopt.errors import GoalError
 from jpegopt.options import Options
 from jpegopt.result import Result
-from jpegopt.sizes import format_size
+from jpegopt.wording import format_size
 
 _Drafts = dict[FileTask, Draft]
 
@@ -55,7 +55,7 @@ class BudgetSearch:
         self._passes = 0
 
     def solve(self) -> _Drafts:
-        with_goal = [task for task in self._tasks if _has_own_goal(task.options)]
+        with_goal = [task for task in self._tasks if task.options.exclusive_goals]
         self._ceilings = self._pass(
             with_goal, lambda task, slot, data: slot.compress(task, data, task.options)
         )
@@ -164,11 +164,7 @@ class BudgetSearch:
         return math.inf if score is None else score
 
     def _explained(self, task: FileTask, draft: Draft) -> Draft:
-        if not _has_own_goal(task.options) or draft is self._ceilings[task]:
+        if not task.options.exclusive_goals or draft is self._ceilings[task]:
             return draft
         notices = (*draft.result.notices, "below its goal, to fit the total budget")
         return replace(draft, result=replace(draft.result, notices=notices))
-
-
-def _has_own_goal(options: Options) -> bool:
-    return any(getattr(options, goal) != getattr(Options, goal) for goal in NO_GOAL)

@@ -6,7 +6,8 @@ from jpegopt.batch.inputs import Input, find_inputs
 from jpegopt.batch.outcome import Outcome
 from jpegopt.batch.settings import SettingsChoice, SettingsFinder
 from jpegopt.errors import InputError, OptionError
-from jpegopt.sizes import format_size, parse_size
+from jpegopt.sizes import parse_size
+from jpegopt.wording import format_size
 
 
 @dataclass

@@ -15,7 +15,7 @@ from jpegopt.batch.outcome import Outcome
 from jpegopt.batch.plan import FileTask, plan
 from jpegopt.batch.reporting import Reporter
 from jpegopt.batch.result_cache import CacheEntry, ResultCache
-from jpegopt.batch.settings import SettingsChoice, SettingsFinder, refuse_unknown
+from jpegopt.batch.settings import SettingsChoice, SettingsFinder
 from jpegopt.batch.steps import deliver, run_task
 from jpegopt.batch.up_to_date import Workload, check_up_to_date
 from jpegopt.energy import Profile, load_profile
@@ -82,7 +82,6 @@ def compress_files(
         JpegoptError: The scheduler is out of reach, or has no workers. Finished files stay.
         CancelledError: `cancel` was set.
     """
-    refuse_unknown(options, list(Options.__dataclass_fields__))
     Options.checked(**options)
     places = _listed(inputs)
     finder = SettingsFinder(settings)

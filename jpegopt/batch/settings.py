@@ -12,9 +12,9 @@ from jpegopt.batch.inputs import real_entry
 from jpegopt.energy import Profile, load_profile
 from jpegopt.errors import InputError, OptionError
 from jpegopt.limits import quoted
-from jpegopt.options import EXCLUSIVE_GOALS, Options
+from jpegopt.options import EXCLUSIVE_GOALS, Options, refuse_unknown
 from jpegopt.sizes import parse_size
-from jpegopt.text import read_text, read_toml, suggest
+from jpegopt.text import read_text, read_toml
 
 SettingsChoice = str | os.PathLike[str] | bool
 """A settings file; True for the nearest one to each input; False for none."""
@@ -108,12 +108,6 @@ class SettingsFinder:
                 settings = self._search(folder.parent)
             self._nearest[folder] = settings
         return self._nearest[folder]
-
-
-def refuse_unknown(keys: Iterable[str], known: list[str]) -> None:
-    for key in keys:
-        if key not in known:
-            raise OptionError(f"unknown option {quoted(key)}: {suggest(key, known)}")
 
 
 def _read(path: Path) -> Settings | None:

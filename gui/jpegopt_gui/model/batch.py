@@ -8,8 +8,7 @@ from itertools import takewhile
 from pathlib import Path
 
 import jpegopt
-from jpegopt import Outcome, Progress
-from jpegopt_gui.model import wording
+from jpegopt import Outcome, Progress, wording
 from jpegopt_gui.model.events import Event
 from jpegopt_gui.model.options import Goal
 from jpegopt_gui.model.workers import BackgroundJob, Workers
@@ -105,7 +104,7 @@ class Batch:
         if made:
             before, after = map(sum, zip(*made, strict=True))
             change = wording.saving(before, after).lower()
-            parts.append(f"{wording.size(before)} → {wording.size(after)}, {change}")
+            parts.append(f"{wording.format_size(before)} → {wording.format_size(after)}, {change}")
         return " · ".join(parts)
 
     def _output_name(self) -> str | None:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from jpegopt_gui.model import wording
+from jpegopt import wording
 from jpegopt_gui.model.source import SourceImage
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ class Document:
         """Its name and size, and whatever the library had to say about reading it."""
         height, width = self.pixels.shape[:2]
         notices = dict.fromkeys(notice for run in self.runs for notice in run.front.notices)
-        facts = self.source.name, f"{width} × {height}", wording.size(self.source.size)
+        facts = self.source.name, f"{width} × {height}", wording.format_size(self.source.size)
         return " · ".join([*facts, *notices])
 
     def add(self, run: Run) -> None:

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-from jpegopt_gui.model import pictures, wording
+from jpegopt import wording
+from jpegopt_gui.model import pictures
 from jpegopt_gui.model.document import Choice, Document
 from jpegopt_gui.model.events import Event
 from jpegopt_gui.model.pictures import Pyramid
@@ -113,12 +114,12 @@ class _Renderer:
         """The original's profile is the one that its JPEGs carry."""
         if self._original is None or self._original[0] != profile:
             self._original = profile, pictures.in_srgb(document.pixels, profile)
-        return Pane(f"Original · {wording.size(document.source.size)}", self._original[1])
+        return Pane(f"Original · {wording.format_size(document.source.size)}", self._original[1])
 
 
 def _pane(maker: str, result: "Result", request: _Request) -> tuple[Pane, bytes | None]:
     pixels, profile = pictures.decode(result.data)
-    caption = f"{maker} · {wording.size(result.size)} · SSIMULACRA2 {result.ssimulacra2:.1f}"
+    caption = f"{maker} · {wording.format_size(result.size)} · SSIMULACRA2 {result.ssimulacra2:.1f}"
     if request.is_heat:
         return Pane(caption, pictures.heat_map(request.document.pixels, pixels)), profile
     return Pane(caption, pictures.in_srgb(pixels, profile)), profile

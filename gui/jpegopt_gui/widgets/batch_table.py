@@ -6,7 +6,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTreeView
 
-from jpegopt_gui.model import wording
+from jpegopt import wording
 from jpegopt_gui.model.batch import Batch, Row
 from jpegopt_gui.widgets.parts import plain_tip
 from jpegopt_gui.widgets.theme import colours
@@ -112,9 +112,9 @@ def _cells(row: Row) -> dict[str, str]:
         "Notes": outcome.message.removeprefix(f"{row.input}: "),
     }
     if outcome.bytes_in is not None:
-        cells["Before"] = wording.size(outcome.bytes_in)
+        cells["Before"] = wording.format_size(outcome.bytes_in)
     if outcome.bytes_in and outcome.bytes_out:
-        cells["After"] = wording.size(outcome.bytes_out)
+        cells["After"] = wording.format_size(outcome.bytes_out)
         cells["Saving"] = wording.saving(outcome.bytes_in, outcome.bytes_out)
     if outcome.ssimulacra2 is not None:
         cells["SSIMULACRA2"] = f"{outcome.ssimulacra2:.1f}"

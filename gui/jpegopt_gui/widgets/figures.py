@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from jpegopt_gui.model import wording
+from jpegopt import wording
 from jpegopt_gui.model.options import METRICS
 from jpegopt_gui.model.previews import Preview, Previewer
 from jpegopt_gui.model.session import Session
@@ -68,12 +68,18 @@ def _texts(preview: Preview) -> dict[str, str]:
     score = result.ssimulacra2 or 0.0
     scans = "progressive" if result.progressive else "baseline"
     return {
-        "Size": wording.size(result.size),
-        "Bytes": f"{result.size:,} bytes · {wording.verdict(score)} quality",
+        "Size": wording.format_size(result.size),
+        "Bytes": f"{result.size:,} bytes · {_verdict(score)} quality",
         "Against source": wording.saving(document.source.size, result.size),
         "Against libjpeg": against_libjpeg,
-        "Energy": f"≈ {wording.energy(result.energy_mj)} a view",
+        "Energy": f"≈ {wording.round_energy(result.energy_mj)} a view",
         METRICS["ssimulacra2"]: f"{score:.1f}",
         METRICS["psnr"]: f"{result.psnr:.2f} dB",
         "Coding": f"{_SUBSAMPLINGS[result.subsampling]} {scans}",
     }
+
+
+def _verdict(ssimulacra2: float) -> str:
+    """The grades that the metric's authors give to its scores."""
+    grades = {90: "visually lossless", 80: "very high", 70: "high", 50: "medium", 30: "low"}
+    return next((grade for least, grade in grades.items() if ssimulacra2 >= least), "very low")

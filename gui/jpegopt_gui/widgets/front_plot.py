@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication
 
-from jpegopt_gui.model import wording
+from jpegopt import wording
 from jpegopt_gui.model.document import Choice
 from jpegopt_gui.model.session import Session
 from jpegopt_gui.widgets import marks
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from jpegopt import Point, SliderPoint
 
 COSTS = {"size": "File size", "energy_mj": "Energy"}
-_WRITERS = {"size": wording.round_size, "energy_mj": wording.energy}
+_WRITERS = {"size": wording.round_size, "energy_mj": wording.round_energy}
 _REACH = 24
 """How near to a point, in pixels, the mouse must be."""
 _FAR = 10**6
@@ -221,8 +221,10 @@ class FrontPlot(Chart):
 
     def _show_tip(self, spot: _Spot) -> None:
         point, tip = spot.point, self._tip
-        cost = f"{wording.size(point.size)} · about {wording.energy(point.energy_mj)} a view"
-        tip.setText(f"{spot.title}\n{cost}\n{wording.scores(point)}")
+        energy = wording.round_energy(point.energy_mj)
+        cost = f"{wording.format_size(point.size)} · about {energy} a view"
+        scores = f"SSIMULACRA2 {point.ssimulacra2:.1f} · PSNR {point.psnr:.2f} dB"
+        tip.setText(f"{spot.title}\n{cost}\n{scores}")
         tip.adjustSize()
         place = self.position_of(point).toPoint()
         below = place.y() + 16 + tip.height() <= self.height()

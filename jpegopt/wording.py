@@ -1,0 +1,61 @@
+"""Figures as the library, the commands and the app write them."""
+
+_PSNR_OF_IDENTICAL_PIXELS = 100
+
+
+def format_size(count: int) -> str:
+    """A byte count to three or four figures, such as `48.2 KB`."""
+    for unit, scale in (("GB", 10**9), ("MB", 10**6), ("KB", 10**3)):
+        if abs(count) >= scale:
+            return f"{count / scale:.{1 if unit == 'KB' else 2}f} {unit}"
+    return f"{count} B"
+
+
+def round_size(count: float) -> str:
+    """For an axis, with no figures that are not needed."""
+    power = sum(round(count) >= limit for limit in (1e3, 1e6))
+    return f"{count / 1000**power:.4g} {('B', 'KB', 'MB')[power]}"
+
+
+def energy(millijoules: float) -> str:
+    if millijoules >= 1000:
+        return f"{millijoules / 1000:,.2f} J"
+    return f"{millijoules:.{1 if millijoules >= 1 else 2}f} mJ"
+
+
+def round_energy(millijoules: float) -> str:
+    """To three figures at most."""
+    if round(millijoules) < 1000:
+        return f"{millijoules:.3g} mJ"
+    return f"{millijoules / 1000:.3g} J"
+
+
+def quality(ssimulacra2: float | None, psnr: float | None) -> str:
+    """The scores that were measured."""
+    if psnr == _PSNR_OF_IDENTICAL_PIXELS:
+        return "same pixels"
+    forms = (("SSIMULACRA2 {:.1f}", ssimulacra2), ("PSNR {:.2f} dB", psnr))
+    return ", ".join(form.format(score) for form, score in forms if score is not None)
+
+
+def change(before: float, after: float) -> str:
+    """Such as `-35%`."""
+    percent = _percent_change(before, after)
+    return f"{percent:+}%" if percent else "0%"
+
+
+def saving(before: float, after: float) -> str:
+    """Such as `35% smaller`."""
+    percent = _percent_change(before, after)
+    if percent == 0:
+        return "Same size"
+    return f"{abs(percent):,}% {'smaller' if percent < 0 else 'larger'}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _percent_change(before: float, after: float) -> int:
+    """Something that is left never rounds to nothing."""
+    return max(round(100 * (after / before - 1)), -99) if before else 0
