@@ -6,6 +6,7 @@ cache folder there is none.
 
 import hashlib
 import json
+import os
 import sqlite3
 from contextlib import suppress
 from dataclasses import asdict, replace
@@ -14,13 +15,38 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
 
-from jpegopt.batch.fingerprints import Fingerprint
 from jpegopt.batch.outcome import Outcome
 from jpegopt.batch.plan import FileTask
 from jpegopt.files import cache_root
 
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 _LOCK_TIMEOUT_SECONDS = 10
+
+
+class Fingerprint(NamedTuple):
+    stamp: str
+    """Changes whenever the contents do, but also after a `touch` or a fresh checkout."""
+    sha256: str
+
+    @classmethod
+    def of(cls, status: os.stat_result, data: bytes) -> "Fingerprint":
+        return cls(_stamp(status), hashlib.sha256(data).hexdigest())
+
+    def renewed(self, path: Path) -> "Fingerprint | None":
+        """The file's present fingerprint if its contents are the same, and None otherwise."""
+        try:
+            stamp = _stamp(path.stat())
+            if stamp == self.stamp:
+                return self
+            with path.open("rb") as file:
+                same = hashlib.file_digest(file, "sha256").hexdigest() == self.sha256
+        except OSError:
+            return None
+        return self._replace(stamp=stamp) if same else None
+
+
+def _stamp(status: os.stat_result) -> str:
+    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns} {status.st_ino}"
 
 
 class CacheEntry(NamedTuple):

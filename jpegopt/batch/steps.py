@@ -8,11 +8,10 @@ from pathlib import Path
 
 from jpegopt.batch.attributes import copy_extended_attributes
 from jpegopt.batch.dispatch import Slot
-from jpegopt.batch.fingerprints import Fingerprint
 from jpegopt.batch.jobs import ClusterLostError, IrreplaceableError
 from jpegopt.batch.outcome import Outcome
 from jpegopt.batch.plan import FileTask
-from jpegopt.batch.result_cache import CacheEntry
+from jpegopt.batch.result_cache import CacheEntry, Fingerprint
 from jpegopt.errors import CancelledError, JpegoptError, OutputError
 from jpegopt.files import is_device_or_pipe, output_errors, restore_permissions, staged, write_whole
 from jpegopt.result import Result

@@ -1,9 +1,22 @@
 """Test problems that pymoo lacks."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy import cos, pi, sin, sqrt
 from pymoo.core.problem import Problem
+
+# The range of the variables that decide the distance from the front, where it is not -1 to 1.
+_TAIL_BOUNDS = {3: (0, 1), 4: (-2, 2), 8: (-2, 2), 9: (-2, 2), 10: (-2, 2)}
+# UF5's front is 2N + 1 points, and UF6's is N stretches. Epsilon deepens the gaps.
+_UF5_N, _UF6_N, _EPSILON = 10, 2, 0.1
+# What each offset from the Pareto set costs, where it is not its square.
+_COSTS: dict[int, Callable[[np.ndarray], np.ndarray]] = {
+    4: lambda y: np.abs(y) / (1 + np.exp(2 * np.abs(y))),
+    5: lambda y: 2 * y**2 - cos(4 * pi * y) + 1,
+    10: lambda y: 4 * y**2 - cos(8 * pi * y) + 1,
+}
 
 
 class Fonseca(Problem):
@@ -41,3 +54,65 @@ class Knapsack(Problem):
 
     def _evaluate(self, x: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
         out["F"] = -(self.packed(x) @ self.profits)
+
+
+class UF(Problem):
+    """Head variables give a position on the front; the tail must follow a curve that they set."""
+
+    def __init__(self, number: int, n_var: int = 30) -> None:
+        self.number = number
+        objectives = 2 if number <= 7 else 3
+        heads = objectives - 1
+        lower, upper = np.tile(_TAIL_BOUNDS.get(number, (-1, 1)), (n_var, 1)).T
+        lower[:heads], upper[:heads] = 0, 1
+        super().__init__(n_var=n_var, n_obj=objectives, xl=lower, xu=upper, vtype=float)
+        self._j = np.arange(objectives, n_var + 1)  # the tail's indices, counted from 1
+
+    def _evaluate(self, x: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
+        head, tail = np.hsplit(x, [self.n_obj - 1])
+        offsets = tail - self.optimal_tail(head)
+        groups = ((self._j - 1) % self.n_obj == objective for objective in range(self.n_obj))
+        penalties = [self._penalty(offsets[:, group], self._j[group]) for group in groups]
+        out["F"] = self.shape(head) + np.column_stack(penalties)
+
+    def optimal_tail(self, head: np.ndarray) -> np.ndarray:
+        x, j, n = head[:, :1], self._j, self.n_var
+        if self.n_obj == 3:
+            return 2 * head[:, 1:] * sin(2 * pi * x + j * pi / n)
+        if self.number == 3:
+            return x ** (0.5 * (1 + 3 * (j - 2) / (n - 2)))
+        phase = 6 * pi * x + j * pi / n
+        if self.number == 2:
+            radius = 0.3 * x**2 * cos(4 * phase) + 0.6 * x
+            return radius * np.where(j % 2, cos(phase), sin(phase))
+        return sin(phase)
+
+    def shape(self, head: np.ndarray) -> np.ndarray:
+        """The objectives when the tail is optimal."""
+        x, y = head[:, 0], head[:, -1]
+        match self.number:
+            case 1 | 2 | 3:
+                columns = [x, 1 - sqrt(x)]
+            case 4:
+                columns = [x, 1 - x**2]
+            case 5:
+                bump = (0.5 / _UF5_N + _EPSILON) * np.abs(sin(2 * _UF5_N * pi * x))
+                columns = [x + bump, 1 - x + bump]
+            case 6:
+                bump = np.maximum(0, 2 * (0.5 / _UF6_N + _EPSILON) * sin(2 * _UF6_N * pi * x))
+                columns = [x + bump, 1 - x + bump]
+            case 7:
+                columns = [x**0.2, 1 - x**0.2]
+            case 9:
+                bump = np.maximum(0, (1 + _EPSILON) * (1 - 4 * (2 * x - 1) ** 2))
+                columns = [(bump / 2 + x) * y, (bump / 2 + 1 - x) * y, 1 - y]
+            case _:
+                up, around = pi / 2 * x, pi / 2 * y
+                columns = [cos(up) * cos(around), cos(up) * sin(around), sin(up)]
+        return np.column_stack(columns)
+
+    def _penalty(self, offsets: np.ndarray, j: np.ndarray) -> np.ndarray:
+        if self.number in (3, 6):
+            ripples = cos(20 * pi * offsets / sqrt(j)).prod(axis=1)
+            return 2 * (4 * (offsets**2).sum(axis=1) - 2 * ripples + 2) / len(j)
+        return 2 * _COSTS.get(self.number, np.square)(offsets).mean(axis=1)

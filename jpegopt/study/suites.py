@@ -10,10 +10,9 @@ from pymoo.problems import get_problem
 
 from jpegopt.errors import OptionError
 from jpegopt.limits import bounded_count
-from jpegopt.study.problems import Fonseca, Knapsack
+from jpegopt.study.problems import UF, Fonseca, Knapsack
 from jpegopt.study.subjects import ReferenceData, Task
 from jpegopt.study.true_fronts import true_front
-from jpegopt.study.uf import UF
 
 _SUITE_SIZES = {"zdt": 6, "dtlz": 7, "wfg": 9, "uf": 10}
 _SINGLES = "fonseca", "kursawe", "knapsack"

@@ -6,7 +6,7 @@ from pymoo.core.problem import Problem
 from pymoo.util.reference_direction import das_dennis
 
 from jpegopt.optimizers.ranking import evenly_thinned, on_front
-from jpegopt.study.uf import UF
+from jpegopt.study.problems import UF
 
 # Dense enough that the gaps add less than 0.0002 to a distance on a unit curve, and about 0.005
 # on a unit surface.

@@ -8,9 +8,8 @@ import pytest
 from scipy.spatial import KDTree
 
 from jpegopt.errors import OptionError
-from jpegopt.study.problems import Knapsack
+from jpegopt.study.problems import UF, Knapsack
 from jpegopt.study.suites import standard_problems
-from jpegopt.study.uf import UF
 
 SUBJECTS = {
     subject.name: subject

@@ -9,9 +9,8 @@ from pathlib import Path
 
 import jpegopt
 from jpegopt import Outcome, Progress, wording
-from jpegopt_gui.model.events import Event
 from jpegopt_gui.model.options import Goal
-from jpegopt_gui.model.workers import BackgroundJob, Workers
+from jpegopt_gui.model.workers import BackgroundJob, Event, Workers
 
 
 @dataclass

@@ -7,11 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import jpegopt
-from jpegopt_gui.model.events import Event
 from jpegopt_gui.model.previews import Previewer
 from jpegopt_gui.model.quoting import command_line
 from jpegopt_gui.model.source import SourceImage
-from jpegopt_gui.model.workers import Workers
+from jpegopt_gui.model.workers import Event, Workers
 
 if TYPE_CHECKING:
     from jpegopt import Front, Point, Result

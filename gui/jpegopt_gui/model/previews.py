@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, NamedTuple
 from jpegopt import wording
 from jpegopt_gui.model import pictures
 from jpegopt_gui.model.document import Choice, Document
-from jpegopt_gui.model.events import Event
 from jpegopt_gui.model.pictures import Pyramid
 from jpegopt_gui.model.session import Session
-from jpegopt_gui.model.workers import Workers
+from jpegopt_gui.model.workers import Event, Workers
 
 if TYPE_CHECKING:
     from jpegopt import Result

@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING
 from jpegopt import Progress
 from jpegopt_gui.model import searching
 from jpegopt_gui.model.document import Choice, Document, Run
-from jpegopt_gui.model.events import Event
 from jpegopt_gui.model.options import Goal, SearchOptions
 from jpegopt_gui.model.source import SourceImage
-from jpegopt_gui.model.workers import BackgroundJob, Workers
+from jpegopt_gui.model.workers import BackgroundJob, Event, Workers
 
 if TYPE_CHECKING:
     from jpegopt import Front, Point, SliderPoint

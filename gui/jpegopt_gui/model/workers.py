@@ -5,14 +5,28 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, Generic, ParamSpec, TypeVar
 
 from jpegopt import CancelledError, JpegoptError
-from jpegopt_gui.model.events import Event
 
+Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 Post = Callable[[Callable[[], object]], object]
 """Has the main thread call a function soon. Any thread may use it."""
+
+
+class Event(Generic[Arguments]):
+    """How the model tells its views that something has happened."""
+
+    def __init__(self) -> None:
+        self._listeners: list[Callable[Arguments, object]] = []
+
+    def connect(self, listener: Callable[Arguments, object]) -> None:
+        self._listeners.append(listener)
+
+    def emit(self, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> None:
+        for listener in self._listeners:
+            listener(*arguments, **keywords)
 
 
 class BackgroundJob:

@@ -6,12 +6,11 @@ from PySide6.QtCore import QModelIndex, Signal
 from PySide6.QtWidgets import QFrame, QStackedWidget
 
 from jpegopt_gui.model.batch import Batch
-from jpegopt_gui.model.events import Event
+from jpegopt_gui.model.workers import Event
 from jpegopt_gui.widgets.actions import Actions
 from jpegopt_gui.widgets.batch_table import BatchTable
 from jpegopt_gui.widgets.dialogs import Dialogs
 from jpegopt_gui.widgets.goal_editor import GoalEditor
-from jpegopt_gui.widgets.invitation import invitation
 from jpegopt_gui.widgets.parts import (
     STRETCH,
     Choices,
@@ -20,6 +19,7 @@ from jpegopt_gui.widgets.parts import (
     button,
     column,
     frame,
+    invitation,
     label,
     plain_tip,
     row,

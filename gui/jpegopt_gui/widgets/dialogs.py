@@ -1,11 +1,25 @@
-"""Ask for files and folders, without an event loop of their own."""
+"""The dialogs for files, folders and help. None runs an event loop of its own."""
 
 from collections.abc import Callable
+from importlib.metadata import version
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+from jpegopt_gui.model.source import SAMPLE_CREDIT
+from jpegopt_gui.widgets.theme import art
+
+_HELP = """\
+Each dot on the plot is a real JPEG of your image. Higher is better, and further left is smaller. \
+The dashed line is libjpeg's quality slider.
+
+Choose one: click a dot, press the arrow keys, drag the slider, or type a size or a score.
+
+Judge it: drag the divider, turn the wheel to zoom and drag to pan. In the picture, arrow keys \
+pan, and with Shift they move the divider. The plot zooms and pans too, and double-click resets it.
+
+Keep it: Export JPEG saves the very bytes that you see. The menus show every shortcut."""
 _IMAGES = "*.png *.jpg *.jpeg *.webp *.avif *.heic *.heif *.tif *.tiff *.bmp *.gif *.ppm *.pgm"
 _ALL = "All files (*)"
 
@@ -57,3 +71,12 @@ class Dialogs:
 
         dialog.accepted.connect(accept)
         return dialog
+
+
+def show_help(window: QWidget) -> None:
+    box = QMessageBox(window)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.setWindowTitle("How to use jpegopt")
+    box.setIconPixmap(art("icon").pixmap(56, 56))
+    box.setText(f"{_HELP}\n\njpegopt {version('jpegopt')}. {SAMPLE_CREDIT}")
+    box.open()

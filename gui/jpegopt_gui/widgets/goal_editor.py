@@ -4,8 +4,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from jpegopt import OptionError
-from jpegopt_gui.model.events import Event
 from jpegopt_gui.model.options import GOALS, typed_goal
+from jpegopt_gui.model.workers import Event
 from jpegopt_gui.widgets.parts import Choices, row
 
 _EXAMPLES = {"max_size": "150 KB", "ssimulacra2": "80", "psnr": "38 dB", "quality": "75"}

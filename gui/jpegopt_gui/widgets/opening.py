@@ -9,9 +9,9 @@ from PySide6.QtGui import QGuiApplication, QImage, QImageWriter
 
 from jpegopt import InputError
 from jpegopt_gui.model.batch import Batch
-from jpegopt_gui.model.events import Event
 from jpegopt_gui.model.session import Session
 from jpegopt_gui.model.source import SourceImage
+from jpegopt_gui.model.workers import Event
 from jpegopt_gui.widgets.actions import Actions
 from jpegopt_gui.widgets.dialogs import Dialogs
 

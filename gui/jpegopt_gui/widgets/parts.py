@@ -18,6 +18,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from jpegopt_gui.widgets.theme import art
+
 STRETCH = None
 """Among a row's or a column's items, the place that takes the spare room."""
 Item = QWidget | QLayout | None
@@ -92,6 +94,17 @@ def action_button(action: QAction, role: str = "", text: str = "") -> QPushButto
     action.changed.connect(follow)
     follow()
     return made
+
+
+def invitation(headline: str, explanation: str, buttons: list[QPushButton], note: str) -> QFrame:
+    icon = label()
+    icon.setPixmap(art("icon").pixmap(72, 72))
+    lines = icon, label(headline, "headline"), label(explanation), label(note, "quiet")
+    for line in lines:
+        line.setAlignment(Qt.AlignmentFlag.AlignCenter)
+    ways_in = row(STRETCH, *buttons, STRETCH, margins=(0, 10), spacing=10)
+    inside = column(STRETCH, *lines[:-1], ways_in, lines[-1], STRETCH, spacing=14)
+    return frame(column(frame(inside, "invitation"), margins=(28, 28)))
 
 
 class Choices(QComboBox):

@@ -4,9 +4,9 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QSlider, QWidget
 
 from jpegopt_gui.model.document import Run
-from jpegopt_gui.model.events import Event
 from jpegopt_gui.model.options import METRICS
 from jpegopt_gui.model.session import Session
+from jpegopt_gui.model.workers import Event
 from jpegopt_gui.widgets.front_plot import COSTS, FrontPlot
 from jpegopt_gui.widgets.goal_editor import GoalEditor
 from jpegopt_gui.widgets.parts import STRETCH, Choices, button, column, label, row

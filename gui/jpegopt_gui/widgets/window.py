@@ -11,16 +11,14 @@ from jpegopt_gui.model.exports import Exporter
 from jpegopt_gui.model.previews import Previewer
 from jpegopt_gui.model.session import Session
 from jpegopt_gui.model.workers import Workers
-from jpegopt_gui.widgets import preferences
 from jpegopt_gui.widgets.actions import Actions
 from jpegopt_gui.widgets.batch_page import BatchPage
-from jpegopt_gui.widgets.dialogs import Dialogs
+from jpegopt_gui.widgets.dialogs import Dialogs, show_help
 from jpegopt_gui.widgets.exporting import ExportActions
-from jpegopt_gui.widgets.help import show_help
-from jpegopt_gui.widgets.invitation import invitation
 from jpegopt_gui.widgets.messages import ErrorBanner, StatusBar
 from jpegopt_gui.widgets.opening import Opener, can_receive
-from jpegopt_gui.widgets.parts import action_button, column, frame
+from jpegopt_gui.widgets.parts import action_button, column, frame, invitation
+from jpegopt_gui.widgets.preferences import Preferences
 from jpegopt_gui.widgets.theme import apply_theme, art
 from jpegopt_gui.widgets.workspace import Workspace
 
@@ -35,7 +33,6 @@ class Window(QMainWindow):
         # A page that is built unstyled keeps Qt's wider smallest sizes until it is first shown.
         apply_theme("system")
         super().__init__()
-        self._settings = settings
         self._posted.connect(lambda call: call(), Qt.ConnectionType.QueuedConnection)
         self.workers = workers = Workers(self._posted.emit)
         self.session, self.batch = Session(workers), Batch(workers)
@@ -55,7 +52,17 @@ class Window(QMainWindow):
         self.setAcceptDrops(True)
         self.resize(_FIRST_SIZE.boundedTo(self.screen().availableSize()))
         self.opener.show_recent([])
-        preferences.restore(self, settings)
+        self._preferences = Preferences(
+            settings,
+            self,
+            self.session,
+            self.menus,
+            self.dialogs,
+            self.opener,
+            self.workspace,
+            self.batch_page.goal,
+        )
+        self._preferences.restore()
         self._apply_theme()
         self._refresh()
         self._welcome.setFocus()
@@ -76,7 +83,7 @@ class Window(QMainWindow):
         self.session.close()
         self.previewer.close()
         self.batch.cancel()
-        preferences.store(self, self._settings)
+        self._preferences.store()
 
     @property
     def _shows_batch(self) -> bool:

@@ -2,9 +2,9 @@
 
 from PySide6.QtWidgets import QSplitter, QTabWidget
 
-from jpegopt_gui.model.events import Event
 from jpegopt_gui.model.previews import Previewer
 from jpegopt_gui.model.session import Session
+from jpegopt_gui.model.workers import Event
 from jpegopt_gui.widgets.actions import Actions
 from jpegopt_gui.widgets.charts import ConvergenceChart
 from jpegopt_gui.widgets.figures import FiguresPanel
