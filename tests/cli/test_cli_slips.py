@@ -123,3 +123,9 @@ def test_a_file_that_exhausts_the_memory_fails_alone(write_photo, monkeypatch):
     outcomes = jpegopt.compress_files("in", psnr=33, effort="fast", jobs=2)
     assert [each.status for each in outcomes] == ["failed", "compressed"]
     assert outcomes[0].message.endswith("a.png: not enough memory")
+
+
+def test_a_test_problem_of_absurd_size(command):
+    run = command(f"study zdt1:{'9' * 90}")
+    assert run.status == 2
+    assert "size must be at most" in the_error(run)

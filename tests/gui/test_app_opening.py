@@ -63,6 +63,17 @@ def test_a_bad_file_is_explained_and_the_open_image_stays(opened, name, cause):
     assert opened.result is before
 
 
+def test_a_logo_that_would_vanish_is_explained_and_the_open_image_stays(opened):
+    logo = Image.new("RGBA", (64, 64))
+    logo.paste("white", (16, 16, 48, 48))
+    logo.save("logo.png")
+    before = opened.result
+    opened.open("logo.png")
+    assert "logo.png: JPEG has no transparency" in opened.error
+    assert "over white would erase the picture" in opened.error
+    assert opened.result is before
+
+
 def test_names_are_never_markup(user, write_photo):
     name = "<img src=x> & [*].png"
     user.open(write_photo(name))
