@@ -1,13 +1,17 @@
-"""The main window: it makes the model and the pages, and joins them."""
+"""The main window: it makes the model and the pages, joins them, and remembers their state."""
 
+import json
+from contextlib import suppress
+from dataclasses import asdict, replace
 from pathlib import Path
 
-from PySide6.QtCore import QSettings, QSize, Qt, Signal
+from PySide6.QtCore import QByteArray, QSettings, QSize, Qt, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabBar
 
 from jpegopt_gui.model.batch import Batch
 from jpegopt_gui.model.exports import Exporter
+from jpegopt_gui.model.options import SearchOptions
 from jpegopt_gui.model.previews import Previewer
 from jpegopt_gui.model.session import Session
 from jpegopt_gui.model.workers import Workers
@@ -18,7 +22,6 @@ from jpegopt_gui.widgets.exporting import ExportActions
 from jpegopt_gui.widgets.messages import ErrorBanner, StatusBar
 from jpegopt_gui.widgets.opening import Opener, can_receive
 from jpegopt_gui.widgets.parts import action_button, column, frame, invitation
-from jpegopt_gui.widgets.preferences import Preferences
 from jpegopt_gui.widgets.theme import apply_theme, art
 from jpegopt_gui.widgets.workspace import Workspace
 
@@ -33,6 +36,7 @@ class Window(QMainWindow):
         # A page that is built unstyled keeps Qt's wider smallest sizes until it is first shown.
         apply_theme("system")
         super().__init__()
+        self._settings = settings
         self._posted.connect(lambda call: call(), Qt.ConnectionType.QueuedConnection)
         self.workers = workers = Workers(self._posted.emit)
         self.session, self.batch = Session(workers), Batch(workers)
@@ -52,17 +56,7 @@ class Window(QMainWindow):
         self.setAcceptDrops(True)
         self.resize(_FIRST_SIZE.boundedTo(self.screen().availableSize()))
         self.opener.show_recent([])
-        self._preferences = Preferences(
-            settings,
-            self,
-            self.session,
-            self.menus,
-            self.dialogs,
-            self.opener,
-            self.workspace,
-            self.batch_page.goal,
-        )
-        self._preferences.restore()
+        self._restore_preferences()
         self._apply_theme()
         self._refresh()
         self._welcome.setFocus()
@@ -83,7 +77,7 @@ class Window(QMainWindow):
         self.session.close()
         self.previewer.close()
         self.batch.cancel()
-        self._preferences.store()
+        self._store_preferences()
 
     @property
     def _shows_batch(self) -> bool:
@@ -194,3 +188,41 @@ class Window(QMainWindow):
         self.setWindowTitle(title.replace("[*]", "[*][*]"))
         self._status.describe("" if shown is None else shown.description)
         self._show_progress()
+
+    def _store_preferences(self) -> None:
+        """What the window remembers from one start to the next."""
+        choices = {
+            "theme": self.menus.theme,
+            "mode": self.menus.mode,
+            "against_libjpeg": self.menus.against_libjpeg.isChecked(),
+            "cost": self.workspace.picker.cost.key,
+            "unfolded": self.workspace.search_bar.fold.isChecked(),
+            # Weights may be half typed, and would then keep the next start from opening any image.
+            "options": asdict(replace(self.session.options, weights=None)),
+            "batch_goal": [self.batch_page.goal.kind.key, self.batch_page.goal.value.text()],
+            "recent": [str(path) for path in self.opener.recent],
+            "folder": str(self.dialogs.folder),
+        }
+        self._settings.setValue("geometry", self.saveGeometry())
+        self._settings.setValue("splitter", self.workspace.saveState())
+        self._settings.setValue("choices", json.dumps(choices))
+        self._settings.sync()
+
+    def _restore_preferences(self) -> None:
+        """Whatever is missing or damaged keeps its default."""
+        if isinstance(geometry := self._settings.value("geometry"), QByteArray):
+            self.restoreGeometry(geometry)
+        if isinstance(splitter := self._settings.value("splitter"), QByteArray):
+            self.workspace.restoreState(splitter)
+        with suppress(KeyError, OverflowError, TypeError, ValueError):
+            choices = json.loads(str(self._settings.value("choices")))
+            self.opener.show_recent([Path(name) for name in choices["recent"]])
+            self.dialogs.folder = Path(choices["folder"])
+            self.menus.themes[choices["theme"]].setChecked(True)
+            self.menus.modes[choices["mode"]].setChecked(True)
+            self.menus.against_libjpeg.setChecked(choices["against_libjpeg"])
+            self.workspace.picker.cost.key = choices["cost"]
+            self.workspace.search_bar.fold.setChecked(choices["unfolded"])
+            self.workspace.search_bar.show_options(SearchOptions(**choices["options"]))
+            self.batch_page.goal.kind.key, text = choices["batch_goal"]
+            self.batch_page.goal.value.setText(text)
