@@ -86,7 +86,10 @@ class _Report:
 
     def __init__(self, bar: terminal.ProgressBar, as_json: bool, quiet: bool) -> None:
         self.outcomes: list[Outcome] = []
-        self._bar, self._as_json, self._quiet, self._expected = bar, as_json, quiet, 0
+        self._bar = bar
+        self._as_json = as_json
+        self._quiet = quiet
+        self._expected = 0
 
     def count(self) -> str:
         return f"{len(self.outcomes):,} of {wording.counted(self._expected, 'file')}"

@@ -97,7 +97,8 @@ class ProgressBar:
         if progress.is_compiling:
             if not self._said_compiling:
                 tell(f"First run: {stage}.")
-            self._said_compiling, stage = True, "compiling"
+            self._said_compiling = True
+            stage = "compiling"
         if not self._visible or (ProgressBar.shown is None and progress.fraction == 1):
             return
         description = f"{self.count}  {stage}".strip()

@@ -7,7 +7,7 @@ until the total fits. Totals are those of real files, so the budget is a guarant
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -27,27 +27,24 @@ from jpegopt.wording import format_size
 _Drafts = dict[FileTask, Draft]
 
 
+@dataclass
 class BudgetSearch:
     """One search for the level at which the tasks' results fit in `budget` bytes."""
 
-    def __init__(
-        self,
-        tasks: list[FileTask],
-        budget: int,
-        untouched: int,
-        executor: Executor,
-        reporter: Reporter,
-        give_up: Callable[[FileTask, CacheEntry], object],
-    ) -> None:
-        """`untouched` is the size of the files that count toward the budget but stay as they are.
+    tasks: list[FileTask]
+    budget: int
+    untouched: int
+    """The size of the files that count toward the budget but stay as they are."""
+    executor: Executor
+    reporter: Reporter
+    give_up: Callable[[FileTask, CacheEntry], object]
+    """Told of each task that ends without a result."""
 
-        `give_up` is told of each task that ends without a result.
-        """
-        self._tasks, self._budget, self._untouched = list(tasks), budget, untouched
-        self._executor, self._reporter, self._give_up = executor, reporter, give_up
-        by_psnr = all(task.options.psnr or task.options.metric == "psnr" for task in tasks)
+    def __post_init__(self) -> None:
+        by_psnr = all(task.options.psnr or task.options.metric == "psnr" for task in self.tasks)
         self._scale = PSNR if by_psnr else PERCEPTUAL
-        self._must_shrink = untouched + sum(task.input.size for task in tasks) > budget
+        size_now = self.untouched + sum(task.input.size for task in self.tasks)
+        self._must_shrink = size_now > self.budget
         self._ceilings: _Drafts = {}
         """The most that a file may get: what its own goal asks for, or the best it can reach."""
         self._held_from: dict[FileTask, float] = {}
@@ -55,7 +52,7 @@ class BudgetSearch:
         self._passes = 0
 
     def solve(self) -> _Drafts:
-        with_goal = [task for task in self._tasks if task.options.exclusive_goals]
+        with_goal = [task for task in self.tasks if task.options.exclusive_goals]
         self._ceilings = self._pass(
             with_goal, lambda task, slot, data: slot.compress(task, data, task.options)
         )
@@ -63,13 +60,13 @@ class BudgetSearch:
             task: -math.inf if task.options.lossless else self._score(draft)
             for task, draft in self._ceilings.items()
         }
-        if len(self._ceilings) == len(self._tasks) and self._total(self._ceilings) <= self._budget:
+        if len(self._ceilings) == len(self.tasks) and self._total(self._ceilings) <= self.budget:
             return self._ceilings
         drafts = self._search()
-        return {task: self._explained(task, drafts[task]) for task in self._tasks}
+        return {task: self._explained(task, drafts[task]) for task in self.tasks}
 
     def _search(self) -> _Drafts:
-        search = LevelSearch(self._scale, self._budget)
+        search = LevelSearch(self._scale, self.budget)
         # Inputs that fit as they are can most likely be kept as they are.
         level: float | None = 0.0 if self._must_shrink else self._scale.highest
         fitting: _Drafts | None = None
@@ -77,16 +74,16 @@ class BudgetSearch:
         while level is not None:
             drafts = self._at_score(self._scale.score_at(level))
             total = self._total(drafts)
-            if total > self._budget:
+            if total > self.budget:
                 too_large = drafts
-            elif all(drafts[task] is self._ceilings.get(task) for task in self._tasks):
+            elif all(drafts[task] is self._ceilings.get(task) for task in self.tasks):
                 return drafts
             else:
                 fitting = drafts
             level = search.after(level, total)
         if fitting is None:
             raise GoalError(
-                f"nothing was written: the files cannot fit in {format_size(self._budget)}, "
+                f"nothing was written: the files cannot fit in {format_size(self.budget)}, "
                 f"since the least they can take is {total:,} bytes",
                 total,
             )
@@ -94,8 +91,9 @@ class BudgetSearch:
 
     def _topped_up(self, fitting: _Drafts, larger: _Drafts) -> _Drafts:
         """Spend what is left on better files from a pass that did not fit, worst image first."""
-        chosen, spare = dict(fitting), self._budget - self._total(fitting)
-        for task in sorted(self._tasks, key=lambda task: self._score(fitting[task])):
+        chosen = dict(fitting)
+        spare = self.budget - self._total(fitting)
+        for task in sorted(self.tasks, key=lambda task: self._score(fitting[task])):
             extra = larger[task].result.size - fitting[task].result.size
             if extra <= spare and self._score(larger[task]) > self._score(fitting[task]):
                 chosen[task] = larger[task]
@@ -103,16 +101,17 @@ class BudgetSearch:
         return chosen
 
     def _at_score(self, score: float) -> _Drafts:
-        held = [task for task in self._tasks if self._held_from.get(task, math.inf) <= score]
+        held = [task for task in self.tasks if self._held_from.get(task, math.inf) <= score]
         drafts = {task: self._ceilings[task] for task in held}
-        free = [task for task in self._tasks if task not in drafts]
+        free = [task for task in self.tasks if task not in drafts]
         for task, draft in self._pass(free, partial(self._reach, score)).items():
             # A file that is kept, or falls short of the level, does the same at any higher one.
             if draft.result.status == "kept" or self._score(draft) < score:
                 self._ceilings.setdefault(task, draft)
             ceiling = self._ceilings.get(task)
             if ceiling is not None and ceiling.result.size <= draft.result.size:
-                self._held_from[task], draft = min(score, self._score(ceiling)), ceiling
+                self._held_from[task] = min(score, self._score(ceiling))
+                draft = ceiling
             drafts[task] = draft
         return drafts
 
@@ -141,22 +140,22 @@ class BudgetSearch:
             return make_draft(task, partial(compress, task, slot))
 
         def done(task: FileTask, product: Draft | CacheEntry) -> None:
-            self._reporter.end(task)
+            self.reporter.end(task)
             if isinstance(product, Draft):
                 drafts[task] = product
                 return
-            self._tasks.remove(task)
-            self._untouched += task.input.size if task.in_place else 0
-            self._give_up(task, product)
+            self.tasks = [other for other in self.tasks if other is not task]
+            self.untouched += task.input.size if task.in_place else 0
+            self.give_up(task, product)
 
         if tasks:
             self._passes += 1
-            self._reporter.begin_round(len(tasks), share=0.4, label=f", pass {self._passes}")
-            dispatch(self._executor, tasks, work, done, self._reporter)
+            self.reporter.begin_round(len(tasks), share=0.4, label=f", pass {self._passes}")
+            dispatch(self.executor, tasks, work, done, self.reporter)
         return drafts
 
     def _total(self, drafts: _Drafts) -> int:
-        return self._untouched + sum(drafts[task].result.size for task in self._tasks)
+        return self.untouched + sum(drafts[task].result.size for task in self.tasks)
 
     def _score(self, draft: Draft) -> float:
         """A score that was not measured counts as high, so that nothing is concluded from it."""

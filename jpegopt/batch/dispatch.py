@@ -58,7 +58,7 @@ def dispatch(
     # On the calling thread, Ctrl-C stops the work itself.
     for task in tasks:
         reporter.start(task)
-        monitor = Monitor(partial(_shielded, reporter.advance, task), reporter.cancel)
+        monitor = Monitor(partial(_advance_shielded, reporter, task), reporter.cancel)
         try:
             product = work(task, Slot(executor, executor.threads_for(task.pixels, 1), monitor))
         except _CallbackFailure as failure:
@@ -70,36 +70,33 @@ class _CallbackFailure(BaseException):
     """Carries an exception of the caller's own past the handlers for a file's failures."""
 
 
-def _shielded(
-    callback: Callable[[FileTask, Progress], object], task: FileTask, step: Progress
-) -> None:
+def _advance_shielded(reporter: Reporter, task: FileTask, step: Progress) -> None:
     try:
-        callback(task, step)
+        reporter.advance(task, step)
     except Exception as error:
         raise _CallbackFailure(error) from error
 
 
+@dataclass
 class _Round(Generic[Product]):
     """Tasks on a thread each, which reads and writes the files and waits for a worker."""
 
-    def __init__(
-        self,
-        executor: Executor,
-        work: Callable[[FileTask, Slot], Product],
-        done: Callable[[FileTask, Product], object],
-        reporter: Reporter,
-    ) -> None:
-        self._executor, self._work, self._done, self._reporter = executor, work, done, reporter
+    executor: Executor
+    work: Callable[[FileTask, Slot], Product]
+    done: Callable[[FileTask, Product], object]
+    reporter: Reporter
+
+    def __post_init__(self) -> None:
         self._running: dict[Future[Product], FileTask] = {}
         self._events: SimpleQueue[Callable[[], object]] = SimpleQueue()
         self._stop = threading.Event()
 
     def run(self, tasks: list[FileTask]) -> None:
         waiting = deque(tasks)
-        pool = ThreadPoolExecutor(self._executor.slots, thread_name_prefix="jpegopt-batch")
+        pool = ThreadPoolExecutor(self.executor.slots, thread_name_prefix="jpegopt-batch")
         try:
             while waiting or self._running:
-                self._reporter.check()
+                self.reporter.check()
                 while waiting and self._admits(waiting[0]):
                     unfinished = len(waiting) + len(self._running)
                     self._start(pool, waiting.popleft(), unfinished)
@@ -107,7 +104,7 @@ class _Round(Generic[Product]):
                     self._events.get(timeout=_POLL_SECONDS)()
         except BaseException as reason:
             self._stop.set()
-            self._executor.close()
+            self.executor.close()
             pool.shutdown()
             if isinstance(reason, CancelledError | ClusterLostError | KeyboardInterrupt):
                 # Whatever was written in the last moment is still reported and remembered.
@@ -118,21 +115,19 @@ class _Round(Generic[Product]):
 
     def _admits(self, task: FileTask) -> bool:
         pixels = [other.pixels for other in (*self._running.values(), task)]
-        return len(pixels) == 1 or (
-            len(pixels) <= self._executor.slots and self._executor.has_room(pixels)
-        )
+        has_slot = len(pixels) <= self.executor.slots
+        return len(pixels) == 1 or (has_slot and self.executor.has_room(pixels))
 
     def _start(self, pool: ThreadPoolExecutor, task: FileTask, unfinished: int) -> None:
         def post(progress: Progress) -> None:
-            self._events.put(partial(self._reporter.advance, task, progress))
+            self._events.put(partial(self.reporter.advance, task, progress))
 
-        self._reporter.start(task)
-        threads = self._executor.threads_for(task.pixels, unfinished)
-        future = pool.submit(
-            self._work, task, Slot(self._executor, threads, Monitor(post, self._stop))
-        )
+        self.reporter.start(task)
+        threads = self.executor.threads_for(task.pixels, unfinished)
+        slot = Slot(self.executor, threads, Monitor(post, self._stop))
+        future = pool.submit(self.work, task, slot)
         self._running[future] = task
         future.add_done_callback(lambda _: self._events.put(partial(self._finish, future)))
 
     def _finish(self, future: Future[Product]) -> None:
-        self._done(self._running.pop(future), future.result())
+        self.done(self._running.pop(future), future.result())

@@ -32,7 +32,8 @@ class LevelSearch:
     """A secant search on the logarithm of the total."""
 
     def __init__(self, scale: Scale, budget: int) -> None:
-        self._scale, self._budget = scale, budget
+        self._scale = scale
+        self._budget = budget
         self._tried: list[tuple[float, float]] = []
         self._fits, self._exceeds = -math.inf, math.inf
 
@@ -68,7 +69,8 @@ class LevelSearch:
 
     def _guess(self) -> float:
         """Where the line through the last two tries meets the budget."""
-        (level, log_total), slope = self._tried[-1], 1.0
+        (level, log_total) = self._tried[-1]
+        slope = 1.0
         if len(self._tried) > 1:
             earlier_level, earlier_log_total = self._tried[-2]
             slope = (log_total - earlier_log_total) / (level - earlier_level)

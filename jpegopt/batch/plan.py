@@ -66,7 +66,8 @@ def plan(
             if entry.status == "failed" or not settings.at(path.parent).excludes_folder(path):
                 planned.append(entry)
             continue
-        own, target = settings.at(entry.path.parent), os.path.realpath(entry.path)
+        own = settings.at(entry.path.parent)
+        target = os.path.realpath(entry.path)
         if own.excludes(entry.path):
             if entry.named:
                 planned.append(entry.skipped(f"{entry.name}: excluded by the settings"))

@@ -27,7 +27,8 @@ class Reporter:
 
     def begin_round(self, tasks: int, share: float = 1.0, label: str = "") -> None:
         """So many tasks follow, and they make up `share` of what is left of the batch."""
-        self._step, self._label = share * (1 - self._fraction) / max(tasks, 1), label
+        self._step = share * (1 - self._fraction) / max(tasks, 1)
+        self._label = label
         self._shares.clear()
 
     def check(self) -> None:

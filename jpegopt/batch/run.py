@@ -108,9 +108,8 @@ def compress_files(
             for folder in {_real_folder(path) for path in outputs if isinstance(path, Path)}:
                 remove_abandoned(folder)
         if work.tasks or (budget is not None and work.untouched > budget):
-            with closing(
-                _create_executor(work.tasks, jobs, scheduler, Monitor(progress, cancel))
-            ) as executor:
+            executor = _create_executor(work.tasks, jobs, scheduler, Monitor(progress, cancel))
+            with closing(executor):
                 _run(work, budget, executor, cache, reporter, dry_run)
     if progress is not None:
         progress(Progress(1.0, "done"))

@@ -62,7 +62,8 @@ def refusal(task: FileTask, error: JpegoptError) -> Outcome:
     stray = isinstance(error, NotAnImageError | AnimationError) and not task.input.named
     if stray or isinstance(error, IrreplaceableError):
         return task.input.skipped(str(error))
-    name, message = task.input.name, str(error)
+    name = task.input.name
+    message = str(error)
     return task.input.failed(message if message.startswith(name) else f"{name}: {message}")
 
 
@@ -71,7 +72,8 @@ def out_of_memory(task: FileTask) -> Outcome:
 
 
 def deliver(task: FileTask, draft: Draft, dry_run: bool) -> CacheEntry:
-    outcome, source = _describe(task, draft), draft.original.fingerprint
+    outcome = _describe(task, draft)
+    source = draft.original.fingerprint
     try:
         written = None if dry_run else _write(task, draft)
     except OutputError as error:
@@ -110,7 +112,8 @@ def _write(task: FileTask, draft: Draft) -> Fingerprint | None:
 
 def _replace(path: Path, data: bytes, original: InputState, force: bool) -> Fingerprint:
     """Put `data` in the original's place, with its owner, mode, dates and extended attributes."""
-    status, fingerprint = original.status, original.fingerprint
+    status = original.status
+    fingerprint = original.fingerprint
     assert status is not None
     assert fingerprint is not None
     if Fingerprint.of(status, data) == fingerprint:
@@ -139,7 +142,8 @@ def _replace(path: Path, data: bytes, original: InputState, force: bool) -> Fing
 
 
 def _describe(task: FileTask, draft: Draft) -> Outcome:
-    result, size_in = draft.result, draft.original.size
+    result = draft.result
+    size_in = draft.original.size
     shape = result.width, result.height, result.subsampling, result.progressive
     return Outcome(
         input=task.input.name,

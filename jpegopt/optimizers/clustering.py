@@ -20,7 +20,8 @@ def fuzzy_c_means(
         closeness = (distances.min(axis=1, keepdims=True) / distances) ** (2 / (fuzziness - 1))
         memberships = closeness / closeness.sum(axis=1, keepdims=True)
         pulls = memberships.T**fuzziness + np.finfo(float).tiny
-        previous, centres = centres, pulls @ points / pulls.sum(axis=1, keepdims=True)
+        previous = centres
+        centres = pulls @ points / pulls.sum(axis=1, keepdims=True)
         if np.abs(centres - previous).max() <= _TOLERANCE:
             break
     return centres, memberships

@@ -29,7 +29,8 @@ def keep_converged(pool: Solutions, count: int) -> np.ndarray:
 
 def keep_diverse(pool: Solutions, count: int, protected: np.ndarray) -> np.ndarray:
     """Drop, one by one, the most crowded solution of the worst front, sparing the protected."""
-    ranks, crowding = pareto_ranks(pool), Crowding(pool.F)
+    ranks = pareto_ranks(pool)
+    crowding = Crowding(pool.F)
     for _ in range(len(pool) - count):
         order = np.lexsort((-crowding.room(), ranks, ~protected, crowding.kept))
         crowding.drop(order[-1])

@@ -28,7 +28,8 @@ class EnMODE(Scalarised):
     crossover_rate: float = real(0.2, most=1)
 
     def _step(self) -> Generation:
-        targets, random = self.population.X, self.random_state
+        targets = self.population.X
+        random = self.random_state
         # Three distinct steps round the population lead to three distinct other individuals.
         steps = 1 + np.argsort(random.random((self.size - 1, self.size)), axis=0)[:3]
         base, first, second = targets[(np.arange(self.size) + steps) % self.size]

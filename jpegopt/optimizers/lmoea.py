@@ -76,7 +76,8 @@ class LMOEA(Optimizer):
         self, children: Solutions, weights: np.ndarray
     ) -> Generator[np.ndarray, Solutions, Solutions]:
         """Each cluster's best children breed with a sibling, and give way to a better result."""
-        clusters, random = self._cluster_of_child, self.random_state
+        clusters = self._cluster_of_child
+        random = self.random_state
         places = places_in_groups(clusters, (children.F * weights).sum(axis=1), children.violation)
         best = np.flatnonzero(places < self.improvement_trials)
         turns = random.integers(np.bincount(clusters)[clusters[best]])

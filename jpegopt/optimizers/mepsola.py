@@ -78,7 +78,8 @@ class MEPSOLA(Optimizer):
             self.front = self.front[thin_by_cell(cells, self.repository_size, self.random_state)]
 
     def _fly(self) -> None:
-        random, shape = self.random_state, self._positions.shape
+        random = self.random_state
+        shape = self._positions.shape
         pulls = self._exemplars.X - self._positions
         # A particle that sits on its exemplar aims at a point close by, or it would never move.
         arrived = ~pulls.any(axis=1, keepdims=True)
@@ -86,7 +87,8 @@ class MEPSOLA(Optimizer):
         velocities = self.inertia * self._velocities
         velocities += self.acceleration * random.random(shape) * pulls
         landed = self.box.clip(self._positions + velocities)
-        self._positions, self._velocities = landed, landed - self._positions
+        self._velocities = landed - self._positions
+        self._positions = landed
 
     def _mutate(self) -> None:
         random = self.random_state
@@ -111,7 +113,8 @@ class MEPSOLA(Optimizer):
         affordable = self._tabu_credit // (self.tabu_neighbours * self.tabu_patience)
         searchers = self.random_state.permutation(particles)[: int(affordable)]
         spent_before = self.evaluator.n_eval
-        starts, scales = self.population[searchers], extents(self.population.F)
+        starts = self.population[searchers]
+        scales = extents(self.population.F)
         # Long walks pay best, so a search may overdraw as far as the rest of the run can repay.
         allowance = self._tabu_credit + self.remaining * self.tabu_effort / (1 + self.tabu_effort)
         found = yield from self._tabu.improve(starts, scales, allowance, self.random_state)

@@ -46,7 +46,8 @@ class MOAMO(Optimizer):
         self.population = fittest(self.population + batch, self.size)
 
     def _migrants(self) -> np.ndarray:
-        herd, random = self.population.X, self.random_state
+        herd = self.population.X
+        random = self.random_state
         offsets = random.choice(_NEIGHBOURS, size=herd.shape)
         neighbours = self._genes_of(np.arange(self.size)[:, None] + offsets)
         return herd + random.normal(size=(self.size, 1)) * (neighbours - herd)
@@ -63,13 +64,15 @@ class MOAMO(Optimizer):
         values = random.uniform(self.box.clip(mutants - reach), self.box.clip(mutants + reach))
         genes = np.arange(len(animals)), random.integers(mutants.shape[1], size=len(animals))
         mutants[genes] = values[genes]
-        originals, changed = self.population[animals], (yield mutants)
+        originals = self.population[animals]
+        changed = yield mutants
         lucky = ~dominates(originals, changed) & (random.random(len(animals)) < 0.5)
         kept = dominates(changed, originals) | lucky
         self.population = fittest(self.population.replaced(animals[kept], changed[kept]), self.size)
 
     def _newcomers(self) -> np.ndarray:
-        herd, random = self.population.X, self.random_state
+        herd = self.population.X
+        random = self.random_state
         places = np.arange(self.size)[:, None]
         leaders = self.front.X[tournament(len(self.front), self.size, random)]
 

@@ -61,7 +61,8 @@ class MicroMOGAIF(Optimizer):
             self._update_compensatory(batch)
         pool = (self._essential + self._compensatory).distinct()
         self._essential = pool[keep_essential(pool, self.archive_size, divisions=self.size)]
-        self.population, self.front = batch, non_dominated(self._essential)
+        self.population = batch
+        self.front = non_dominated(self._essential)
 
     def _update_compensatory(self, offspring: Solutions) -> None:
         wins = dominance_matrix(offspring, self._essential).sum(axis=1)
@@ -78,7 +79,8 @@ class MicroMOGAIF(Optimizer):
         self._compensatory = pool[kept]
 
     def _crossed(self, operator: int) -> np.ndarray:
-        random, primary = self.random_state, self._primary_parents()
+        random = self.random_state
+        primary = self._primary_parents()
         if operator == _DIFFERENTIAL:
             first, second, base = self._auxiliary_parents(3)
             mutants = base + self.scale_factor * (first - second)
@@ -96,7 +98,9 @@ class MicroMOGAIF(Optimizer):
 
     def _auxiliary_parents(self, sets: int) -> np.ndarray:
         """From the essential archive: at random while offspring advance, else the uncrowded."""
-        archive, random, count = self._essential, self.random_state, sets * self.size
+        archive = self._essential
+        random = self.random_state
+        count = sets * self.size
         roomiest_first = np.argsort(-Crowding(archive.F).room())
         chosen = np.where(
             random.random(count) < self._score,

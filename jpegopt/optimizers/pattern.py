@@ -53,7 +53,8 @@ class EnMOPS(Scalarised):
                 continue  # the point is already at that bound
             trial = yield moved
             if beats(trial, self.population, self._weights)[0]:
-                self.population, self._signs[axis] = trial, sign
+                self.population = trial
+                self._signs[axis] = sign
                 return
 
     def _end_pass(self) -> Generation:

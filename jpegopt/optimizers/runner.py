@@ -51,7 +51,8 @@ def make_optimizer(
     name: str, population: int | None = None, parameters: Mapping[str, Any] | None = None
 ) -> Optimizer:
     """The named optimizer, with its settings checked."""
-    known, parameters = parameter_names(name), parameters or {}
+    known = parameter_names(name)
+    parameters = parameters or {}
     for parameter in parameters:
         if parameter not in known:
             raise OptionError(f"{name} has no parameter {parameter!r}; it has {', '.join(known)}")
@@ -86,7 +87,8 @@ def run_optimizer(
     evaluations = checked_number("evaluations", evaluations, int, least=1)
     seed = checked_number("seed", seed, int, least=0)
     optimizer = make_optimizer(name, population, parameters)
-    optimizer.sampling, optimizer.on_batch = initial, on_batch
+    optimizer.sampling = initial
+    optimizer.on_batch = on_batch
     if weights is not None:
         weights = checked_weights(weights, problem.n_obj)
     if isinstance(optimizer, Scalarised):

@@ -54,7 +54,8 @@ class Scalarised(Optimizer):
         yield from self._step()
 
     def _enter(self, stage: int) -> None:
-        self._stage, self._weights = stage, self._schedule[stage]
+        self._stage = stage
+        self._weights = self._schedule[stage]
         if self.weights is None:
             self._weights = self._weights / extents(self.front.F)
         # Later stages build on the front, but take half from the start so as to stay varied.

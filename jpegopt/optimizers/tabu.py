@@ -31,7 +31,8 @@ class TabuSearch:
 
         `scales` are the objectives' ranges.
         """
-        best, positions = starts, starts.X.copy()
+        best = starts
+        positions = starts.X.copy()
         tabu = np.repeat(positions[:, None], self.list_size, axis=1)
         failures = np.zeros(len(starts), dtype=int)
         for iteration in range(self.iterations):

@@ -17,7 +17,8 @@ from jpegopt.study.plan import Study, Variant
 from jpegopt.study.runs import checkpoints
 from jpegopt.study.scores import HYPERVOLUME, IGD, Indicator, Scores
 
-_WIDTH_INCHES, _DOTS_PER_INCH = 11, 140
+_WIDTH_INCHES = 11
+_DOTS_PER_INCH = 140
 _COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5e3c99"
 _DASHES = "-", "--", "-.", ":"
 _BASELINE_STYLE: dict[str, Any] = {"color": "black", "linestyle": (0, (1, 1)), "linewidth": 1.4}
@@ -82,11 +83,13 @@ def fronts_plot(study: Study, scores: Scores) -> bytes:
     figure = Figure((width * columns, height * rows), layout="constrained")
 
     fronts = [_median_front(scores, index)[:, :3] for index in range(len(study.variants))]
-    reference, baseline = scores.reference_front[:, :3], scores.reference.baseline
+    reference = scores.reference_front[:, :3]
+    baseline = scores.reference.baseline
     if len(reference):
         reference = reference[evenly_thinned(reference, _REFERENCE_DIVISIONS[len(labels)])]
     if shown := scores.reference.as_rate_and_quality:
-        reference, fronts = shown(reference), list(map(shown, fronts))
+        reference = shown(reference)
+        fronts = list(map(shown, fronts))
         baseline = None if baseline is None else shown(baseline)
     # Panels share their scales, so that a poor front looks poor.
     everything = np.vstack([reference, *fronts, *([] if baseline is None else [baseline[:, :3]])])

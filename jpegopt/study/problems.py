@@ -10,7 +10,9 @@ from pymoo.core.problem import Problem
 # The range of the variables that decide the distance from the front, where it is not -1 to 1.
 _TAIL_BOUNDS = {3: (0, 1), 4: (-2, 2), 8: (-2, 2), 9: (-2, 2), 10: (-2, 2)}
 # UF5's front is 2N + 1 points, and UF6's is N stretches. Epsilon deepens the gaps.
-_UF5_N, _UF6_N, _EPSILON = 10, 2, 0.1
+_UF5_N = 10
+_UF6_N = 2
+_EPSILON = 0.1
 # What each offset from the Pareto set costs, where it is not its square.
 _COSTS: dict[int, Callable[[np.ndarray], np.ndarray]] = {
     4: lambda y: np.abs(y) / (1 + np.exp(2 * np.abs(y))),
@@ -76,7 +78,9 @@ class UF(Problem):
         out["F"] = self.shape(head) + np.column_stack(penalties)
 
     def optimal_tail(self, head: np.ndarray) -> np.ndarray:
-        x, j, n = head[:, :1], self._j, self.n_var
+        x = head[:, :1]
+        j = self._j
+        n = self.n_var
         if self.n_obj == 3:
             return 2 * head[:, 1:] * sin(2 * pi * x + j * pi / n)
         if self.number == 3:

@@ -76,7 +76,8 @@ class StudyRun:
     @thread_limit(1)
     def execute(self, monitor: Monitor) -> RunRecord:
         """Do the run, on one core, and save it."""
-        task, marks = self.subject.task(), checkpoints(self.study.evaluations)
+        task = self.subject.task()
+        marks = checkpoints(self.study.evaluations)
         fronts = [np.empty((0, task.problem.n_obj))] * len(marks)
 
         def record(front: Solutions, count: int) -> None:

@@ -52,7 +52,8 @@ def means_table(labels: Sequence[str], scores: Sequence[Scores], indicator: Indi
 
 def _mean_cells(values: np.ndarray, indicator: Indicator) -> Iterator[Html]:
     means, deviations = mean_and_deviation(values)
-    places, digits = ranks(indicator.losses(means)), _telling_digits(means)
+    places = ranks(indicator.losses(means))
+    digits = _telling_digits(means)
     for mean, deviation, place in zip(means, deviations, places, strict=True):
         note = tag("small", f"± {_number(deviation, digits=2)} · rank {place:g}")
         leads = place == places.min() < places.max()
@@ -62,7 +63,8 @@ def _mean_cells(values: np.ndarray, indicator: Indicator) -> Iterator[Html]:
 def _baseline_cell(scores: Scores, name: str, indicator: Indicator) -> Html:
     if scores.reference.baseline_name != name or indicator not in scores.baseline_values:
         return _EMPTY_CELL
-    value, means = scores.baseline_values[indicator], scores.values[indicator].mean(axis=1)
+    value = scores.baseline_values[indicator]
+    means = scores.values[indicator].mean(axis=1)
     beaten = (indicator.losses(np.array(value)) < indicator.losses(means)).sum()
     note = tag("small", f"beats {beaten} of {len(means)}")
     return tag("td", _number(value, _telling_digits(means)), note, class_="baseline")

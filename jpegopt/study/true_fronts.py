@@ -13,7 +13,8 @@ from jpegopt.study.problems import UF
 _CURVE = np.linspace(0, 1, 5001)
 _SURFACE_DIVISIONS = 100
 _WFG_SCALES = np.array([2, 4, 6])
-_KURSAWE_ROUNDS, _KURSAWE_SAMPLES = 12, 20_000
+_KURSAWE_ROUNDS = 12
+_KURSAWE_SAMPLES = 20_000
 
 
 def true_front(family: str, number: int, problem: Problem) -> np.ndarray:
@@ -89,7 +90,8 @@ def _uf(problem: UF) -> np.ndarray:
 
 def _kursawe(problem: Problem) -> np.ndarray:
     """There is no formula. Refine a grid over the corner that holds the Pareto set."""
-    random, side = np.random.default_rng(0), np.linspace(-1.2, 0, 31)
+    random = np.random.default_rng(0)
+    side = np.linspace(-1.2, 0, 31)
     best = np.stack(np.meshgrid(side, side, side), axis=-1).reshape(-1, 3)
     best = best[on_front(problem.evaluate(best))]
     for reach in np.geomspace(0.04, 0.001, _KURSAWE_ROUNDS):

@@ -44,7 +44,8 @@ class Batch:
     def add(self, places: list[Path]) -> None:
         """List more files and folders. Nothing is compressed yet."""
         self._places += [place.absolute() for place in places]
-        everything, output = list(self._places), self._output_name()
+        everything = list(self._places)
+        output = self._output_name()
 
         def work(job: BackgroundJob) -> None:
             def stop_at(inputs: list[str]) -> None:
@@ -71,7 +72,8 @@ class Batch:
         self._list([])
 
     def start(self, goal: Goal) -> None:
-        places, output = list(self._places), self._output_name()
+        places = list(self._places)
+        output = self._output_name()
 
         def work(job: BackgroundJob) -> None:
             jpegopt.compress_files(
@@ -136,7 +138,8 @@ class Batch:
 
     def _update(self, name: str, fraction: float | None, outcome: Outcome | None = None) -> None:
         index = self._indices[name]
-        self.rows[index].fraction, self.rows[index].outcome = fraction, outcome
+        self.rows[index].fraction = fraction
+        self.rows[index].outcome = outcome
         self.row_changed.emit(index)
 
     def _after_work(self) -> None:

@@ -29,11 +29,9 @@ class Snapshot:
 class Exporter:
     def __init__(self, previewer: Previewer, workers: Workers, data_folder: Path) -> None:
         self.saved: Event[Path] = Event()
-        self._previewer, self._executor, self._data_folder = (
-            previewer,
-            workers.create_executor(),
-            data_folder,
-        )
+        self._previewer = previewer
+        self._executor = workers.create_executor()
+        self._data_folder = data_folder
         self._fronts: dict[Path, str] = {}
         """The digest of each front that the user has saved."""
 
@@ -75,7 +73,8 @@ class Exporter:
         if path is None:
             path = self._data_folder / "fronts" / f"{digest}.json"
             _write_front(snapshot, path)
-        index, output = snapshot.front.index(snapshot.point), snapshot.source.sibling(".min.jpg")
+        index = snapshot.front.index(snapshot.point)
+        output = snapshot.source.sibling(".min.jpg")
         return command_line(
             ["jpegopt", "export", str(path), "--pick", str(index), "-o", str(output)]
         )

@@ -49,7 +49,8 @@ def decode(data: bytes) -> tuple[np.ndarray, bytes | None]:
 
 
 def in_srgb(pixels: np.ndarray, profile: bytes | None) -> Pyramid:
-    mode, shape = "L" if pixels.ndim == 2 else "RGB", (*pixels.shape[:2], 3)
+    mode = "L" if pixels.ndim == 2 else "RGB"
+    shape = (*pixels.shape[:2], 3)
     if profile:
         transform = ImageCms.buildTransform(
             io.BytesIO(profile), ImageCms.createProfile("sRGB"), mode, "RGB"
@@ -84,7 +85,8 @@ def _halved(pixels: np.ndarray) -> np.ndarray:
 def _in_strips(
     shape: tuple[int, ...], make: Callable[[slice], np.ndarray | Image.Image]
 ) -> np.ndarray:
-    pixels, step = np.empty(shape, np.uint8), max(_PIXELS_PER_STRIP // shape[1], 1)
+    pixels = np.empty(shape, np.uint8)
+    step = max(_PIXELS_PER_STRIP // shape[1], 1)
     for start in range(0, shape[0], step):
         rows = slice(start, min(start + step, shape[0]))
         pixels[rows] = np.asarray(make(rows))

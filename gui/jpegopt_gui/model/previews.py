@@ -46,7 +46,8 @@ class Previewer:
         self.preview: Preview | None = None
         self.mode, self.rival = "split", "original"
         self.changed: Event[[]] = Event()
-        self._session, self._executor = session, workers.create_executor()
+        self._session = session
+        self._executor = workers.create_executor()
         self._asked: _Request | None = None
         self._renderer: _Renderer | None = None
         session.opened.connect(self._start_over)
@@ -66,11 +67,13 @@ class Previewer:
         self._executor.cancel()
 
     def _start_over(self) -> None:
-        self.preview, self._renderer = None, _Renderer()
+        self.preview = None
+        self._renderer = _Renderer()
         self._executor.cancel()
 
     def _refresh(self) -> None:
-        document, renderer = self._session.document, self._renderer
+        document = self._session.document
+        renderer = self._renderer
         if document is None or renderer is None:
             return
         request = _Request(document, self._session.choice, self.rival, self.mode == "heat")

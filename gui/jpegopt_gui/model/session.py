@@ -29,11 +29,9 @@ class Session:
         """Its runs, its libjpeg curve or the choice have changed."""
         self.progressed: Event[[]] = Event()
 
-        self._search, self._exact, self._libjpeg = (
-            workers.create_executor(),
-            workers.create_executor(),
-            workers.create_executor(),
-        )
+        self._search = workers.create_executor()
+        self._exact = workers.create_executor()
+        self._libjpeg = workers.create_executor()
         self._search.changed.connect(self._after_search)
         self._exact.changed.connect(self.progressed.emit)
         self._search_progress = self._exact_progress = Progress(0, "")
@@ -100,7 +98,8 @@ class Session:
 
     def choose(self, choice: Choice) -> None:
         self._forget_goal()
-        self.choice, self._user_has_chosen = choice, True
+        self.choice = choice
+        self._user_has_chosen = True
         self.changed.emit()
 
     def choose_place(self, place: int) -> None:
@@ -121,14 +120,16 @@ class Session:
         """Search between the chosen run's points for the file that meets a goal, and choose it."""
         if self.choice is None:
             return
-        run, front = self.choice.run, self.choice.run.front
+        run = self.choice.run
+        front = self.choice.run.front
 
         def work(job: BackgroundJob) -> tuple["Front", "Point"]:
             report = partial(job.tell, self._advance_exact)
             return front.with_goal(**goal, progress=report, cancel=job.cancel)
 
         def done(found: tuple["Front", "Point"]) -> None:
-            self.choice, self._user_has_chosen = Choice(run, *found), True
+            self.choice = Choice(run, *found)
+            self._user_has_chosen = True
             if run is self._running:
                 # The search's next report would drop the point, so it joins when the search ends.
                 self._unmerged_goal = goal
@@ -173,11 +174,13 @@ class Session:
 
     def _add_run(self, document: Document, run: Run) -> None:
         document.add(run)
-        self._running, self._user_has_chosen = None if run.complete else run, False
+        self._running = None if run.complete else run
+        self._user_has_chosen = False
         if document is not self.document:
             self._forget_goal()
             self._libjpeg.cancel()
-            self.document, self.choice = document, None
+            self.document = document
+            self.choice = None
             self.opened.emit()
         self._update(run, run.front)
 
@@ -194,7 +197,8 @@ class Session:
         self.progressed.emit()
 
     def _complete(self, front: "Front") -> None:
-        run, self._running = self._running, None
+        run = self._running
+        self._running = None
         assert run is not None
         run.complete = True
         self._update(run, front)

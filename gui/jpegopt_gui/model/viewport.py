@@ -35,7 +35,8 @@ class Viewport:
         return np.floor(self.pane / 2 - self._held_centre() * self.zoom + 0.5)
 
     def fit(self) -> None:
-        self._zoom, self._centre = None, self.image / 2
+        self._zoom = None
+        self._centre = self.image / 2
 
     def zoom_to(self, zoom: float, anchor: np.ndarray | None = None) -> None:
         """Whatever lies at `anchor`, by default the pane's centre, stays there."""

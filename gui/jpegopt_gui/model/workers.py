@@ -47,7 +47,8 @@ class SerialExecutor:
     def __init__(self, post: Post, failed: Event[str]) -> None:
         self.changed: Event[[]] = Event()
         """The executor may have become busy or idle."""
-        self._post, self._failed = post, failed
+        self._post = post
+        self._failed = failed
         self._pool = ThreadPoolExecutor(1, thread_name_prefix="app")
         self._jobs: list[BackgroundJob] = []
 

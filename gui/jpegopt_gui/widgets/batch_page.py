@@ -36,7 +36,8 @@ class BatchPage(QStackedWidget):
         self, batch: Batch, actions: Actions, dialogs: Dialogs, failed: Event[str]
     ) -> None:
         super().__init__()
-        self._batch, self._dialogs = batch, dialogs
+        self._batch = batch
+        self._dialogs = dialogs
         self.goal = GoalEditor("Batch goal", failed)
         self.goal.kind.key = "ssimulacra2"
         self.goal.value.setText("80")
@@ -109,7 +110,8 @@ class BatchPage(QStackedWidget):
             self._set_output(None)
 
     def _set_output(self, folder: Path | None) -> None:
-        self._batch.output, choices = folder, self._destination
+        self._batch.output = folder
+        choices = self._destination
         choices.removeItem(choices.findData("folder"))
         if folder is not None:
             choices.addItem(f"In {folder.name or folder}", "folder")

@@ -43,7 +43,8 @@ class BatchTable(QTreeView):
 class _Rows(QAbstractTableModel):
     def __init__(self, batch: Batch, parent: QTreeView) -> None:
         super().__init__(parent)
-        self._batch, self._rows = batch, batch.rows
+        self._batch = batch
+        self._rows = batch.rows
         batch.listed.connect(self._reset)
         batch.row_changed.connect(
             lambda row: self.dataChanged.emit(self.index(row, 0), self.index(row, len(_TITLES) - 1))
@@ -61,7 +62,8 @@ class _Rows(QAbstractTableModel):
         return _TITLES[section] if role == _Role.DisplayRole else None
 
     def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
-        row, title = self._rows[index.row()], _TITLES[index.column()]
+        row = self._rows[index.row()]
+        title = _TITLES[index.column()]
         match role:
             case _Role.DisplayRole:
                 return _cells(row).get(title, "")

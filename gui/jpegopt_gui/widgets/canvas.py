@@ -60,7 +60,8 @@ class Canvas(QWidget):
         previewer.changed.connect(self._follow_previewer)
 
     def start_over(self, width: int, height: int) -> None:
-        self.viewport, self.split = Viewport((width, height)), 0.5
+        self.viewport = Viewport((width, height))
+        self.split = 0.5
         self._refresh()
 
     def fit(self) -> None:
@@ -103,7 +104,8 @@ class Canvas(QWidget):
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self._held is None:
-            shapes, on_divider = Qt.CursorShape, self._is_on_divider(event.position())
+            shapes = Qt.CursorShape
+            on_divider = self._is_on_divider(event.position())
             self.setCursor(shapes.SplitHCursor if on_divider else shapes.OpenHandCursor)
         elif self._holds_divider:
             self._move_divider(event.position().x() / self.width())
@@ -194,9 +196,11 @@ class Canvas(QWidget):
         return self._in_device_pixels(place)
 
     def _draw(self, painter: QPainter, picture: Pyramid, area: QRectF) -> None:
-        zoom, ratio = self.viewport.zoom, self.devicePixelRatioF()
+        zoom = self.viewport.zoom
+        ratio = self.devicePixelRatioF()
         level = min(max(math.floor(-math.log2(zoom)), 0), len(picture.levels) - 1)
-        pixels, scale = picture.levels[level], zoom * 2**level
+        pixels = picture.levels[level]
+        scale = zoom * 2**level
         height, width = pixels.shape[:2]
 
         # Qt gets only the part in view, however large the level is.

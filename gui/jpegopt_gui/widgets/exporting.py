@@ -19,7 +19,9 @@ class ExportActions:
         dialogs: Dialogs,
         announce: Callable[[str], None],
     ) -> None:
-        self._exporter, self._dialogs, self._announce = exporter, dialogs, announce
+        self._exporter = exporter
+        self._dialogs = dialogs
+        self._announce = announce
         plots = {"PNG image": "png", "SVG drawing": "svg", "PDF document": "pdf"}
         fronts = {"Front that can be reopened": "json", "Figures for a spreadsheet": "csv"}
         saves = (

@@ -27,7 +27,8 @@ class FiguresPanel(QWidget):
     def __init__(self, session: Session, previewer: Previewer) -> None:
         super().__init__()
         self._previewer = previewer
-        self._size, self._bytes = label(role="headline"), ShortLabel("quiet")
+        self._size = label(role="headline")
+        self._bytes = ShortLabel("quiet")
         self._size.setAccessibleDescription("File size")
         self._bytes.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self._values = {title: ShortLabel("figure") for title in _EXPLANATIONS}
@@ -59,7 +60,8 @@ class FiguresPanel(QWidget):
 def _texts(preview: Preview) -> dict[str, str]:
     if preview.file is None:
         return {}
-    (choice, result), document = preview.file, preview.document
+    (choice, result) = preview.file
+    document = preview.document
     metric = choice.front.metric
     if rival := document.libjpeg_size(choice.point, metric):
         against_libjpeg = wording.saving(rival, result.size)

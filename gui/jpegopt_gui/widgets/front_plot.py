@@ -220,7 +220,8 @@ class FrontPlot(Chart):
             self._show_tip(spot)
 
     def _show_tip(self, spot: _Spot) -> None:
-        point, tip = spot.point, self._tip
+        point = spot.point
+        tip = self._tip
         energy = wording.round_energy(point.energy_mj)
         cost = f"{wording.format_size(point.size)} · about {energy} a view"
         scores = f"SSIMULACRA2 {point.ssimulacra2:.1f} · PSNR {point.psnr:.2f} dB"

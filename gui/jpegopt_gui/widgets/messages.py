@@ -40,7 +40,8 @@ class StatusBar(QStatusBar):
     def __init__(self, cancel: QAction) -> None:
         super().__init__(sizeGripEnabled=False)
         self._standing_text = ""
-        self._text, self._stage = ShortLabel("quiet"), ShortLabel()
+        self._text = ShortLabel("quiet")
+        self._stage = ShortLabel()
         self._text.setAccessibleDescription("Status")
         self._stage.setAccessibleDescription("Stage")
         self._bar = QProgressBar(textVisible=False)

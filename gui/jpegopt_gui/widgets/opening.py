@@ -28,8 +28,10 @@ class Opener(QObject):
     ) -> None:
         super().__init__()
         self.recent: list[Path] = []
-        self._session, self._batch = session, batch
-        self._menu, self._failed = actions.recent, failed
+        self._session = session
+        self._batch = batch
+        self._menu = actions.recent
+        self._failed = failed
         actions.open.triggered.connect(
             lambda: dialogs.ask_for_images("Open", self.open_paths, fronts=True)
         )

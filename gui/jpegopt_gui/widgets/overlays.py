@@ -26,7 +26,8 @@ def draw_divider(painter: QPainter, x: float, height: float) -> None:
 
 def draw_caption(painter: QPainter, caption: str, area: QRectF, *, right: bool) -> None:
     """In a top corner of `area`. The caption loses parts from its end until it fits."""
-    metrics, parts = painter.fontMetrics(), caption.split(" · ")
+    metrics = painter.fontMetrics()
+    parts = caption.split(" · ")
     while parts:
         text = " · ".join(parts)
         width = metrics.horizontalAdvance(text) + 2 * _PADDING
@@ -55,7 +56,8 @@ def draw_heat_scale(painter: QPainter, area: QRectF) -> None:
     box = QRectF(0, 0, before + _SCALE_WIDTH + after, metrics.height() + _PADDING)
     box.moveBottomRight(area.bottomRight() - QPointF(_MARGIN, _MARGIN))
     _draw_plate(painter, box)
-    inside, flags = box.adjusted(_PADDING, 0, -_PADDING, 0), Qt.AlignmentFlag
+    inside = box.adjusted(_PADDING, 0, -_PADDING, 0)
+    flags = Qt.AlignmentFlag
     painter.drawText(inside, flags.AlignLeft | flags.AlignVCenter, low)
     painter.drawText(inside, flags.AlignRight | flags.AlignVCenter, high)
     bar = box.adjusted(before, 8, -after, -8)

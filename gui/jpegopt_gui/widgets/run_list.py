@@ -33,7 +33,8 @@ class RunList(QTreeWidget):
         session.changed.connect(self.refresh)
 
     def refresh(self) -> None:
-        runs, choice = self._session.runs, self._session.choice
+        runs = self._session.runs
+        choice = self._session.choice
         with QSignalBlocker(self):
             while self.topLevelItemCount() > len(runs):
                 self.takeTopLevelItem(0)

@@ -43,7 +43,8 @@ class SearchBar(QWidget):
         self._algorithm.setMinimumWidth(140)
         self.fold = button("Options", "flat")
         self.fold.setCheckable(True)
-        self._metric, self._effort = Choices("Metric", METRICS), Choices("Effort", EFFORTS)
+        self._metric = Choices("Metric", METRICS)
+        self._effort = Choices("Effort", EFFORTS)
         self._weights = QLineEdit(placeholderText="none, or e.g. 0.5,0.5")
         self._progressive = QCheckBox("Progressive")
         self._start = Choices("Start", STARTS)
@@ -75,8 +76,10 @@ class SearchBar(QWidget):
         self._progressive.toggled.connect(self._store)
 
     def show_options(self, options: SearchOptions) -> None:
-        self._algorithm.key, self._metric.key = options.algorithm, options.metric
-        self._effort.key, self._start.key = options.effort, options.start
+        self._algorithm.key = options.algorithm
+        self._metric.key = options.metric
+        self._effort.key = options.effort
+        self._start.key = options.start
         self._weights.setText(options.weights or "")
         self._progressive.setChecked(options.progressive)
         self._budget.setValue(options.evaluations)

@@ -33,7 +33,9 @@ class TableMap(QWidget):
             self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        width, height, theme = self.width() // 8, self.height() // 8, colours()
+        width = self.width() // 8
+        height = self.height() // 8
+        theme = colours()
         with QPainter(self) as painter:
             font = painter.font()
             font.setPixelSize(min(height - 4, width * 4 // 9, 13))

@@ -87,7 +87,8 @@ def apply_theme(name: str) -> None:
 
 
 def _palette(chosen: Colours) -> QPalette:
-    palette, role = QPalette(QColor(chosen.panel), QColor(chosen.window)), QPalette.ColorRole
+    palette = QPalette(QColor(chosen.panel), QColor(chosen.window))
+    role = QPalette.ColorRole
     for roles, colour in (
         ((role.Base, role.AlternateBase), chosen.panel),
         ((role.Highlight, role.Accent), _LIGHT.accent),

@@ -13,7 +13,9 @@ from jpegopt_gui.widgets.parts import STRETCH, Choices, action_button, column, l
 class Viewer(QWidget):
     def __init__(self, session: Session, previewer: Previewer, actions: Actions) -> None:
         super().__init__()
-        self._session, self._previewer, self._actions = session, previewer, actions
+        self._session = session
+        self._previewer = previewer
+        self._actions = actions
         self._rival = Choices("Compare with", RIVALS)
         self._zoom = label(role="quiet")
         self._zoom.setAccessibleDescription("Zoom")

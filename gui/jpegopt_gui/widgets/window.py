@@ -39,11 +39,13 @@ class Window(QMainWindow):
         self._settings = settings
         self._posted.connect(lambda call: call(), Qt.ConnectionType.QueuedConnection)
         self.workers = workers = Workers(self._posted.emit)
-        self.session, self.batch = Session(workers), Batch(workers)
+        self.session = Session(workers)
+        self.batch = Batch(workers)
         self.previewer = Previewer(self.session, workers)
         self._exporter = Exporter(self.previewer, workers, data_folder)
 
-        self.menus, self.dialogs = Actions(self), Dialogs(self)
+        self.menus = Actions(self)
+        self.dialogs = Dialogs(self)
         self._lay_out()
         self.opener = Opener(self.session, self.batch, self.menus, self.dialogs, workers.failed)
         self._export_actions = ExportActions(
@@ -84,7 +86,8 @@ class Window(QMainWindow):
         return self._tabs.currentIndex() == _BATCH_TAB
 
     def _lay_out(self) -> None:
-        menus, failed = self.menus, self.workers.failed
+        menus = self.menus
+        failed = self.workers.failed
         self._tabs = QTabBar(drawBase=False)
         self._tabs.setAccessibleName("Page")
         self._tabs.addTab("Image")
@@ -100,7 +103,8 @@ class Window(QMainWindow):
         self._pages = QStackedWidget()
         for page in (self._welcome, self.workspace, self.batch_page):
             self._pages.addWidget(page)
-        self._banner, self._status = ErrorBanner(), StatusBar(menus.cancel)
+        self._banner = ErrorBanner()
+        self._status = StatusBar(menus.cancel)
         layout = column(self._banner, self._pages, spacing=0)
         layout.setStretchFactor(self._pages, 1)
         # A menu bar at the top of the screen, as on macOS, has no corner to lend.
@@ -173,7 +177,9 @@ class Window(QMainWindow):
         self.menus.cancel.setEnabled(progress is not None)
 
     def _refresh(self) -> None:
-        document, menus, preview = self.session.document, self.menus, self.previewer.preview
+        document = self.session.document
+        menus = self.menus
+        preview = self.previewer.preview
         image_page = self._welcome if document is None else self.workspace
         page = self.batch_page if self._shows_batch else image_page
         self._pages.setCurrentWidget(page)
