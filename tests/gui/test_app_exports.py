@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QApplication
 
 import jpegopt
 from jpegopt_cli.app import run
-from jpegopt_gui.model.quoting import command_line
+from jpegopt_gui.model.exports import command_line
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX shell")
 

@@ -1,6 +1,9 @@
 """Write what is previewed: the JPEG, its tables, its front, the plot or a command that makes it."""
 
 import hashlib
+import re
+import shlex
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,10 +11,12 @@ from typing import TYPE_CHECKING
 
 import jpegopt
 from jpegopt_gui.model.previews import Previewer
-from jpegopt_gui.model.quoting import command_line
 from jpegopt_gui.model.source import SourceImage
 from jpegopt_gui.model.workers import Event, Workers
 
+_BARE_IN_POWERSHELL = re.compile(r"[\w:\\/.-]+", re.ASCII)
+_POWERSHELL_QUOTE = re.compile("['\u2018-\u201b]")
+_RAW_BYTE = re.compile("[\udc80-\udcff]")
 if TYPE_CHECKING:
     from jpegopt import Front, Point, Result
 
@@ -104,3 +109,21 @@ def _write_front(snapshot: Snapshot, path: Path) -> None:
 
 def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:12]
+
+
+def command_line(words: list[str], platform: str = sys.platform) -> str:
+    """Quoted so that a shell reads back the same words: PowerShell on Windows, or else POSIX."""
+    return " ".join(map(_for_powershell if platform == "win32" else _for_posix, words))
+
+
+def _for_powershell(word: str) -> str:
+    if _BARE_IN_POWERSHELL.fullmatch(word):
+        return word
+    return "'" + _POWERSHELL_QUOTE.sub(lambda quote: quote[0] * 2, word) + "'"
+
+
+def _for_posix(word: str) -> str:
+    # The clipboard holds only text, and a file's name may hold bytes that are none.
+    return _RAW_BYTE.sub(
+        lambda byte: f"'\"$(printf '\\{ord(byte[0]) & 0xFF:o}')\"'", shlex.quote(word)
+    )
