@@ -22,7 +22,8 @@ import peers
 from scoring import butteraugli, decode, read_folder
 
 import jpegopt
-from jpegopt.search.encoder import Encoder
+from jpegopt.quality.psnr import psnr
+from jpegopt.quality.ssimulacra2 import Scorer
 
 OURS = {
     "jpegopt": {},
@@ -61,11 +62,13 @@ def reach(
         except jpegopt.GoalError:
             return None
         return result.size, result.data
-    scorer, perceptual = Encoder(pixels), arguments.metric == "ssimulacra2"
+    scorer = Scorer(pixels)
 
     def score(data: bytes) -> float:
-        psnr, comparison = scorer.score(data, perceptual=perceptual)
-        return comparison.score if comparison else psnr
+        decoded = decode(data)
+        return (
+            psnr(pixels, decoded) if arguments.metric == "psnr" else scorer.compare(decoded).score
+        )
 
     return peers.search(arguments.peers[name], pixels, score, goal)
 

@@ -16,15 +16,15 @@ from typing import Any
 import numpy as np
 from scoring import butteraugli, decode, read_folder
 
+from jpegopt.encoding.encoder import Encoder
+from jpegopt.encoding.recipe import Recipe
 from jpegopt.quality import perceptual
-from jpegopt.quality.features import TYPICAL, describe
-from jpegopt.quality.perceptual import Constants
-from jpegopt.quality.ssimulacra2 import loss_of
-from jpegopt.search.effort import EFFORTS
-from jpegopt.search.encoder import Encoder
-from jpegopt.search.planner import Planner
-from jpegopt.search.recipe import Recipe
+from jpegopt.quality.ssimulacra2 import distance_of
+from jpegopt.search.rate_distortion.effort import EFFORTS
+from jpegopt.search.rate_distortion.planner import Planner
 from jpegopt.threads import thread_limit
+from jpegopt.weighting.features import TYPICAL, describe
+from jpegopt.weighting.perceptual import Constants
 
 PRICES = 0.7, 16.0
 """About SSIMULACRA2 88 down to 55."""
@@ -52,8 +52,8 @@ def moves(covariance: np.ndarray) -> Iterator[tuple[str, Any, Any]]:
         for terms in (0, slice(1, 3)) if component else range(3):
             for axis in independent:
                 yield "masking", (component, terms), axis * (0.25 if component else 0.13)
-            for blame in (1 + component,) if component else (0, 1):
-                yield "feedback", (component, terms, blame), 0.3 if component else 0.13
+            for distortion_map in (1 + component,) if component else (0, 1):
+                yield "feedback", (component, terms, distortion_map), 0.3 if component else 0.13
             if component or terms:
                 yield "drift", (component, terms), 0.25 if component else 0.15
         for knots in (0, slice(1, 7), slice(2, 7), slice(4, 7)) if component else range(1, 7):
@@ -61,8 +61,8 @@ def moves(covariance: np.ndarray) -> Iterator[tuple[str, Any, Any]]:
     yield "levels", np.s_[:, 1:], 0.25
     yield "levels", np.s_[0, 3:], 0.15
     yield "oblique", 0, 0.2
-    yield "leak", (), 0.2
-    yield "retention", (), 0.1
+    yield "coupling", (), 0.2
+    yield "zeroing_penalty", (), 0.1
 
 
 def moved(
@@ -82,7 +82,7 @@ def planner_for(pixels: np.ndarray, constants: Constants, subsampling: str) -> P
 def cost(planner: Planner, recipe: Recipe) -> float:
     """The logarithm of the bytes at equal quality, but for a constant."""
     trial = planner.encoder.trial(recipe, perceptual=True)
-    loss = loss_of(trial.ssimulacra2) + 1e-3
+    loss = distance_of(trial.ssimulacra2) + 1e-3
     distance = butteraugli(planner.encoder.pixels, decode(trial.data)) + 1e-3
     return (
         math.log(trial.size)
@@ -91,14 +91,14 @@ def cost(planner: Planner, recipe: Recipe) -> float:
     )
 
 
-def compare(planners: list[Planner], price: float) -> float:
+def compare(planners: list[Planner], lambda_: float) -> float:
     """Half of what the first planner's file costs more than the second's, at about one size."""
-    guides = [planner.draft(price).recipe for planner in planners]
+    guides = [planner.draft(lambda_).recipe for planner in planners]
     sizes = [
-        planner.draft(price, guide).size for planner, guide in zip(planners, guides, strict=True)
+        planner.draft(lambda_, guide).size for planner, guide in zip(planners, guides, strict=True)
     ]
     first, second = (
-        cost(planner, planner.plan(price * (size**2 / math.prod(sizes)) ** 1.3, guide))
+        cost(planner, planner.plan(lambda_ * (size**2 / math.prod(sizes)) ** 1.3, guide))
         for planner, guide, size in zip(planners, guides, sizes, strict=True)
     )
     return (first - second) / 2
@@ -114,11 +114,11 @@ def descend(images: list[np.ndarray], start: Constants, arguments: argparse.Name
         image = images[step % len(images)]
         top, left = (random.integers(max(side - arguments.crop, 0) + 1) for side in image.shape[:2])
         crop = np.ascontiguousarray(image[top : top + arguments.crop, left : left + arguments.crop])
-        price = math.exp(random.uniform(*np.log(PRICES)))
-        subsampling = "444" if price < 2.5 * random.lognormal(0, 0.7) else "420"
+        lambda_ = math.exp(random.uniform(*np.log(PRICES)))
+        subsampling = "444" if lambda_ < 2.5 * random.lognormal(0, 0.7) else "420"
         direction = random.choice([-1.0, 1.0], len(steps))
         pair = [moved(start, steps, position + sign * direction) for sign in (1, -1)]
-        difference = compare([planner_for(crop, one, subsampling) for one in pair], price)
+        difference = compare([planner_for(crop, one, subsampling) for one in pair], lambda_)
         rate = arguments.rate * (1 - 0.6 * step / arguments.steps)
         position -= rate * np.clip(difference, -0.025, 0.025) * direction
         mean += (position - mean) / min(step + 1, arguments.steps / 4)
@@ -130,27 +130,29 @@ def descend(images: list[np.ndarray], start: Constants, arguments: argparse.Name
 
 def calibrate(images: list[np.ndarray], constants: Constants) -> Constants:
     """On whole images, fit the first guess of the score and the choice of subsampling."""
-    constants = replace(constants, halving=np.array(1.0))
+    constants = replace(constants, subsampling_penalty=np.array(1.0))
     guesses, regrets = [], np.zeros(len(HALVINGS))
     for image in images:
         planners = [planner_for(image, constants, subsampling) for subsampling in ("444", "420")]
-        for price in np.geomspace(*PRICES, 3).tolist():
-            full, halved = fits = [planner.draft(price) for planner in planners]
+        for lambda_ in np.geomspace(*PRICES, 3).tolist():
+            full, halved = fits = [planner.draft(lambda_) for planner in planners]
             costs = [
-                cost(planner, planner.plan(price, fit.recipe))
+                cost(planner, planner.plan(lambda_, fit.recipe))
                 for planner, fit in zip(planners, fits, strict=True)
             ]
-            lost = planners[1].sample("420").lost_error(price)
+            lost = planners[1].sample("420").lost_error(lambda_)
             regrets += np.where(full.cost < halved.cost + (HALVINGS - 1) * lost, *costs) - min(
                 costs
             )
             encoder = planners[0].encoder
-            loss = loss_of(encoder.trial(full.recipe, perceptual=True).ssimulacra2)
+            loss = distance_of(encoder.trial(full.recipe, perceptual=True).ssimulacra2)
             guesses.append(np.log([full.error / encoder.area + 1e-6, loss + 1e-6]))
     print("mean regret by halving factor:", (regrets / len(guesses)).round(4))
     power, offset = np.polyfit(*np.transpose(guesses), 1)
     return replace(
-        constants, halving=HALVINGS[regrets.argmin()], loss=np.array([np.exp(offset), power])
+        constants,
+        subsampling_penalty=HALVINGS[regrets.argmin()],
+        loss=np.array([np.exp(offset), power]),
     )
 
 

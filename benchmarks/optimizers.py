@@ -30,7 +30,7 @@ class File(NamedTuple):
     seconds: float
 
 
-class Yardstick:
+class Reference:
     """Auto's curve near the goal, so that landing closer to the goal counts as no gain."""
 
     def __init__(self, image: Path, metric: str) -> None:
@@ -63,7 +63,7 @@ def parse_arguments() -> argparse.Namespace:
 def main() -> int:
     arguments = parse_arguments()
     images, columns = arguments.images, list(product(arguments.metric, arguments.start))
-    yardsticks = {key: Yardstick(*key) for key in product(images, arguments.metric)}
+    references = {key: Reference(*key) for key in product(images, arguments.metric)}
     for metric, start in columns:  # Load the kernels before anything is timed.
         make(images[0], metric, GOALS[metric], algorithm="enmoga", start=start, evaluations=1)
     heading("Algorithm", *(f"{metric} {GOALS[metric]}, {start}" for metric, start in columns))
@@ -73,7 +73,7 @@ def main() -> int:
         for metric, start in columns:
             options = {"algorithm": algorithm, "start": start, "evaluations": arguments.evaluations}
             pairs = [
-                (make(image, metric, GOALS[metric], **options), yardsticks[image, metric])
+                (make(image, metric, GOALS[metric], **options), references[image, metric])
                 for image in images
             ]
             if start == "rd":

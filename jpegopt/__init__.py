@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from jpegopt.measurement import measure as measure
     from jpegopt.progress import Progress as Progress
     from jpegopt.result import Result as Result
-    from jpegopt.search.problem import QuantTableProblem as QuantTableProblem
+    from jpegopt.search.evolution.problem import QuantTableProblem as QuantTableProblem
 
 _HOMES = {
     "compress_files": "batch.run",
@@ -43,7 +43,7 @@ _HOMES = {
     "SliderPoint": "fronts.points",
     "measure": "measurement",
     "Measurement": "measurement",
-    "QuantTableProblem": "search.problem",
+    "QuantTableProblem": "search.evolution.problem",
 }
 
 __all__ = [

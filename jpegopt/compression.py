@@ -11,15 +11,15 @@ from jpegopt.memory import memory_errors, require_memory_to_encode
 from jpegopt.options import DEFAULT_MAX_PIXELS, QUALITY_GOALS, Options
 from jpegopt.progress import CancelEvent, Monitor, Progress, announcing_compilations
 from jpegopt.result import Result
-from jpegopt.sizes import format_size
 from jpegopt.source import Picture, Source, read_picture
 from jpegopt.source.mark import in_own_layout
 from jpegopt.source.markers import JpegFile
 from jpegopt.source.original import Original
 from jpegopt.threads import thread_limit
+from jpegopt.wording import format_size
 
 if TYPE_CHECKING:
-    from jpegopt.search.solve import Solution
+    from jpegopt.encoding.encoder import Trial
 
 EnergyChoice = str | os.PathLike[str] | Profile
 
@@ -27,6 +27,7 @@ EnergyChoice = str | os.PathLike[str] | Profile
 _LEAST_SAVING = 0.03
 _IDENTICAL_SCORE = 100.0
 _OWN_FILE = "jpegopt wrote it, and only force recodes it"
+_WOULD_GROW = "the goal would make the JPEG larger, so this is the best quality at its present size"
 _NO_QUALITY_GOAL: dict[str, Any] = dict.fromkeys(QUALITY_GOALS)
 
 
@@ -117,46 +118,49 @@ def compress_picture(
         elif picture.original is not None and _fits(picture.original.kept(), options):
             result = _recode_or_keep(picture, picture.original, options, energy, monitor)
         else:
-            result = finish(picture, _recode(picture, options, monitor), energy)
+            largest = picture.size_in if picture.is_jpeg else None
+            result = _recode(picture, options, energy, monitor, largest)
     monitor.report(1.0, "done")
     return result
 
 
-def finish(picture: Picture, solution: "Solution", energy: EnergyChoice) -> Result:
+def finish(
+    picture: Picture, trial: "Trial", energy: EnergyChoice, notices: tuple[str, ...] = ()
+) -> Result:
     """The result that stands for a file that the engine made from `picture`."""
-    file, notices = in_own_layout(JpegFile.parse(solution.data)), solution.notices
+    file = in_own_layout(JpegFile.parse(trial.data))
     if picture.size_in is not None and len(file.data) > picture.size_in:
         sizes = f"{format_size(len(file.data))} against {format_size(picture.size_in)}"
         notices += (f"the JPEG is larger than the input: {sizes}",)
     result = _result(picture, file, "compressed", energy, *notices)
-    return replace(result, psnr=solution.psnr, ssimulacra2=solution.ssimulacra2)
+    return replace(result, psnr=trial.psnr, ssimulacra2=trial.ssimulacra2)
 
 
 def _fits(data: bytes, options: Options) -> bool:
     return options.max_size is None or len(data) <= options.max_size
 
 
-def _solve(picture: Picture, options: Options, monitor: Monitor) -> "Solution":
+def _recode(
+    picture: Picture,
+    options: Options,
+    energy: EnergyChoice,
+    monitor: Monitor,
+    largest: int | None = None,
+) -> Result:
+    """Encode the picture's pixels. Where the goal needs over `largest` bytes, it gives way."""
     # The engine loads numba, which takes most of a second.
-    from jpegopt.search.solve import metric_of, solve
+    from jpegopt.encoding.encoder import Encoder
+    from jpegopt.search.strategy import metric_of, search
 
-    require_memory_to_encode(picture.pixels.shape, metric_of(options))
-    return solve(picture, options, monitor)
-
-
-def _recode(picture: Picture, options: Options, monitor: Monitor) -> "Solution":
-    """Encode a picture whose own image data cannot be kept."""
-    from jpegopt.search.solve import metric_of
-
-    solution = _solve(picture, options, monitor)
-    if not picture.is_jpeg or len(solution.data) <= (picture.size_in or 0):
-        return solution
-    capped = replace(
-        options, **_NO_QUALITY_GOAL, metric=metric_of(options), max_size=picture.size_in
-    )
-    solution = _solve(picture, capped, monitor)
-    notice = "the goal would make the JPEG larger, so this is the best quality at its present size"
-    return replace(solution, notices=(*solution.notices, notice))
+    metric = metric_of(options).name
+    require_memory_to_encode(picture.pixels.shape, metric)
+    encoder = Encoder(picture.pixels, picture.segments)
+    _, trial, notices = search(encoder, picture.name, options, monitor)
+    if largest is not None and trial.size > largest:
+        capped = replace(options, **_NO_QUALITY_GOAL, metric=metric, max_size=largest)
+        _, trial, notices = search(encoder, picture.name, capped, monitor)
+        notices += (_WOULD_GROW,)
+    return finish(picture, trial, energy, notices)
 
 
 def _recode_or_keep(
@@ -174,12 +178,12 @@ def _recode_or_keep(
         return keep("it already fits")
     try:
         # Any file worth having is smaller than the kept one, and so under the ceiling too.
-        solution = _solve(picture, replace(options, max_size=None), monitor)
+        recoded = _recode(picture, replace(options, max_size=None), energy, monitor)
     except GoalError:
         return keep("recoding cannot reach the goal")
-    if len(solution.data) > (1 - _LEAST_SAVING) * len(kept):
+    if recoded.size > (1 - _LEAST_SAVING) * len(kept):
         return keep(f"recoding would save under {_LEAST_SAVING:.0%}")
-    return finish(picture, solution, energy)
+    return recoded
 
 
 def _repack(picture: Picture, options: Options, energy: EnergyChoice) -> Result:

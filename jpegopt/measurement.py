@@ -11,7 +11,7 @@ from jpegopt.memory import memory_errors, require_memory
 from jpegopt.options import Options
 from jpegopt.progress import Monitor, Progress, announcing_compilations
 from jpegopt.quality.psnr import psnr
-from jpegopt.quality.ssimulacra2 import Reference
+from jpegopt.quality.ssimulacra2 import Scorer
 from jpegopt.source import Picture, Source, read_picture
 
 _SSIM_WINDOW = 7
@@ -51,7 +51,7 @@ def _compare(original: Picture, copy: Picture) -> Measurement:
     return Measurement(
         size=copy.size_in,
         psnr=psnr(original.pixels, copy.pixels),
-        ssimulacra2=Reference(original.pixels).compare(copy.pixels).score,
+        ssimulacra2=Scorer(original.pixels).compare(copy.pixels).score,
         ssim=_ssim(*np.broadcast_arrays(ours, theirs)),
     )
 

@@ -5,25 +5,23 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from typing import Any, Generic, Protocol, TypeVar
 
 from jpegopt.errors import CancelledError
 
-if TYPE_CHECKING:
-    from jpegopt.fronts.front import Front
-
+Partial = TypeVar("Partial")
 COMPILING = "compiling for this machine, once: this takes up to half a minute"
 
 
 @dataclass(frozen=True)
-class Progress:
+class Progress(Generic[Partial]):
     """What a `progress=` callback is told. It runs on the thread that made the call."""
 
     fraction: float
     """From 0 to 1, and never less than before."""
     stage: str
     """A few plain words on what is happening."""
-    front: "Front | None" = None
+    front: Partial | None = None
     """From `find_front`, whenever it has more: the points so far, at first none, ready for use."""
 
     @property
@@ -46,14 +44,22 @@ class Monitor:
         progress: Callable[[Progress], object] | None = None,
         cancel: CancelEvent | None = None,
     ) -> None:
-        self._progress, self._cancel, self.fraction = progress, cancel, 0.0
+        self._progress = progress
+        self.cancel = cancel
+        self.fraction = 0.0
+        self.pace = 0.3
+        """The share of what is left that each `advance` takes."""
 
     def check(self) -> None:
         """Raise `CancelledError` if the caller has asked to stop. Safe on any thread."""
-        if self._cancel is not None and self._cancel.is_set():
+        if self.cancel is not None and self.cancel.is_set():
             raise CancelledError("cancelled")
 
-    def report(self, fraction: float, stage: str, front: "Front | None" = None) -> None:
+    def advance(self, stage: str) -> None:
+        """Report one more step, of a number that is not known."""
+        self.report(self.fraction + (1 - self.fraction) * self.pace, stage)
+
+    def report(self, fraction: float, stage: str, front: Any = None) -> None:
         self.check()
         self.fraction = min(max(self.fraction, fraction), 1.0)
         if self._progress is not None:

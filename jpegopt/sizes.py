@@ -5,7 +5,6 @@ from decimal import Decimal
 
 from jpegopt.errors import OptionError
 from jpegopt.limits import quoted
-from jpegopt.wording import format_size as format_size
 
 _SIZE = re.compile(r"(\d+(?:\.\d*)?|\.\d+)\s*(?:([kmg])(i)?)?(?:b|bytes?)?", re.IGNORECASE)
 _LONGEST_SPELLING = 100

@@ -51,8 +51,8 @@ def engine_writes(monkeypatch):
     def install(size):
         small = saved(quality=1)
         data = small[:2] + segment(0xFE, bytes(size - len(small) - 4)) + small[2:]
-        solution = SimpleNamespace(data=data, psnr=40.0, ssimulacra2=None, notices=())
-        monkeypatch.setattr("jpegopt.search.solve.solve", lambda *_: solution)
+        trial = SimpleNamespace(data=data, size=size, psnr=40.0, ssimulacra2=None)
+        monkeypatch.setattr("jpegopt.search.strategy.search", lambda *_: (None, trial, ()))
 
     return install
 

@@ -12,7 +12,7 @@ from PIL import Image, ImageFile
 
 import jpegopt
 from jpegopt import memory
-from jpegopt.quality.ssimulacra2 import Reference
+from jpegopt.quality.ssimulacra2 import Scorer
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="only Linux's limits are read")
 
@@ -38,7 +38,7 @@ for name in ("huge.png", "large.png", "small.png"):
         RuntimeError("can't start new thread"),
     ],
 )
-@pytest.mark.parametrize("step", [(ImageFile.ImageFile, "load"), (Reference, "__init__")])
+@pytest.mark.parametrize("step", [(ImageFile.ImageFile, "load"), (Scorer, "__init__")])
 @pytest.mark.parametrize(
     "call", [jpegopt.compress, jpegopt.find_front, lambda path: jpegopt.measure(path, path)]
 )

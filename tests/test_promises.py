@@ -1,5 +1,6 @@
 """What a release offers and what users stored with it must keep working."""
 
+import hashlib
 import inspect
 import json
 import shutil
@@ -77,12 +78,27 @@ def test_json_keys(stored, capsys, arguments, keys):
 
 
 @pytest.mark.parametrize("name", ["front-1-perceptual.json", "front-1-progressive.json"])
-def test_a_stored_front_still_gives_its_very_files(stored, name):
+def test_a_stored_front_opens_whole_and_gives_files_as_good(stored, name):
     records, front = json.loads(Path(name).read_text())["points"], jpegopt.load_front(name)
     for record, point in zip(records, front, strict=True):
+        figures = point.size, point.psnr, point.ssimulacra2, point.energy_mj
+        assert figures == tuple(
+            record[key] for key in ("bytes", "psnr", "ssimulacra2", "energy_mj")
+        )
+        assert point.subsampling == record["recipe"]["subsampling"]
+        assert [list(table) for table in point.tables] == record["recipe"]["tables"][:2]
         result = front.encode(point)
-        assert (result.size, result.psnr) == (record["bytes"], record["psnr"])
-        assert not result.notices
+        real = jpegopt.measure("face.png", result.data)
+        assert getattr(real, front.metric) >= getattr(point, front.metric) - 1e-9
+        assert result.size == pytest.approx(point.size, rel=0.15)
+        is_very_file = hashlib.sha256(result.data).hexdigest() == record["sha256"]
+        assert is_very_file != any("cannot remake" in notice for notice in result.notices)
+
+
+def test_a_goal_is_met_on_a_front_of_format_1(stored):
+    front, point = jpegopt.load_front("front-1-perceptual.json").with_goal(ssimulacra2=70)
+    assert jpegopt.measure("face.png", front.encode(point).data).ssimulacra2 >= 70
+    assert point.guard >= 70
 
 
 def test_stored_settings_still_apply(stored):

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import jpegopt
-from jpegopt import OptionError
+from jpegopt import OptionError, wording
 from jpegopt.files import output_errors
-from jpegopt.sizes import format_size
+from jpegopt.wording import format_size
 from jpegopt_cli import options as groups
-from jpegopt_cli import terminal, wording
+from jpegopt_cli import terminal
 
 if TYPE_CHECKING:
     from jpegopt import Front, Point
@@ -75,7 +75,7 @@ def export(
     ] = None,
     **goal: Any,
 ) -> None:
-    """Write the very JPEG that a point of a front promises."""
+    """Write a point of a front as a JPEG, or search between its points for a goal."""
     if (pick is None) == (not goal):
         raise OptionError("choose a point with either --pick or a goal such as --ssimulacra2 80")
     if pick not in (None, "knee") and not pick.isdecimal():
@@ -83,9 +83,12 @@ def export(
     target = terminal.target_or_stdout(output)
     loaded = jpegopt.load_front(saved, source and terminal.source_or_stdin(source))
     _refuse_overwriting([saved, loaded.source_path], [output, tables])
-    point = loaded.pick(**goal) if pick is None else _picked(loaded, pick)
     with terminal.ProgressBar() as bar:
-        result = loaded.encode(point, progress=bar)
+        if pick is None:
+            searched, point = loaded.with_goal(**goal, progress=bar, cancel=terminal.interrupted)
+        else:
+            searched, point = loaded, _picked(loaded, pick)
+        result = searched.encode(point, progress=bar)
     if isinstance(target, str):
         result.save(target)
     else:
@@ -97,7 +100,8 @@ def export(
     for notice in result.notices:
         terminal.warn(f"{output}: {notice}")
     quality = wording.quality(result.ssimulacra2, result.psnr)
-    terminal.tell(f"{output}: point {loaded.index(point)}, {format_size(result.size)}, {quality}")
+    place = f"point {loaded.index(point)}" if point in loaded else "between points"
+    terminal.tell(f"{output}: {place}, {format_size(result.size)}, {quality}")
 
 
 def _picked(found: "Front", pick: str) -> "Point":

@@ -13,7 +13,6 @@ from typing import Any
 
 from jpegopt.batch.dispatch import Slot, dispatch
 from jpegopt.batch.executors import Executor
-from jpegopt.batch.levels import PERCEPTUAL, PSNR, LevelSearch
 from jpegopt.batch.plan import FileTask
 from jpegopt.batch.reporting import Reporter
 from jpegopt.batch.result_cache import CacheEntry
@@ -22,9 +21,26 @@ from jpegopt.batch.steps import Draft, make_draft
 from jpegopt.errors import GoalError
 from jpegopt.options import Options
 from jpegopt.result import Result
+from jpegopt.secant import Secant
 from jpegopt.wording import format_size
 
 _Drafts = dict[FileTask, Draft]
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """A metric, stretched so that a step of 1 in level makes files about e times as large."""
+
+    metric: str
+    score_at: Callable[[float], float]
+    limits: tuple[float, float]
+
+
+# Level 0 is an everyday quality. The limits are scores of -100 and 99.5, and 1 and 70 dB.
+_PERCEPTUAL = _Scale("ssimulacra2", lambda level: 100 - 20 * math.exp(-level), (-2.302, 3.69))
+_PSNR = _Scale("psnr", lambda level: 37 + 8 * level, (-4.5, 4.125))
+_AIM, _CLOSE_ENOUGH = 0.995, 0.99
+_USUAL_TRIES = 6
 
 
 @dataclass
@@ -42,7 +58,7 @@ class BudgetSearch:
 
     def __post_init__(self) -> None:
         by_psnr = all(task.options.psnr or task.options.metric == "psnr" for task in self.tasks)
-        self._scale = PSNR if by_psnr else PERCEPTUAL
+        self._scale = _PSNR if by_psnr else _PERCEPTUAL
         size_now = self.untouched + sum(task.input.size for task in self.tasks)
         self._must_shrink = size_now > self.budget
         self._ceilings: _Drafts = {}
@@ -66,11 +82,12 @@ class BudgetSearch:
         return {task: self._explained(task, drafts[task]) for task in self.tasks}
 
     def _search(self) -> _Drafts:
-        search = LevelSearch(self._scale, self.budget)
+        secant = Secant(1.0, self._scale.limits, resolution=0.02)
         # Inputs that fit as they are can most likely be kept as they are.
-        level: float | None = 0.0 if self._must_shrink else self._scale.highest
+        level: float | None = 0.0 if self._must_shrink else self._scale.limits[1]
         fitting: _Drafts | None = None
         too_large: _Drafts | None = None
+        tries = 0
         while level is not None:
             drafts = self._at_score(self._scale.score_at(level))
             total = self._total(drafts)
@@ -80,7 +97,13 @@ class BudgetSearch:
                 return drafts
             else:
                 fitting = drafts
-            level = search.after(level, total)
+            tries += 1
+            is_bracketed = fitting is not None and too_large is not None
+            if _CLOSE_ENOUGH <= total / self.budget <= 1 or (
+                is_bracketed and tries >= _USUAL_TRIES
+            ):
+                break
+            level = secant.next(level, math.log(max(total, 1) / (_AIM * self.budget)))
         if fitting is None:
             raise GoalError(
                 f"nothing was written: the files cannot fit in {format_size(self.budget)}, "

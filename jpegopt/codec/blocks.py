@@ -20,14 +20,14 @@ class Blocks(NamedTuple):
     """float32 (MCUs, slots, terms). A block's weights are its masks times the responses."""
     responses: np.ndarray
     """float32 (components, terms, 64)."""
-    leak: np.ndarray
+    coupling: np.ndarray
     """float32 (MCUs, luminance slots, 2): how much of a Cb and a Cr error counts as luminance's."""
     clipped: np.ndarray
     """int64 (MCUs, luminance slots, 2): a bit for each pure white pixel, and each black one."""
 
     def part(self, mcus: slice) -> "Blocks":
-        coefficients, masks, responses, leak, clipped = self
-        return Blocks(coefficients[mcus], masks[mcus], responses, leak[mcus], clipped[mcus])
+        coefficients, masks, responses, coupling, clipped = self
+        return Blocks(coefficients[mcus], masks[mcus], responses, coupling[mcus], clipped[mcus])
 
 
 @inline

@@ -80,10 +80,12 @@ def _stretched(halved: np.ndarray, row: int, column: int) -> Any:
 
 
 @kernel
-def absorb_loss(planes: np.ndarray, halved: np.ndarray, leak: np.ndarray, lost: np.ndarray) -> None:
+def absorb_loss(
+    planes: np.ndarray, halved: np.ndarray, coupling: np.ndarray, lost: np.ndarray
+) -> None:
     """Measure what halving loses, and move into the luminance plane the part that it can mend.
 
-    `leak` and `lost` are (MCUs, 4, 2): for each luminance block, how much of an error in Cb and
+    `coupling` and `lost` are (MCUs, 4, 2): for each luminance block, how much of an error in Cb and
     in Cr shows as brightness, and the squared error that halving leaves in each.
     """
     columns = (planes.shape[2] - 2 * MARGIN) // 16
@@ -96,7 +98,9 @@ def absorb_loss(planes: np.ndarray, halved: np.ndarray, leak: np.ndarray, lost: 
                     at = (MARGIN + row) * planes.shape[2] + MARGIN + left
                     loss = load(planes[1 + chroma], at, 8) - _stretched(halved[chroma], row, left)
                     store(
-                        planes, at, multiply_add(loss, leak[mcu, slot, chroma], load(planes, at, 8))
+                        planes,
+                        at,
+                        multiply_add(loss, coupling[mcu, slot, chroma], load(planes, at, 8)),
                     )
                     squares = multiply_add(loss, loss, squares)
                 lost[mcu, slot, chroma] = total(squares)

@@ -5,7 +5,7 @@ import numpy as np
 from jpegopt.codec.blocks import LARGEST_LEVEL, Blocks
 from jpegopt.codec.dct import FIXED_POINT
 from jpegopt.codec.layout import slots_of
-from jpegopt.codec.tariffs import Tariff
+from jpegopt.codec.rate_tables import RateTable
 from jpegopt.jit.kernels import inline, kernel
 from jpegopt.jit.scalars import bit_length, scratch, widened
 from jpegopt.jit.vectors import load
@@ -16,18 +16,18 @@ _VALUE, _WEIGHT, _FLAT = range(3)
 
 
 def choose_dc(
-    blocks: Blocks, component: int, tariff: Tariff, levels: np.ndarray, candidates: np.ndarray
+    blocks: Blocks, component: int, rates: RateTable, levels: np.ndarray, candidates: np.ndarray
 ) -> tuple[float, list[float]]:
     """Set a component's DC levels, after its AC levels.
 
     Returns their error, and the error plus bits that each of the `candidates` steps would give.
     """
-    slots = levels[:, component - 3, :1] if component else levels[:, : blocks.leak.shape[1], 0]
+    slots = levels[:, component - 3, :1] if component else levels[:, : blocks.coupling.shape[1], 0]
     chain, chosen = np.empty((slots.size, 3), np.float32), np.empty(slots.size, np.int16)
     trail = np.empty((slots.size, CHOICES), np.uint8)
     _gather(blocks, component, levels, chain)
-    costs = [_walk(chain, step, tariff.dc, chosen, trail)[1] for step in candidates.tolist()]
-    error, _ = _walk(chain, float(tariff.steps[0]), tariff.dc, chosen, trail)
+    costs = [_walk(chain, step, rates.dc, chosen, trail)[1] for step in candidates.tolist()]
+    error, _ = _walk(chain, float(rates.steps[0]), rates.dc, chosen, trail)
     slots[:] = chosen.reshape(slots.shape)
     return error, costs
 
@@ -57,7 +57,7 @@ def _error(link: np.ndarray, decoded: float) -> float:
 
 @kernel
 def _walk(
-    chain: np.ndarray, step: float, prices: np.ndarray, levels: np.ndarray, trail: np.ndarray
+    chain: np.ndarray, step: float, bit_costs: np.ndarray, levels: np.ndarray, trail: np.ndarray
 ) -> tuple[float, float]:
     costs, next_costs = scratch(CHOICES, np.float64), scratch(CHOICES, np.float64)
     for choice in range(CHOICES):
@@ -71,7 +71,7 @@ def _walk(
         for choice in range(CHOICES):
             best, best_earlier = np.inf, 0
             for earlier in range(CHOICES):
-                cost = costs[earlier] + prices[bit_length(abs(jump + choice - earlier))]
+                cost = costs[earlier] + bit_costs[bit_length(abs(jump + choice - earlier))]
                 if cost < best:
                     best, best_earlier = cost, earlier
             next_costs[choice] = best + _error(chain[block], (levels[block] + choice) * step)

@@ -11,9 +11,12 @@ import numpy as np
 from jpegopt.jit.kernels import inline
 from jpegopt.threads import spans
 
-BAND_HEIGHT = 16
-"""Pixel rows in a band: a whole number of MCU rows under any subsampling."""
+STRIPE_HEIGHT = 16
+"""Pixel rows in a stripe: a whole number of MCU rows under any subsampling."""
 
+_TABLE_OF_COMPONENT = 0, 1, 1
+TABLES = max(_TABLE_OF_COMPONENT) + 1
+"""Quantisation tables in a colour file."""
 _SLOTS = {"grey": 1, "444": 3, "420": 6}
 _BLOCKS_PER_STRIP = 4608  # Few enough to stay in the second-level cache.
 
@@ -48,6 +51,24 @@ class Layout:
     @property
     def mcus(self) -> int:
         return self.rows * self.columns
+
+    @property
+    def tables(self) -> int:
+        return self.table_of(self.components - 1) + 1
+
+    @property
+    def table_of_slots(self) -> np.ndarray:
+        return np.array([0] * (self.span**2 - 1) + [*_TABLE_OF_COMPONENT[: self.components]])
+
+    def table_of(self, component: int) -> int:
+        return _TABLE_OF_COMPONENT[component]
+
+    def components_of(self, table: int) -> list[int]:
+        return [one for one in range(self.components) if self.table_of(one) == table]
+
+    def by_component(self, tables: np.ndarray) -> np.ndarray:
+        """From (..., tables, 64) to (..., components, 64)."""
+        return tables[..., _TABLE_OF_COMPONENT[: self.components], :]
 
     def strips(self) -> list[tuple[int, int]]:
         """Ranges of MCUs, each a piece of work for one thread."""

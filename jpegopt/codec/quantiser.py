@@ -1,16 +1,16 @@
 """One pass of rate-distortion quantisation over an image, strip by strip."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from jpegopt.codec import targets, trellis
+from jpegopt.codec import targets
 from jpegopt.codec.blocks import Blocks
 from jpegopt.codec.dc_trellis import choose_dc
 from jpegopt.codec.layout import Layout
-from jpegopt.codec.steps import add_step_costs
-from jpegopt.codec.tariffs import Tariff
+from jpegopt.codec.rate_tables import RateTable
+from jpegopt.codec.step_costs import add_step_costs
+from jpegopt.codec.trellis import choose_ac
 from jpegopt.threads import parallel_map
 
 
@@ -21,46 +21,44 @@ class Quantised:
     error: float
     """Weighted squared error."""
     step_costs: np.ndarray
-    """The error plus bits that each candidate step would give, (2, candidates, 64)."""
+    """The error plus bits that each candidate step would give, (tables, candidates, 64)."""
 
 
-NO_CANDIDATES = np.empty((2, 0, 64), np.float32)
+NO_CANDIDATES = np.empty((3, 0, 64), np.float32)
 
 
 def quantise(
     blocks: Blocks,
     layout: Layout,
-    tariffs: list[Tariff],
+    rate_tables: list[RateTable],
     candidates: np.ndarray = NO_CANDIDATES,
-    band_tariffs: Sequence[Sequence[Tariff]] = ((), (), ()),
+    by_band: list[list[RateTable]] | None = None,
 ) -> Quantised:
-    """Choose every level. `candidates` are other steps to cost: (2, n, 64), finest first.
+    """Choose every level, given a rate table for each component.
 
-    `tariffs` are for the two tables. A component's `band_tariffs`, in order, replace its AC costs.
+    `candidates` are other steps to cost: (tables, n, 64), finest first. In a progressive file,
+    a component's rate tables `by_band` replace its AC costs.
     """
     levels = np.empty_like(blocks.coefficients)
 
     def quantise_strip(bounds: tuple[int, int]) -> tuple[float, np.ndarray]:
-        strip, chosen = blocks.part(slice(*bounds)), levels[slice(*bounds)]
-        error, costs = 0.0, np.zeros_like(candidates)
+        strip = blocks.part(slice(*bounds))
+        chosen = levels[slice(*bounds)]
+        error = 0.0
+        costs = np.zeros_like(candidates)
         # Luminance comes last, so that it can make up for the errors of chrominance.
         for component in reversed(range(layout.components)):
-            table = min(component, 1)
-            tariff = tariffs[table]
+            rates = rate_tables[component]
             if component == 0:
-                strip = strip._replace(coefficients=strip.coefficients.copy())
-                if layout.components > 1:
-                    targets.offset_chrominance_error(strip, chosen, tariffs[1].steps)
-                targets.overshoot(strip, tariff)
-            bands = band_tariffs[component] or [tariff]
-            error += [trellis.choose_ac(strip, component, band, chosen) for band in bands][-1]
+                strip = targets.for_luminance(strip, chosen, rate_tables)
+            for band in (by_band and by_band[component]) or [rates]:
+                ac_error = choose_ac(strip, component, band, chosen)
+            table = layout.table_of(component)
             if candidates.size:
-                add_step_costs(strip, component, tariff, chosen, candidates[table], costs[table])
-            dc_error, dc_costs = choose_dc(
-                strip, component, tariff, chosen, candidates[table, :, 0]
-            )
-            error += dc_error
+                add_step_costs(strip, component, rates, chosen, candidates[table], costs[table])
+            dc_error, dc_costs = choose_dc(strip, component, rates, chosen, candidates[table, :, 0])
             costs[table, :, 0] += dc_costs
+            error = error + ac_error + dc_error
         return error, costs
 
     errors, costs = zip(*parallel_map(quantise_strip, layout.strips()), strict=True)

@@ -43,14 +43,14 @@ class _Tile(NamedTuple):
 
 
 def round_levels(coefficients: np.ndarray, tables: np.ndarray) -> np.ndarray:
-    """Levels for tables (2, 64), row by row."""
+    """Levels for each component's table, (components, 64), row by row."""
     levels = np.empty_like(coefficients)
     _round(coefficients, _scales(tables), levels)
     return levels
 
 
 def tally(blocks: Blocks, tables: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each of many pairs of tables (n, 2, 64): coded bits, Huffman table bytes, and error.
+    """For many sets of tables (n, components, 64): coded bits, Huffman table bytes, and error.
 
     Nothing is written or decoded. `blocks` must have one term.
     """
@@ -58,12 +58,12 @@ def tally(blocks: Blocks, tables: np.ndarray) -> tuple[np.ndarray, np.ndarray, n
     _tally(blocks, _scales(tables), tallies, errors)
 
     counts = np.zeros((len(tables), 2, 2, 256), np.int64)
-    counts[:, :, 0, :16], ends = tallies[:, :, _DC_ROW], tallies[:, :, _END_ROW, 0].copy()
+    counts[:, :, 0, :16] = tallies[:, :, _DC_ROW]
+    counts[:, :, 1, END_OF_BLOCK] = tallies[:, :, _END_ROW, 0]
     tallies[:, :, _END_ROW] = 0
     by_escapes = tallies[:, :, 1:].reshape(-1, 2, 4, 256)
     counts[:, :, 1, 1:] = by_escapes.sum(axis=2)[..., :-1]
     counts[:, :, 1, SIXTEEN_ZEROS] = by_escapes.sum(axis=3) @ np.arange(4)
-    counts[:, :, 1, END_OF_BLOCK] = ends
     bits = (counts * (code_lengths(counts) + np.arange(256) % 16)).sum(axis=(1, 2, 3))
     table_bytes = 17 * counts.any(axis=3).sum(axis=(1, 2)) + np.count_nonzero(counts, (1, 2, 3))
     return bits, table_bytes, errors / FIXED_POINT**2
@@ -80,8 +80,9 @@ def _scales(tables: np.ndarray) -> np.ndarray:
 def _round(coefficients: np.ndarray, scales: np.ndarray, levels: np.ndarray) -> None:
     for mcu in range(len(levels)):
         for slot in range(levels.shape[1]):
-            table = min(component_of(slot, levels.shape[1]), 1)
-            nearest = rounded(load(coefficients[mcu, slot], 0, 64) * load(scales[table], 64, 64))
+            component = component_of(slot, levels.shape[1])
+            reciprocals = load(scales[component], 64, 64)
+            nearest = rounded(load(coefficients[mcu, slot], 0, 64) * reciprocals)
             store(levels[mcu, slot], 0, minimum(maximum(nearest, -LARGEST_LEVEL), LARGEST_LEVEL))
 
 
@@ -140,10 +141,13 @@ def _tally(blocks: Blocks, scales: np.ndarray, tallies: np.ndarray, errors: np.n
     magnitudes, masks = scratch(_TILE_VALUES, np.float32), scratch(_TILE, np.float32)
     dc, peaks = scratch(_TILE_VALUES, np.float32), scratch(64, np.float32)
     for component in range(min(slots, 3)):
-        (first, stop), table = slots_of(component, slots), min(component, 1)
-        dc[_TILE], length = 0, mcus * (stop - first)
+        first, stop = slots_of(component, slots)
+        length = mcus * (stop - first)
+        dc[_TILE] = 0
         for start in range(0, length, _TILE):
-            dc[0], count, energy = dc[_TILE], min(_TILE, length - start), filled(0, 64)
+            count = min(_TILE, length - start)
+            energy = filled(0, 64)
+            dc[0] = dc[_TILE]
             store(masks, 0, filled(0, _TILE))
             store(dc, 1, filled(0, _TILE))
             store(peaks, 0, filled(0, 64))
@@ -158,7 +162,8 @@ def _tally(blocks: Blocks, scales: np.ndarray, tallies: np.ndarray, errors: np.n
             tile = _Tile(magnitudes, peaks, masks[:count], dc, blocks.responses[component])
             uncoded = total(energy * load(tile.responses, 0, 64))
             for candidate in range(len(scales)):
-                counts, scale = tallies[candidate, table], scales[candidate, table]
+                counts = tallies[candidate, min(component, 1)]  # Cb and Cr share Huffman codes.
+                scale = scales[candidate, component]
                 errors[candidate] += (
                     uncoded - _tally_ac(tile, scale, counts) + _tally_dc(tile, scale, counts)
                 )

@@ -37,7 +37,7 @@ class _Piece(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Scan:
+class CodedScan:
     pieces: list[_Piece]
 
     @cached_property
@@ -77,7 +77,7 @@ class Scan:
         return data.replace(b"\xff", b"\xff\x00")
 
 
-def interleaved_scan(levels: np.ndarray, layout: Layout, *, with_ac: bool = True) -> Scan:
+def interleaved_scan(levels: np.ndarray, layout: Layout, *, with_ac: bool = True) -> CodedScan:
     """All components together: a baseline file's only scan, or a progressive file's first."""
 
     def tokenise(start: int, stop: int, space: np.ndarray) -> int:
@@ -86,7 +86,7 @@ def interleaved_scan(levels: np.ndarray, layout: Layout, *, with_ac: bool = True
     return _gather(tokenise, layout.strips(), layout.slots * tokens.MOST_PER_BLOCK)
 
 
-def band_scan(levels: np.ndarray, order: np.ndarray, band: Band) -> Scan:
+def band_scan(levels: np.ndarray, order: np.ndarray, band: Band) -> CodedScan:
     """One AC scan. `order` is the raster order of the band's component."""
 
     def tokenise(start: int, stop: int, space: np.ndarray) -> int:
@@ -97,11 +97,11 @@ def band_scan(levels: np.ndarray, order: np.ndarray, band: Band) -> Scan:
 
 def _gather(
     tokenise: Callable[[int, int, np.ndarray], int], ranges: list[tuple[int, int]], room: int
-) -> Scan:
+) -> CodedScan:
     def make_piece(bounds: tuple[int, int]) -> _Piece:
         space = np.empty((bounds[1] - bounds[0]) * room, np.uint32)
         piece = space[: tokenise(*bounds, space)].copy()
         counts = np.zeros((tokens.TABLES + 1, 256), np.int64)
         return _Piece(piece, counts[: tokens.TABLES], tokens.count(piece, counts.ravel()))
 
-    return Scan(parallel_map(make_piece, ranges))
+    return CodedScan(parallel_map(make_piece, ranges))

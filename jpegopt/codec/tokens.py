@@ -44,7 +44,9 @@ def _put_band(
     while nonzero:
         position = lowest_bit(nonzero)
         nonzero &= nonzero - 1
-        run, first, level = position - first, position + 1, widened(block[position])
+        run = position - first
+        first = position + 1
+        level = widened(block[position])
         while run > 15:
             tokens[at] = _token(table, SIXTEEN_ZEROS, 0, 0)
             at, run = at + 1, run - 16
@@ -69,7 +71,8 @@ def interleaved(
             block, component = levels[mcu, slot], component_of(slot, slots)
             table = 2 * min(component, 1)
             tokens[at] = _value_token(table, 0, block[0] - predictions[component])
-            at, predictions[component] = at + 1, block[0]
+            at += 1
+            predictions[component] = block[0]
             if with_ac:
                 nonzero = (abs(load(block, 0, 64)) > 0) & ~1
                 at = _put_band(block, nonzero, 1, 0, table + 1, tokens, at)
@@ -91,7 +94,8 @@ def _put_refinement(
     block: np.ndarray, new: int, known: int, band: tuple[int, int], tokens: np.ndarray, at: int
 ) -> int:
     """Append levels that become ±1 at this bit, each followed by a bit for every known level."""
-    (first, shift), run, passed = band, 0, 0
+    first, shift = band
+    run = passed = 0
     for position in range(first, bit_length(new)):
         bit = 1 << position
         if known & bit:
@@ -99,7 +103,8 @@ def _put_refinement(
         elif new & bit or run == 15:
             sign = -1 if block[position] < 0 else 1
             tokens[at] = _value_token(1, run, sign if new & bit else 0)
-            at, run, passed = _put_corrections(block, passed, shift, tokens, at + 1), 0, 0
+            at = _put_corrections(block, passed, shift, tokens, at + 1)
+            run = passed = 0
         else:
             run += 1
     return at

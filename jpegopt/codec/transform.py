@@ -13,13 +13,13 @@ _TILE_HEIGHT = 64
 _WHITE, _BLACK = 127, -128
 
 
-def transform(pixels: np.ndarray, layout: Layout, leak: np.ndarray) -> tuple[np.ndarray, ...]:
+def transform(pixels: np.ndarray, layout: Layout, coupling: np.ndarray) -> tuple[np.ndarray, ...]:
     """Return the coefficients and the clipped pixels of `Blocks`, and what subsampling lost.
 
-    See `colour.absorb_loss` for `leak` and the loss, which is 0 without subsampling.
+    See `colour.absorb_loss` for `coupling` and the loss, which is 0 without subsampling.
     """
     coefficients = np.empty((layout.mcus, layout.slots, 64), np.int16)
-    clipped, lost = np.empty(leak.shape, np.int64), np.zeros_like(leak)
+    clipped, lost = np.empty(coupling.shape, np.int64), np.zeros_like(coupling)
     side = 8 * layout.span
 
     def transform_rows(rows: tuple[int, int]) -> None:
@@ -34,7 +34,7 @@ def transform(pixels: np.ndarray, layout: Layout, leak: np.ndarray) -> tuple[np.
             line = np.zeros(planes.shape[2] + 64, np.float32)
             for chroma in range(2):
                 colour.halve(planes[1 + chroma], halved[chroma], line)
-            colour.absorb_loss(planes, halved, leak[mcus], lost[mcus])
+            colour.absorb_loss(planes, halved, coupling[mcus], lost[mcus])
             sources[1:] = [(plane, 1) for plane in halved]
         for component, (plane, offset) in enumerate(sources):
             _transform_plane(plane, offset, component, layout.columns, coefficients[mcus])

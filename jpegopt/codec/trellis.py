@@ -1,4 +1,4 @@
-"""Choose AC levels that minimise weighted error plus the price of their bits."""
+"""Choose AC levels that minimise weighted error plus lambda times their bits."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ import numpy as np
 from jpegopt.codec.blocks import LARGEST_LEVEL, Blocks, weights_of
 from jpegopt.codec.dct import load_block
 from jpegopt.codec.layout import slots_of
-from jpegopt.codec.tariffs import Tariff
+from jpegopt.codec.rate_tables import RateTable
 from jpegopt.jit.kernels import inline, kernel
 from jpegopt.jit.scalars import bit_length, lowest_bit, scratch
 from jpegopt.jit.vectors import (
@@ -27,24 +27,25 @@ LEAST_BITS = 2.0
 
 
 @inline
-def choose_block(coefficients: Any, weights: Any, tariff: Tariff, levels: np.ndarray) -> None:
-    """Set a block's levels in the tariff's band, by a shortest path through its positions.
+def choose_block(coefficients: Any, weights: Any, rates: RateTable, levels: np.ndarray) -> None:
+    """Set a block's levels in the rate table's band, by a shortest path through its positions.
 
     Each may be its nearest level, the largest level that is one bit shorter, or zero. Costs count
     from the all-zero block. A band that begins at position 1 clears the rest of the block.
     """
-    steps = load(tariff.steps, 0, 64)
-    exact, stake = abs(coefficients) / steps, weights * steps * steps
+    steps = load(rates.steps, 0, 64)
+    exact = abs(coefficients) / steps
+    step_error = weights * steps * steps
     nearest = minimum(rounded(exact), LARGEST_LEVEL)
-    # The error that a level removes is its stake times level × (2 × exact − level), and a bonus.
-    bonus = stake * exact * exact * tariff.retention
-    gain = multiply_add(stake * nearest, exact + exact - nearest, bonus)
+    # The error that a level removes is `step_error` × level × (2 × exact − level), and the penalty.
+    penalty = step_error * exact * exact * rates.zeroing_penalty
+    gain = multiply_add(step_error * nearest, exact + exact - nearest, penalty)
     shorter = power_of_two(nearest) - 1
-    shorter_gain = multiply_add(stake * shorter, exact + exact - shorter, bonus)
+    shorter_gain = multiply_add(step_error * shorter, exact + exact - shorter, penalty)
 
-    band = (-1 << tariff.first) & ~(-2 << tariff.last)
-    candidates = (gain > LEAST_BITS * tariff.price) & (nearest > 0) & band
-    store(levels, 0, where(band, 0, load(levels, 0, 64)) if tariff.first > 1 else filled(0, 64))
+    band = (-1 << rates.first) & ~(-2 << rates.last)
+    candidates = (gain > LEAST_BITS * rates.lambda_) & (nearest > 0) & band
+    store(levels, 0, where(band, 0, load(levels, 0, 64)) if rates.first > 1 else filled(0, 64))
     if not candidates:
         return
     gains, shorter_gains = scratch(64, np.float32), scratch(64, np.float32)
@@ -56,7 +57,7 @@ def choose_block(coefficients: Any, weights: Any, tariff: Tariff, levels: np.nda
     # Longer runs cost more, so a path is dropped once one that ends later costs no more. The
     # rest form a stack with the cheapest at the bottom, seldom more than three deep.
     ends, costs = scratch(64, np.int64), scratch(64, np.float32)
-    ends[0], costs[0], depth = tariff.first - 1, 0, 1
+    ends[0], costs[0], depth = rates.first - 1, 0, 1
     while candidates:
         position = lowest_bit(candidates)
         candidates &= candidates - 1
@@ -64,8 +65,9 @@ def choose_block(coefficients: Any, weights: Any, tariff: Tariff, levels: np.nda
         size = bit_length(level)
         best, is_shorter, best_end = np.float32(np.inf), False, 0
         for path in range(depth):
-            prices = tariff.ac[np.uint64(position - ends[path] - 1)]
-            full, short = prices[size] - gains[position], prices[size - 1] - shorter_gains[position]
+            bit_costs = rates.ac[np.uint64(position - ends[path] - 1)]
+            full = bit_costs[size] - gains[position]
+            short = bit_costs[size - 1] - shorter_gains[position]
             cost = costs[path] + min(full, short)
             if cost < best:
                 best, is_shorter, best_end = cost, short < full, ends[path]
@@ -73,28 +75,29 @@ def choose_block(coefficients: Any, weights: Any, tariff: Tariff, levels: np.nda
         before[position] = best_end
         while depth and costs[depth - 1] >= best:
             depth -= 1
-        ends[depth], costs[depth], depth = position, best, depth + 1
+        ends[depth], costs[depth] = position, best
+        depth += 1
 
     # A band that is filled to its last position needs no end-of-block symbol.
-    position, cost = ends[0], costs[0] + tariff.end_of_block
-    if ends[depth - 1] == tariff.last and costs[depth - 1] < cost:
-        position, cost = tariff.last, costs[depth - 1]
+    position, cost = ends[0], costs[0] + rates.end_of_block
+    if ends[depth - 1] == rates.last and costs[depth - 1] < cost:
+        position, cost = rates.last, costs[depth - 1]
     negative = coefficients < 0
-    while position >= tariff.first and cost < tariff.empty:
+    while position >= rates.first and cost < rates.empty:
         levels[position] = -chosen[position] if negative >> position & 1 else chosen[position]
         position = before[position]
 
 
 @kernel
-def choose_ac(blocks: Blocks, component: int, tariff: Tariff, levels: np.ndarray) -> float:
+def choose_ac(blocks: Blocks, component: int, rates: RateTable, levels: np.ndarray) -> float:
     """Set a component's AC levels, clear its DC levels, and return the AC error."""
     first, stop = slots_of(component, levels.shape[1])
-    steps, errors = load(tariff.steps, 0, 64), filled(0, 64)
+    steps, errors = load(rates.steps, 0, 64), filled(0, 64)
     for mcu in range(len(levels)):
         for slot in range(first, stop):
             coefficients = load_block(blocks.coefficients[mcu, slot])
             weights = weights_of(blocks.masks[mcu, slot], blocks.responses[component])
-            choose_block(coefficients, weights, tariff, levels[mcu, slot])
+            choose_block(coefficients, weights, rates, levels[mcu, slot])
             difference = coefficients - load(levels[mcu, slot], 0, 64) * steps
             errors = multiply_add(difference * difference, weights, errors)
     without_dc = scratch(64, np.float32)

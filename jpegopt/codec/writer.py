@@ -8,12 +8,14 @@ import numpy as np
 
 from jpegopt.codec import huffman
 from jpegopt.codec.layout import Layout
-from jpegopt.codec.scans import Band, Scan, band_scan, interleaved_scan
+from jpegopt.codec.scans import Band, CodedScan, band_scan, interleaved_scan
 from jpegopt.codec.syntax import APP0, DHT, DQT, END, SOF0, SOF2, SOS, START, ZIGZAG, Segment
 
 
-def write_baseline(scan: Scan, layout: Layout, tables: np.ndarray, segments: bytes = b"") -> bytes:
-    """`tables` is (2, 64), row by row. `segments` are whole marker segments, such as metadata."""
+def write_baseline(
+    scan: CodedScan, layout: Layout, tables: np.ndarray, segments: bytes = b""
+) -> bytes:
+    """`tables` are each row by row. `segments` are whole marker segments, such as metadata."""
     header = _header(SOF0, layout, tables, segments)
     return b"".join([header, *_scan(scan, _selection(layout, 63)), END])
 
@@ -45,7 +47,7 @@ def baseline_size(layout: Layout, bits: Any, table_bytes: Any) -> Any:
 
 @lru_cache(maxsize=8)
 def _marker_bytes(layout: Layout) -> int:
-    markers = _header(SOF0, layout, np.ones((2, 64)), b"") + _segment(DHT, b"") + END
+    markers = _header(SOF0, layout, np.ones((layout.tables, 64)), b"") + _segment(DHT, b"") + END
     return len(markers) + len(_segment(SOS, bytes(_selection(layout, 63))))
 
 
@@ -54,16 +56,18 @@ def _segment(marker: int, payload: bytes) -> bytes:
 
 
 def _header(frame_marker: int, layout: Layout, tables: np.ndarray, segments: bytes) -> bytes:
-    steps = tables[: min(layout.components, 2), ZIGZAG].astype(np.uint8)
-    sampling = [1, 0x11 * layout.span, 0, 2, 0x11, 1, 3, 0x11, 1][: 3 * layout.components]
+    steps = tables[: layout.tables, ZIGZAG].astype(np.uint8)
     frame = struct.pack(">BHHB", 8, layout.height, layout.width, layout.components)
+    for component in range(layout.components):
+        sampling = 0x11 if component else 0x11 * layout.span
+        frame += bytes([component + 1, sampling, layout.table_of(component)])
     return b"".join(
         [
             START,
             _segment(APP0, struct.pack(">5sBBBHHBB", b"JFIF", 1, 1, 0, 1, 1, 0, 0)),
             segments,
             _segment(DQT, b"".join(bytes([n, *row]) for n, row in enumerate(steps))),
-            _segment(frame_marker, frame + bytes(sampling)),
+            _segment(frame_marker, frame),
         ]
     )
 
@@ -74,7 +78,7 @@ def _selection(layout: Layout, last: int) -> list[int]:
     return [layout.components, *components, 0, last, 0]
 
 
-def _scan(scan: Scan, selection: list[int]) -> list[bytes]:
+def _scan(scan: CodedScan, selection: list[int]) -> list[bytes]:
     definitions = []
     for table, lengths in enumerate(scan.lengths):
         if lengths.any():

@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
+from jpegopt.encoding.recipe import Recipe
 from jpegopt.optimizers.solutions import Solutions
 from jpegopt.options import Options
-from jpegopt.search.evolution import evolve
-from jpegopt.search.neighbourhood import Neighbourhood
-from jpegopt.search.recipe import Recipe
-from jpegopt.search.spaces import Space
+from jpegopt.search.evolution.driver import evolve
+from jpegopt.search.evolution.neighbourhood import Neighbourhood
+from jpegopt.search.evolution.spaces import Space
 
 _MOST_POINTS = 32
 _LEAST_GAP = 0.02
@@ -37,15 +37,16 @@ def evolved_recipes(
 def _rivals(space: Neighbourhood, variables: np.ndarray, objectives: np.ndarray) -> list[Recipe]:
     """Give each seed the mean shape of the nearby candidates that save most on the seeds' curve."""
     sizes, losses = np.log(objectives + 1e-9).T
-    curve = np.log(space.objectives([seed.figures for seed in space.seeds]) + 1e-9)
+    curve = np.log(space.objectives([seed.point for seed in space.seeds]) + 1e-9)
     seed_sizes, seed_losses = curve[curve[:, 1].argsort()].T
     savings = np.interp(losses, seed_losses, seed_sizes, left=-np.inf, right=-np.inf) - sizes
     savers = np.argsort(-savings, kind="stable")[: np.count_nonzero(savings > 0)]
 
-    prices = np.sort(space.initial[:, 0])
-    places, rivals = np.interp(variables[savers, 0], prices, np.arange(len(prices))), []
+    lambdas = np.sort(space.initial[:, 0])
+    places = np.interp(variables[savers, 0], lambdas, np.arange(len(lambdas)))
+    rivals = []
     for centre in space.initial:
-        best = savers[abs(places - prices.searchsorted(centre[0])) <= _NEIGHBOURS][:_BEST_SHAPES]
+        best = savers[abs(places - lambdas.searchsorted(centre[0])) <= _NEIGHBOURS][:_BEST_SHAPES]
         shape = variables[best].mean(axis=0) if len(best) else centre
         rivals.append(space.recipe(np.append(centre[0], shape[1:])))
     return rivals

@@ -6,11 +6,11 @@ from jpegopt.compression import EnergyChoice
 from jpegopt.energy import load_profile
 from jpegopt.fronts.front import Front
 from jpegopt.fronts.origin import Origin
-from jpegopt.fronts.survey import Survey
+from jpegopt.fronts.sweep import Sweep
 from jpegopt.memory import memory_errors, require_memory_to_encode
+from jpegopt.metrics import SSIMULACRA2
 from jpegopt.options import DEFAULT_MAX_PIXELS, Options
 from jpegopt.progress import CancelEvent, Monitor, Progress, announcing_compilations
-from jpegopt.search.solve import size_notices
 from jpegopt.source import Source, read_picture
 from jpegopt.threads import thread_limit
 
@@ -34,7 +34,7 @@ def find_front(
     max_pixels: int = DEFAULT_MAX_PIXELS,
     energy: EnergyChoice = "lte",
     jobs: int | None = None,
-    progress: Callable[[Progress], object] | None = None,
+    progress: Callable[[Progress[Front]], object] | None = None,
     cancel: CancelEvent | None = None,
 ) -> Front:
     """Find real JPEGs from thumbnail quality to near-lossless, none both larger and worse.
@@ -51,5 +51,5 @@ def find_front(
             # Every point gets both scores, whatever the metric.
             require_memory_to_encode(picture.pixels.shape, "ssimulacra2")
             origin = Origin.of(picture, options, profile)
-            notices = picture.notices + size_notices(origin.encoder, "ssimulacra2")
-            return Survey(origin, monitor, notices).run()
+            notices = picture.notices + SSIMULACRA2.notices(picture.pixels)
+            return Sweep(origin, monitor, notices).run()

@@ -13,6 +13,8 @@ from typing import Any, overload
 import numpy as np
 
 from jpegopt.compression import finish
+from jpegopt.encoding.encoder import Trial
+from jpegopt.encoding.libjpeg import slider_recipe
 from jpegopt.errors import GoalError, OptionError
 from jpegopt.files import write_whole
 from jpegopt.fronts import points as geometry
@@ -20,15 +22,16 @@ from jpegopt.fronts import storage
 from jpegopt.fronts.origin import Origin
 from jpegopt.fronts.points import Point, SliderPoint, point_of
 from jpegopt.memory import memory_errors
+from jpegopt.metrics import METRICS, SSIMULACRA2
 from jpegopt.options import QUALITY_GOALS, Options
 from jpegopt.progress import CancelEvent, Monitor, Progress, announcing_compilations
 from jpegopt.result import Result
-from jpegopt.search.goals import LeastScore, MostBytes, Threshold, objectives, score_of
-from jpegopt.search.libjpeg import slider_recipe
-from jpegopt.search.solve import Solution, best_for, goal_of, guard_notices, search, shortfall
+from jpegopt.search.goals import LeastScore, Threshold
+from jpegopt.search.strategy import as_good_as, best_trial, goal_of, guard_notices, search
 from jpegopt.source import Source
 
 _SLIDER_QUALITIES = (5, 10, 20, 30, 40, 50, 60, 70, 75, 80, 85, 90, 93, 96, 98, 100)
+_MADE_ANEW = "this version cannot remake the point's very bytes, so it met the point's score anew"
 _GOALS = (*QUALITY_GOALS, "max_size")
 
 
@@ -52,7 +55,8 @@ class Front(Sequence[Point]):
     ) -> None:
         self._origin = origin
         self.metric = origin.options.metric
-        self._points = geometry.non_dominated(points, self.metric)
+        self._metric = METRICS[self.metric]
+        self._points = geometry.non_dominated(points, self._metric)
         self.convergence = tuple(convergence)
         self.notices = notices
 
@@ -87,12 +91,14 @@ class Front(Sequence[Point]):
     def hypervolume(self) -> float:
         """The paper's indicator: the dominated area up to size ratio 2 and 100 / PSNR = 4."""
         area = self._origin.width * self._origin.height
-        rows = [objectives(p.size, score_of(p, self.metric), self.metric, area) for p in self]
+        rows = [
+            self._metric.objectives(point.size, self._metric.score(point), area) for point in self
+        ]
         return geometry.hypervolume(np.array(rows))
 
     def knee(self) -> Point:
         """The point beyond which more bytes buy little."""
-        return self[geometry.knee_index(self, self.metric)]
+        return self[geometry.knee_index(self, self._metric)]
 
     def pick(self, **goal: Any) -> Point:
         """The best of these points for a goal, given with the keywords of `compress`."""
@@ -102,9 +108,8 @@ class Front(Sequence[Point]):
         if isinstance(wanted, LeastScore):
             wanted = wanted.conceded(self)
         point = wanted.best(self)
-        if options.max_size is not None and point.size > options.max_size:
-            wanted = MostBytes(wanted.metric, options.max_size)
-            point = wanted.best(self)
+        wanted = wanted.under_ceiling(options.max_size, point)
+        point = wanted.best(self)
         if isinstance(wanted, Threshold) and not wanted.is_met(point):
             raise wanted.failure(f"the front of {self._origin.name}", point)
         return point
@@ -120,34 +125,39 @@ class Front(Sequence[Point]):
 
         Returns a front that has it too, and its point: the new one, or one that beats it.
         """
-        origin, options = self._origin, self._with_goal(goal)
+        origin = self._origin
         monitor = Monitor(progress, cancel)
         with self._working(monitor):
-            wanted, found, _ = search(origin.encoder, origin.name, options, monitor)
-            if found.ssimulacra2 is None:
-                found = origin.encoder.trial(found.recipe, perceptual=True)
+            wanted, found, _ = search(origin.encoder, origin.name, self._with_goal(goal), monitor)
+            found = origin.encoder.with_all_scores(found)
         point = point_of(found, origin.width, origin.height, origin.energy)
         others = list(self)
-        if wanted.metric == self.metric:
+        if wanted.metric is self._metric:
             # A point that the guard never saw must not displace one that it passed.
-            point = wanted.best([point, *(one for one in self if one._guard is not None)])
-            others = [one for one in self if geometry.agrees(one, point, self.metric)]
+            point = wanted.best([point, *(one for one in self if one.guard is not None)])
+            others = [one for one in self if geometry.agrees(one, point, self._metric)]
         front = Front(origin, [*others, point], self.convergence, self.notices)
         return front, point if point in front else front.pick(**goal)
 
     def encode(
         self, point: Point, *, progress: Callable[[Progress], object] | None = None
     ) -> Result:
-        """The very file that a point stands for. Raises InputError if the image has changed."""
+        """The file that a point stands for. Raises InputError if the image has changed.
+
+        The version that found the point makes its very bytes. Another may make a file of at least
+        that score and about that size instead, and then says so in a notice.
+        """
         origin, recipe = self._origin, point._recipe
+        notices: tuple[str, ...] = ()
         with self._working(Monitor(progress)):
             fits = recipe.subsampling in origin.encoder.subsamplings("auto")
             data = origin.encoder.encode(recipe) if fits else b""
-            notices = guard_notices(point, self.metric)
-            solution = Solution(data, point.psnr, point.ssimulacra2, notices)
-            if hashlib.sha256(solution.data).hexdigest() != point._sha256:
-                solution = self._stand_in(point)
-        return finish(origin.picture, solution, origin.energy)
+            trial = Trial(recipe, data, point.psnr, point.ssimulacra2, point.guard)
+            if hashlib.sha256(data).hexdigest() != point._sha256:
+                trial = self._stand_in(point)
+                notices = (_MADE_ANEW,)
+        notices += guard_notices(trial, self._metric)
+        return finish(origin.picture, trial, origin.energy, notices)
 
     def libjpeg_curve(self, *, cancel: CancelEvent | None = None) -> list[SliderPoint]:
         """libjpeg's files along its quality slider, with 4:2:0 and optimised Huffman codes."""
@@ -159,7 +169,7 @@ class Front(Sequence[Point]):
                 quality=quality,
                 size=file.size,
                 psnr=file.psnr,
-                ssimulacra2=score_of(file, "ssimulacra2"),
+                ssimulacra2=SSIMULACRA2.score(file),
                 energy_mj=file.energy_mj,
             )
             curve.append(point)
@@ -193,7 +203,7 @@ class Front(Sequence[Point]):
         from jpegopt.fronts.plot import draw
 
         title = Path(self._origin.name).name
-        draw(path, title, self.metric, self, self.knee(), self.libjpeg_curve())
+        draw(path, title, self._metric, self, self.knee(), self.libjpeg_curve())
 
     @contextmanager
     def _working(self, monitor: Monitor) -> Iterator[None]:
@@ -208,30 +218,22 @@ class Front(Sequence[Point]):
 
     def _libjpeg(self, quality: int) -> Result:
         with self._working(Monitor()):
-            file = self._origin.encoder.trial(slider_recipe(self.pixels, quality), perceptual=True)
-        solution = Solution(file.data, file.psnr, file.ssimulacra2)
-        return finish(self._origin.picture, solution, self._origin.energy)
+            file = self._origin.encoder.trial(slider_recipe(self.pixels, quality), SSIMULACRA2)
+        return finish(self._origin.picture, file, self._origin.energy)
 
-    def _stand_in(self, point: Point) -> Solution:
-        """A file as good as the point's, for when another version of a library made that one."""
-        origin, metric = self._origin, self.metric
-        concession = math.inf if point._guard is None else shortfall(point, metric)
-        goal, found = best_for(
-            origin.encoder,
-            LeastScore(metric, score_of(point, metric), concession=concession),
-            replace(origin.options, algorithm="auto"),
-            Monitor(),
-        )
-        if not goal.is_met(found):
+    def _stand_in(self, point: Point) -> Trial:
+        origin = self._origin
+        goal = as_good_as(point, self._metric, origin.encoder.is_large)
+        if point.guard is None:
+            # To keep to about the size, the file may be as poor as the point's may have been.
+            goal = replace(goal, concession=math.inf)
+        options = replace(origin.options, algorithm="auto")
+        found = best_trial(origin.encoder, goal, options, Monitor())
+        if not found.goal.is_met(found.trial):
             raise GoalError(
                 f"{origin.name}: this version cannot remake that point: find the front again"
             )
-        notice = (
-            "this version cannot remake the point's very bytes, so it met the point's score anew"
-        )
-        return Solution(
-            found.data, found.psnr, found.ssimulacra2, (notice, *guard_notices(found, metric))
-        )
+        return found.trial
 
 
 def load_front(path: str | os.PathLike[str], source: Source | None = None) -> Front:

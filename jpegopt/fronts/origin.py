@@ -4,10 +4,10 @@ import threading
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from jpegopt.encoding.encoder import Encoder
 from jpegopt.energy import Profile
 from jpegopt.errors import InputError
 from jpegopt.options import Options
-from jpegopt.search.encoder import Encoder
 from jpegopt.source import Picture, Source, read_picture
 
 

@@ -11,8 +11,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from jpegopt.errors import OptionError
 from jpegopt.files import write_whole
 from jpegopt.fronts.points import Point, SliderPoint
-from jpegopt.search.goals import AXIS_LABELS, Measured, score_of
-from jpegopt.sizes import format_size
+from jpegopt.metrics import Measured, Metric
+from jpegopt.wording import format_size
 
 _OURS, _THEIRS = "#1f6feb", "#8a8f98"
 _LABELLED_QUALITIES = (10, 30, 50, 75, 90, 100)
@@ -21,7 +21,7 @@ _LABELLED_QUALITIES = (10, 30, 50, 75, 90, 100)
 def draw(
     path: str | os.PathLike[str],
     title: str,
-    metric: str,
+    metric: Metric,
     points: Sequence[Point],
     knee: Point,
     slider: Sequence[SliderPoint],
@@ -31,7 +31,7 @@ def draw(
         raise OptionError(f"{path}: a plot is saved as .png, .svg or .pdf")
 
     def place(point: Measured) -> tuple[float, float]:
-        return point.size / 1000, score_of(point, metric)
+        return point.size / 1000, metric.score(point)
 
     figure = Figure(figsize=(8, 5), dpi=120, layout="constrained")
     axes = figure.subplots()
@@ -43,7 +43,7 @@ def draw(
         ms=3,
         label="libjpeg, by quality",
     )
-    note = f"knee: {format_size(knee.size)} at {score_of(knee, metric):.1f}"
+    note = f"knee: {format_size(knee.size)} at {metric.score(knee):.1f}"
     axes.plot(*place(knee), "o", color=_OURS, ms=11, fillstyle="none", label=note)
     for point in slider:
         if point.quality in _LABELLED_QUALITIES:
@@ -54,7 +54,7 @@ def draw(
                 textcoords="offset points",
                 color=_THEIRS,
             )
-    axes.set(xscale="log", xlabel="File size (KB)", ylabel=AXIS_LABELS[metric])
+    axes.set(xscale="log", xlabel="File size (KB)", ylabel=metric.label)
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())

@@ -4,12 +4,13 @@ import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+import moocore
 import numpy as np
 
+from jpegopt.encoding.encoder import Trial
+from jpegopt.encoding.recipe import Recipe
 from jpegopt.energy import Profile
-from jpegopt.search.encoder import Trial
-from jpegopt.search.goals import Candidate, Guarded, guarded_score, score_of
-from jpegopt.search.recipe import Recipe
+from jpegopt.metrics import SSIMULACRA2, Metric
 
 HYPERVOLUME_REFERENCE = 2.0, 4.0  # The paper's.
 
@@ -23,8 +24,8 @@ class Point:
     ssimulacra2: float
     energy_mj: float
     """An estimate of the millijoules that one view costs."""
-    _guard: float | None = field(repr=False)
-    """None in a front of format 1."""
+    guard: float | None = None
+    """The highest SSIMULACRA2 that the file's plain errors deserve. Format 1 did not store it."""
     _sha256: str = field(repr=False)
     _recipe: Recipe = field(repr=False, compare=False)
 
@@ -55,42 +56,39 @@ def point_of(trial: Trial, width: int, height: int, energy: Profile) -> Point:
     return Point(
         size=trial.size,
         psnr=trial.psnr,
-        ssimulacra2=score_of(trial, "ssimulacra2"),
+        ssimulacra2=SSIMULACRA2.score(trial),
         energy_mj=energy.millijoules(trial.size, width, height, *coding),
-        _guard=trial._guard,
+        guard=trial.guard,
         _sha256=hashlib.sha256(trial.data).hexdigest(),
         _recipe=trial.recipe,
     )
 
 
-def non_dominated(points: Iterable[Candidate], metric: str) -> list[Candidate]:
+def non_dominated(points: Iterable[Point], metric: Metric) -> list[Point]:
     """Smallest first, each better than the one before, both with the guard and without.
 
     A small file whose score is a fluke gives way to a larger one that looks better.
     """
-    kept: list[Candidate] = []
-    for point in sorted(points, key=lambda point: (point.size, -guarded_score(point, metric))):
-        if not kept or guarded_score(point, metric) > guarded_score(kept[-1], metric):
-            kept = [one for one in kept if score_of(one, metric) < score_of(point, metric)]
+    kept: list[Point] = []
+    for point in sorted(points, key=lambda point: (point.size, -metric.guarded_score(point))):
+        if not kept or metric.guarded_score(point) > metric.guarded_score(kept[-1]):
+            kept = [one for one in kept if metric.score(one) < metric.score(point)]
             kept.append(point)
     return kept
 
 
-def agrees(point: Point, other: Point, metric: str) -> bool:
+def agrees(point: Point, other: Point, metric: Metric) -> bool:
     """Whether both can be on one front."""
     return len(non_dominated([point, other], metric)) == 2
 
 
-def knee_index(points: Sequence[Guarded], metric: str) -> int:
+def knee_index(points: Sequence[Point], metric: Metric) -> int:
     """The point farthest above the straight line between the two ends."""
     sizes = np.array([point.size for point in points])
-    scores = np.array([guarded_score(point, metric) for point in points])
+    scores = np.array([metric.guarded_score(point) for point in points])
     return int(np.argmax(scores * np.ptp(sizes) - sizes * np.ptp(scores)))
 
 
 def hypervolume(objectives: np.ndarray) -> float:
     """The area that rows of two objectives dominate, up to the paper's reference point."""
-    rows = np.minimum(np.reshape(objectives, (-1, 2)), HYPERVOLUME_REFERENCE)
-    rows = rows[np.argsort(rows[:, 0])]
-    widths = np.diff(rows[:, 0], append=HYPERVOLUME_REFERENCE[0])
-    return float(widths @ (HYPERVOLUME_REFERENCE[1] - np.minimum.accumulate(rows[:, 1])))
+    return float(moocore.hypervolume(np.reshape(objectives, (-1, 2)), ref=HYPERVOLUME_REFERENCE))

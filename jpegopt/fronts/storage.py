@@ -8,19 +8,24 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from jpegopt.encoding.recipe import Recipe
 from jpegopt.energy.profiles import profile_from
 from jpegopt.errors import InputError
 from jpegopt.fronts.origin import Origin
 from jpegopt.fronts.points import Point
 from jpegopt.limits import checked_number
 from jpegopt.options import Options
-from jpegopt.search.recipe import Recipe
 from jpegopt.text import read_text
 
 FORMAT_VERSION = 2
 _SCORES = ("psnr", "ssimulacra2", "energy_mj")
 _DAMAGE = AttributeError, IndexError, OverflowError, RecursionError, TypeError, ValueError
 _LONGEST_SIDE, _MOST_BYTES = 65_535, 2**40
+_MODELS_OF_FORMAT_1 = {
+    "psnr": ("trellis", "squared error"),
+    "ssimulacra2": ("trellis", "perceptual"),
+    "rounding": ("rounding", "uncoupled"),
+}
 Convergence = Iterable[tuple[int, float]]
 
 
@@ -50,7 +55,7 @@ def to_json(origin: Origin, points: Iterable[Point], convergence: Convergence, f
         {
             "bytes": point.size,
             **{name: getattr(point, name) for name in _SCORES},
-            "guard": point._guard,
+            "guard": point.guard,
             "sha256": point._sha256,
             "recipe": point._recipe.to_record(),
         }
@@ -76,6 +81,9 @@ def read(path: Path) -> tuple[Origin, list[Point], Convergence]:
             f"the numbers 1 to {FORMAT_VERSION}: a higher one needs an upgrade"
         )
     try:
+        if document["format_version"] == 1:
+            for record in document["points"]:
+                record["recipe"] = _from_format_1(record["recipe"])
         points = [_point(record) for record in document["points"]]
         if not points:
             raise ValueError("it has no points")
@@ -87,6 +95,17 @@ def read(path: Path) -> tuple[Origin, list[Point], Convergence]:
         raise InputError(f"{path}: the front is damaged: {error}") from error
 
 
+def _from_format_1(recipe: dict[str, Any]) -> dict[str, Any]:
+    quantiser, weighting = _MODELS_OF_FORMAT_1[recipe["model"]]
+    return recipe | {
+        "quantiser": quantiser,
+        "weighting": weighting,
+        "lambda": recipe["price"],
+        "trellis_scale": recipe["thrift"],
+        "first_pass": recipe["guide"] and _from_format_1(recipe["guide"]),
+    }
+
+
 def _origin(document: dict[str, Any], path: Path) -> Origin:
     source = document["source"]
     image = source["path"] and Path(os.path.normpath(path.resolve().parent / source["path"]))
@@ -96,15 +115,9 @@ def _origin(document: dict[str, Any], path: Path) -> Origin:
         sha256=source["sha256"].lower(),
         width=checked_number("width", source["width"], int, 1, _LONGEST_SIDE),
         height=checked_number("height", source["height"], int, 1, _LONGEST_SIDE),
-        options=Options.checked(**_known_options(document["options"])),
+        options=Options.checked(**document["options"]),
         energy=profile_from(document["energy"], path),
     )
-
-
-def _known_options(options: dict[str, Any]) -> dict[str, Any]:
-    if unknown := options.keys() - Options.__dataclass_fields__:
-        raise ValueError(f"there is no option {min(unknown)!r}")
-    return options
 
 
 def _point(record: dict[str, Any]) -> Point:
@@ -115,7 +128,7 @@ def _point(record: dict[str, Any]) -> Point:
     return Point(
         size=checked_number("bytes", record["bytes"], int, 1, _MOST_BYTES),
         **scores,
-        _guard=guard,
+        guard=guard,
         _sha256=record["sha256"].lower(),
         _recipe=Recipe.from_record(record["recipe"]),
     )

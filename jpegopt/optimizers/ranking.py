@@ -1,6 +1,6 @@
 """Dominance and crowding. Throughout, less constraint violation wins before objectives count."""
 
-import moocore  # type: ignore[import-untyped]
+import moocore
 import numpy as np
 
 from jpegopt.optimizers.solutions import Solutions

@@ -48,7 +48,7 @@ _EXPONENT = 0.6276336467831387
 @dataclass(frozen=True)
 class Comparison:
     score: float
-    blame: np.ndarray | None
+    distortion_map: np.ndarray | None
     """The loss that each 8×8 block causes through the 4-norms: (channels, rows, columns, maps)."""
 
 
@@ -64,10 +64,10 @@ class _Loss(NamedTuple):
     """What one channel at one scale takes from the score."""
 
     terms: np.ndarray
-    blame: np.ndarray | None
+    distortion_map: np.ndarray | None
 
 
-class Reference:
+class Scorer:
     """A source image, prepared once and compared with many decoded ones. Safe in threads."""
 
     def __init__(self, pixels: np.ndarray) -> None:
@@ -86,7 +86,7 @@ class Reference:
     def compare(
         self, decoded: np.ndarray, *, mapped: bool = False, wait: xyb.Wait | None = None
     ) -> Comparison:
-        """`decoded` is uint8, of the source's size, grey, RGB or padded. Blame needs `mapped`."""
+        """`decoded` is uint8, of the source's size, grey, RGB or padded. A map needs `mapped`."""
         if wait and min(decoded.shape[:2]) < SMALLEST_SIDE:
             wait(len(decoded))
 
@@ -106,10 +106,10 @@ class Reference:
         score = _score(math.fsum(np.concatenate([loss.terms for loss in losses])))
         if not mapped:
             return Comparison(score, None)
-        blame = np.zeros((3, *self._grid(), 3), np.float32)
+        distortion_map = np.zeros((3, *self._grid(), 3), np.float32)
         for (_, channel), loss in zip(planes, losses, strict=True):
-            blame[channel] += loss.blame
-        return Comparison(score, blame)
+            distortion_map[channel] += loss.distortion_map
+        return Comparison(score, distortion_map)
 
     def _loss(self, scale: int, channel: int, strips: list[_Maps]) -> _Loss:
         place = self._channels[scale].index(channel)
@@ -140,7 +140,7 @@ class Reference:
         return (cells / side**2).repeat(side, 1).repeat(side, 0)[:rows, :columns]
 
 
-def loss_of(score: float) -> float:
+def distance_of(score: float) -> float:
     """The score as an error: 0 for identical images, and about proportional to squared error."""
     return ((100 - score) / 10) ** (1 / _EXPONENT)
 

@@ -4,88 +4,58 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import ClassVar, Protocol, TypeVar
+from typing import ClassVar, TypeVar
 
 from jpegopt.errors import GoalError
-from jpegopt.quality import ssimulacra2
-from jpegopt.quality.psnr import decibels, squared_error_at
+from jpegopt.metrics import PSNR, Measured, Metric
+from jpegopt.secant import clamped
 
-AXIS_LABELS = {"psnr": "PSNR (dB)", "ssimulacra2": "SSIMULACRA2"}
-_TINY = 1e-6
-_SLACK = 2.0
+Candidate = TypeVar("Candidate", bound=Measured)
+_GUARD_SLACK = 2.0
 """The last points before the guard's limit would cost many times the bytes."""
 
 
-class Measured(Protocol):
-    @property
-    def size(self) -> int: ...
-    @property
-    def psnr(self) -> float: ...
-    @property
-    def ssimulacra2(self) -> float | None: ...
-
-
-class Guarded(Measured, Protocol):
-    @property
-    def _guard(self) -> float | None: ...
-
-
-Candidate = TypeVar("Candidate", bound=Guarded)
-
-
-def score_of(candidate: Measured, metric: str) -> float:
-    return getattr(candidate, metric)
-
-
-def guarded_score(candidate: Guarded, metric: str, concession: float = 0.0) -> float:
-    """The score, held down to what the guard grants, plus a `concession`."""
-    score = score_of(candidate, metric)
-    if metric == "psnr" or candidate._guard is None:
-        return score
-    return min(score, candidate._guard + concession)
-
-
-def error_at(score: float, metric: str) -> float:
-    """A score as an error, which grows about as a power of the price of bits."""
-    return (squared_error_at(score) if metric == "psnr" else ssimulacra2.loss_of(score)) + _TINY
-
-
-def score_at(error: float, metric: str) -> float:
-    error = max(error - _TINY, 0)
-    return decibels(error) if metric == "psnr" else ssimulacra2.score_at(error)
-
-
 class Goal(ABC):
-    metric: str
+    metric: Metric
 
     @abstractmethod
-    def rank(self, candidate: Guarded) -> tuple[float, float]:
+    def rank(self, candidate: Measured) -> tuple[float, float]:
         """Lower is better. The first number is by how much the goal is missed, or 0."""
 
-    def is_met(self, candidate: Guarded) -> bool:
+    def is_met(self, candidate: Measured) -> bool:
         return self.rank(candidate)[0] == 0
 
     def best(self, candidates: Iterable[Candidate]) -> Candidate:
         return min(candidates, key=self.rank)
+
+    def under_ceiling(self, ceiling: int | None, best: Measured) -> "Goal":
+        """This goal or, if its `best` file is over a size ceiling, the ceiling instead."""
+        if ceiling is None or best.size <= ceiling or isinstance(self, MostBytes):
+            return self
+        return MostBytes(self.metric, ceiling)
 
 
 class Threshold(Goal):
     """A goal that is met on one side of a line, and best met close to it."""
 
     slope: ClassVar[float]
-    """How the gap typically grows with the logarithm of the price, when tables follow it."""
+    """How `gap` typically grows with the logarithm of lambda, when the tables follow lambda."""
 
     def plausible(self, slope: float) -> float:
         """A slope that was measured roughly, held near the typical one."""
-        return min(max(slope, self.slope / 2), self.slope * 1.5)
+        return clamped(slope, self.slope / 2, self.slope * 1.5)
 
     @abstractmethod
-    def gap(self, candidate: Guarded) -> float:
-        """Logarithmic distance from the ideal: positive if the candidate is too coarse."""
+    def gap(self, candidate: Measured) -> float:
+        """Logarithmic distance from the middle of the tolerance: positive if too coarse."""
 
     @abstractmethod
-    def is_tight(self, candidate: Guarded) -> bool:
-        """Whether the goal is met with next to nothing wasted."""
+    def excess(self, size: float, score: float) -> float:
+        """The same from the very line."""
+
+    @abstractmethod
+    def is_tight(self, candidate: Measured) -> bool:
+        """Whether the goal is met within its tolerance, so that next to nothing is wasted."""
 
     @abstractmethod
     def failure(self, name: str, nearest: Measured) -> GoalError: ...
@@ -93,56 +63,60 @@ class Threshold(Goal):
 
 @dataclass(frozen=True)
 class LeastScore(Threshold):
-    metric: str
+    metric: Metric
     score: float
-    roomy: bool = False
-    """Accept a little more overshoot, which often spares a trial."""
+    is_large: bool = False
     concession: float = 0.0
     """The points by which the guard may fall short, for a picture on which it cannot be met."""
     slope = 0.62
 
-    def reached(self, candidate: Guarded) -> float:
-        return guarded_score(candidate, self.metric, self.concession)
-
     @property
-    def _room(self) -> float:
-        return 0.045 if self.metric == "psnr" else 0.4 if self.roomy else 0.3
+    def tolerance(self) -> float:
+        return self.metric.tolerances[self.is_large]
 
     @property
     def aim(self) -> float:
-        return min(self.score + self._room / 2, 100)
+        """As a distance."""
+        return self.metric.distance(min(self.score + self.tolerance / 2, 100))
 
-    def rank(self, candidate: Guarded) -> tuple[float, float]:
+    def reached(self, candidate: Measured) -> float:
+        return self.metric.guarded_score(candidate, self.concession)
+
+    def rank(self, candidate: Measured) -> tuple[float, float]:
         return max(self.score - self.reached(candidate), 0), candidate.size
 
-    def gap(self, candidate: Guarded) -> float:
-        reached = error_at(self.reached(candidate), self.metric)
-        return math.log(reached / error_at(self.aim, self.metric))
+    def gap(self, candidate: Measured) -> float:
+        return math.log(self.metric.distance(self.reached(candidate)) / self.aim)
 
-    def is_tight(self, candidate: Guarded) -> bool:
-        return self.score <= self.reached(candidate) <= self.score + self._room
+    def excess(self, size: float, score: float) -> float:
+        return math.log(self.metric.distance(score) / self.metric.distance(self.score))
 
-    def conceded(self, finest: Iterable[Guarded]) -> "LeastScore":
+    def is_tight(self, candidate: Measured) -> bool:
+        return self.score <= self.reached(candidate) <= self.score + self.tolerance
+
+    def conceded(self, finest: Iterable[Measured]) -> "LeastScore":
         """This goal, eased if it is only the guard that keeps the finest files from meeting it.
 
         That happens when 4:2:0 is forced on coloured text, for one.
         """
-        scoring = [one for one in finest if score_of(one, self.metric) >= self.score]
+        scoring = [one for one in finest if self.metric.score(one) >= self.score]
         missing = min((self.rank(one)[0] for one in scoring), default=0)
-        return replace(self, concession=self.concession + missing + _SLACK) if missing else self
+        if not missing:
+            return self
+        return replace(self, concession=self.concession + missing + _GUARD_SLACK)
 
     def failure(self, name: str, nearest: Measured) -> GoalError:
-        best = math.floor(score_of(nearest, self.metric) * 100) / 100
-        label, unit = ("PSNR", " dB") if self.metric == "psnr" else ("SSIMULACRA2", "")
+        best = math.floor(self.metric.score(nearest) * 100) / 100
+        title, unit = self.metric.title, self.metric.unit
         return GoalError(
-            f"{name}: {label} {self.score:g}{unit} is out of reach: the best is {best:.2f}{unit}",
+            f"{name}: {title} {self.score:g}{unit} is out of reach: the best is {best:.2f}{unit}",
             best,
         )
 
 
 @dataclass(frozen=True)
 class MostBytes(Threshold):
-    metric: str
+    metric: Metric
     size: int
     slope = 0.36
 
@@ -150,13 +124,16 @@ class MostBytes(Threshold):
     def aim(self) -> float:
         return 0.996 * self.size
 
-    def rank(self, candidate: Guarded) -> tuple[float, float]:
-        return max(candidate.size - self.size, 0), -guarded_score(candidate, self.metric)
+    def rank(self, candidate: Measured) -> tuple[float, float]:
+        return max(candidate.size - self.size, 0), -self.metric.guarded_score(candidate)
 
-    def gap(self, candidate: Guarded) -> float:
+    def gap(self, candidate: Measured) -> float:
         return math.log(self.aim / candidate.size)
 
-    def is_tight(self, candidate: Guarded) -> bool:
+    def excess(self, size: float, score: float) -> float:
+        return math.log(self.size / size)
+
+    def is_tight(self, candidate: Measured) -> bool:
         return 0.992 * self.size <= candidate.size <= self.size
 
     def failure(self, name: str, nearest: Measured) -> GoalError:
@@ -172,16 +149,8 @@ class WeightedSum(Goal):
 
     weights: tuple[float, float]
     area: int
-    metric = "psnr"
+    metric = PSNR
 
-    def rank(self, candidate: Guarded) -> tuple[float, float]:
-        size, quality = objectives(candidate.size, candidate.psnr, self.metric, self.area)
+    def rank(self, candidate: Measured) -> tuple[float, float]:
+        size, quality = PSNR.objectives(candidate.size, candidate.psnr, self.area)
         return 0, self.weights[0] * size + self.weights[1] * quality
-
-
-def objectives(size: float, score: float, metric: str, area: int) -> tuple[float, float]:
-    """The paper's two objectives: bytes over raw RGB bytes, and 100 / PSNR.
-
-    SSIMULACRA2 takes the second place on a like scale: 0 for a score of 100 and 4 for one of 0.
-    """
-    return size / (3 * area), 100 / max(score, _TINY) if metric == "psnr" else (100 - score) / 25

@@ -13,11 +13,11 @@ from jpegopt.errors import InputError
 from jpegopt.fronts.front import Front
 from jpegopt.fronts.origin import Origin
 from jpegopt.fronts.points import HYPERVOLUME_REFERENCE
-from jpegopt.fronts.survey import Survey
+from jpegopt.fronts.sweep import Sweep
+from jpegopt.metrics import METRICS, Metric
 from jpegopt.options import Options
 from jpegopt.progress import Monitor
-from jpegopt.search.goals import AXIS_LABELS, objectives, score_of
-from jpegopt.search.spaces import Space
+from jpegopt.search.evolution.spaces import Space
 from jpegopt.source import NotAnImageError, read_picture
 from jpegopt.study.subjects import ReferenceData, Task
 
@@ -40,17 +40,18 @@ class ImageSubject:
         return Task(space, space.initial)
 
     def reference(self) -> ReferenceData:
-        origin, metric = self.origin(), self.options.metric
+        origin = self.origin()
+        metric = METRICS[self.options.metric]
         slider = [
-            objectives(point.size, score_of(point, metric), metric, origin.width * origin.height)
+            metric.objectives(point.size, metric.score(point), origin.width * origin.height)
             for point in Front(origin, []).libjpeg_curve()
         ]
         return ReferenceData(
-            axes=("Bits per pixel", AXIS_LABELS[metric]),
+            axes=("Bits per pixel", metric.label),
             hypervolume_reference=np.array(HYPERVOLUME_REFERENCE),
             baseline=np.array(slider),
             baseline_name="libjpeg",
-            conditions=(f"metric: {metric}", f"start: {self.options.start}"),
+            conditions=(f"metric: {metric.name}", f"start: {self.options.start}"),
             as_rate_and_quality=partial(_rate_and_quality, metric),
         )
 
@@ -90,14 +91,13 @@ def _name(path: Path) -> str:
     return f"./{name}" if name.startswith(tuple("=+-@\t\r")) else name
 
 
-# The runs on one image follow each other, and share its transform and its ladder.
+# The runs on one image follow each other, and share its transform and its lambda sweep.
 @lru_cache(maxsize=1)
 def _space_of(subject: ImageSubject) -> Space:
-    return Survey(subject.origin(), Monitor(), ()).space()
+    return Sweep(subject.origin(), Monitor(), ()).space()
 
 
-def _rate_and_quality(metric: str, front: np.ndarray) -> np.ndarray:
-    """The inverse of `objectives`, with the size in bits per pixel."""
+def _rate_and_quality(metric: Metric, front: np.ndarray) -> np.ndarray:
+    """The inverse of `Metric.objectives`, with the size in bits per pixel."""
     ratios, losses = front.T
-    scores = 100 / losses if metric == "psnr" else 100 - 25 * losses
-    return np.column_stack([_RAW_BITS_PER_PIXEL * ratios, scores])
+    return np.column_stack([_RAW_BITS_PER_PIXEL * ratios, metric.score_of_objective(losses)])

@@ -39,7 +39,14 @@ def test_export_writes_what_a_point_promised(command, points, plain_psnr):
     steps = [int(word) for word in Path("b.txt").read_text().split() if word.isdigit()]
     assert steps[:64] == list(Image.open("b.jpg").quantization[0])
     good_enough = [point["bytes"] for point in points if point["psnr"] >= 35]
-    assert len(command("export front.json --psnr 35 -o -").data) == min(good_enough)
+    exported = command("export front.json --psnr 35 -o -").data
+    assert len(exported) <= min(good_enough)
+    assert 35 <= plain_psnr("a.png", exported) < 35.1
+
+
+def test_export_meets_a_goal_beyond_the_last_point(command, points, plain_psnr):
+    goal = points[0]["bytes"] - 5
+    assert len(command(f"export front.json --max-size {goal} -o -").data) <= goal
 
 
 @pytest.mark.usefixtures("points")

@@ -2,6 +2,7 @@ import io
 import shutil
 import subprocess
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,8 +16,9 @@ from jpegopt.codec.progression import choose_bands
 from jpegopt.codec.rounding import round_levels, tally
 from jpegopt.codec.scans import Band, interleaved_scan
 from jpegopt.codec.writer import write_baseline, write_progressive
-from jpegopt.search.encoder import Encoder
-from jpegopt.search.recipe import ROUNDING, Recipe
+from jpegopt.encoding.encoder import Encoder
+from jpegopt.encoding.recipe import Recipe
+from jpegopt.metrics import METRICS
 
 DJPEG = shutil.which("djpeg")
 SUBSAMPLINGS = ["grey", "444", "420"]
@@ -35,7 +37,7 @@ def decoded(data):
 @pytest.mark.skipif(not DJPEG, reason="needs djpeg: without it, only Pillow checks these files")
 def test_the_strict_decoder_would_notice_a_fault():
     data = Encoder(np.eye(16, dtype=np.uint8) * 255).encode(
-        Recipe(ROUNDING, "grey", np.ones((2, 64), int))
+        Recipe("rounding", "grey", np.ones((2, 64), int))
     )
     with pytest.raises(AssertionError, match="Corrupt"):
         decoded(data[:-6] + data[-2:])
@@ -98,17 +100,19 @@ def content(kind, shape, random):
     kind=st.sampled_from(["noise", "flat", "saturated"]),
     step=st.sampled_from([1, 255, None]),
     subsampling=st.sampled_from(SUBSAMPLINGS),
-    model=st.sampled_from([ROUNDING, "psnr", "ssimulacra2"]),
+    model=st.sampled_from(["rounding", "psnr", "ssimulacra2"]),
     progressive=st.booleans(),
 )
 @example((1, 1), "saturated", 1, "420", "psnr", True)
-@example((1, 1), "flat", 255, "grey", ROUNDING, False)
+@example((1, 1), "flat", 255, "grey", "rounding", False)
 def test_any_image_and_tables_make_a_sound_file(size, kind, step, subsampling, model, progressive):
     random = np.random.default_rng(size)
     pixels = content(kind, size if subsampling == "grey" else (*size, 3), random)
     tables = np.full((2, 64), step) if step else random.integers(1, 256, (2, 64))
     bands = deep_bands(Layout(*size[::-1], subsampling)) if progressive else ()
-    recipe = Recipe(model, subsampling, tables, (step or 20) ** 2 / 1000, bands=bands)
+    recipe = Recipe("rounding", subsampling, tables, lambda_=(step or 20) ** 2 / 1000, bands=bands)
+    if model in METRICS:
+        recipe = replace(recipe, quantiser="trellis", weighting=METRICS[model].weighting)
     data = Encoder(pixels).encode(recipe)
     result = decoded(data)
     assert result.shape == pixels.shape
@@ -123,10 +127,10 @@ def test_the_tally_counts_what_the_writer_writes(subsampling):
     blocks = twins.blocks_of(random_levels(layout, 2, 0.15) * 11.3)
     population = random.integers(1, 60, (3, 2, 64))
     for tables, bits, table_bytes, error in zip(
-        population, *tally(blocks, population), strict=True
+        population, *tally(blocks, layout.by_component(population)), strict=True
     ):
         steps = tables[[0] * layout.span**2 + [1] * (layout.components - 1)][:, twins.ZIGZAG]
-        levels = round_levels(blocks.coefficients, tables)
+        levels = round_levels(blocks.coefficients, layout.by_component(tables))
         differences = blocks.coefficients / 16 - levels * steps
         assert (abs(differences) <= steps / 2 + 1e-3).all()
         scan = interleaved_scan(levels, layout)

@@ -9,9 +9,9 @@ from jpegopt.codec.syntax import ZIGZAG
 from jpegopt.codec.transform import transform
 
 
-def transformed(pixels, subsampling, leak=(0, 0)):
+def transformed(pixels, subsampling, coupling=(0, 0)):
     layout = Layout(pixels.shape[1], pixels.shape[0], subsampling)
-    leaks = np.full((layout.mcus, layout.span**2, 2), leak, np.float32)
+    leaks = np.full((layout.mcus, layout.span**2, 2), coupling, np.float32)
     coefficients, _, lost = transform(pixels, layout, leaks)
     return twins.planes_of(coefficients / FIXED_POINT, layout), lost
 
@@ -37,7 +37,7 @@ def test_halved_chrominance_is_the_least_squares_inverse_of_the_decoders_filter(
     noise = np.random.default_rng(1).uniform(0, 255, (80, 48, 3))
     pixels = gaussian_filter(noise, (0.6, 0.6, 0)).astype(np.uint8)
     luminance, *chrominance = twins.ycbcr(pixels)
-    planes, lost = transformed(pixels, "420", leak=(0.5, 0.25))
+    planes, lost = transformed(pixels, "420", coupling=(0.5, 0.25))
     losses = [
         full - twins.stretched(half) for full, half in zip(chrominance, planes[1:], strict=True)
     ]

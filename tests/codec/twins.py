@@ -92,49 +92,49 @@ def limited_bits(counts, longest):
     return rest(0, 2, 1)
 
 
-def ac_price(levels, tariff):
-    band, cost, run = levels[tariff.first : tariff.last + 1], 0, 0
+def ac_cost(levels, rates):
+    band, cost, run = levels[rates.first : rates.last + 1], 0, 0
     if not band.any():
-        return tariff.empty
+        return rates.empty
     for level in band:
         if level:
-            cost, run = cost + tariff.ac[run, abs(int(level)).bit_length()], 0
+            cost, run = cost + rates.ac[run, abs(int(level)).bit_length()], 0
         else:
             run += 1
-    return cost + (tariff.end_of_block if run else 0)
+    return cost + (rates.end_of_block if run else 0)
 
 
-def ac_cost(coefficients, weights, levels, tariff):
-    error = weights * (coefficients - levels * tariff.steps) ** 2
-    dropped = weights * coefficients**2 * (levels == 0) * tariff.retention
-    return (error + dropped)[1:].sum() + ac_price(levels, tariff)
+def ac_cost(coefficients, weights, levels, rates):
+    error = weights * (coefficients - levels * rates.steps) ** 2
+    dropped = weights * coefficients**2 * (levels == 0) * rates.zeroing_penalty
+    return (error + dropped)[1:].sum() + ac_cost(levels, rates)
 
 
-def least_ac_cost(coefficients, weights, tariff):
+def least_ac_cost(coefficients, weights, rates):
     """Every level from 0 to the nearest, in every combination."""
-    nearest = np.rint(coefficients / tariff.steps).astype(int)
-    nearest[: tariff.first] = nearest[tariff.last + 1 :] = 0
+    nearest = np.rint(coefficients / rates.steps).astype(int)
+    nearest[: rates.first] = nearest[rates.last + 1 :] = 0
     choices = [np.sign(level) * np.arange(abs(level) + 1) for level in [0, *nearest[1:]]]
     return min(
-        ac_cost(coefficients, weights, np.array(levels), tariff)
+        ac_cost(coefficients, weights, np.array(levels), rates)
         for levels in itertools.product(*choices)
     )
 
 
-def dc_cost(values, weights, flat, levels, tariff):
-    decoded = np.multiply(levels, tariff.steps[0])
+def dc_cost(values, weights, flat, levels, rates):
+    decoded = np.multiply(levels, rates.steps[0])
     decoded = np.where(flat, np.floor(decoded / 8 + 0.5).clip(-128, 127) * 8, decoded)
-    prices = [tariff.dc[abs(int(change)).bit_length()] for change in np.diff(levels)]
-    return (weights * (values - decoded) ** 2).sum() + sum(prices)
+    bit_costs = [rates.dc[abs(int(change)).bit_length()] for change in np.diff(levels)]
+    return (weights * (values - decoded) ** 2).sum() + sum(bit_costs)
 
 
-def blocks_of(spectra, masks=1.0, responses=1.0, leak=0.0):
+def blocks_of(spectra, masks=1.0, responses=1.0, coupling=0.0):
     mcus, slots, _ = spectra.shape
     return Blocks(
         np.rint(spectra * 16).astype(np.int16),
         np.full((mcus, slots, 1), masks, np.float32),
         np.full((3, 1, 64), responses, np.float32),
-        np.full((mcus, 4 if slots == 6 else 1, 2), leak, np.float32),
+        np.full((mcus, 4 if slots == 6 else 1, 2), coupling, np.float32),
         np.zeros((mcus, 4 if slots == 6 else 1, 2), np.int64),
     )
 

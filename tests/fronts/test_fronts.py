@@ -62,7 +62,7 @@ def test_a_changed_or_missing_source_is_noticed(front, saved, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "change", [{"thrift": 3}, {"subsampling": "grey", "guide": None, "bands": []}]
+    "change", [{"trellis_scale": 3}, {"subsampling": "grey", "first_pass": None, "bands": []}]
 )
 def test_a_point_whose_bytes_cannot_be_remade_keeps_its_score(saved, change):
     document = json.loads(saved.read_text())
@@ -84,10 +84,10 @@ def test_a_point_whose_bytes_cannot_be_remade_keeps_its_score(saved, change):
         ('"width": ', '"width": ' + "9" * 400, "damaged"),
         ('"width": ', '"width": -', "damaged"),
         ('"seed": ', '"seed": 1' + "0" * 400, "damaged"),
-        ('"guide": null', '"guide": null, "tables": ' + "[" * 90 + "]" * 90, "damaged"),
+        ('"first_pass": null', '"first_pass": null, "tables": ' + "[" * 90 + "]" * 90, "damaged"),
         ('"points"', '"pints"', "'points' is missing"),
         ('"tables": [[', '"tables": [[7, ', "damaged"),
-        ('"thrift": 1.0', '"thrift": -1.0', "thrift: -1.0"),
+        ('"trellis_scale": 1.0', '"trellis_scale": -1.0', "trellis_scale: -1.0"),
         ('"processor_mw": 1000.0', '"processor_mw": null', "processor_mw must be"),
         ("]\n}", "", "not a front in JSON"),
     ],

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from skimage import data
 
-from jpegopt.quality.ssimulacra2 import Reference
+from jpegopt.quality.ssimulacra2 import Scorer
 
 
 def posterised(pixels, step):
@@ -55,4 +55,4 @@ SCORES = {
 @pytest.mark.parametrize(("name", "pair"), pairs().items(), ids=list(SCORES))
 def test_scores_agree_with_the_reference_program(name, pair):
     tolerance = 1 if name == "white page" else 0.1
-    assert Reference(pair[0]).compare(pair[1]).score == pytest.approx(SCORES[name], abs=tolerance)
+    assert Scorer(pair[0]).compare(pair[1]).score == pytest.approx(SCORES[name], abs=tolerance)

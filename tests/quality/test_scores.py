@@ -10,10 +10,10 @@ from skimage.metrics import peak_signal_noise_ratio
 import jpegopt
 from jpegopt.quality import recursive, similarity, ssimulacra2, xyb
 from jpegopt.quality.decoding import Decoding
-from jpegopt.quality.features import TYPICAL, describe
 from jpegopt.quality.psnr import psnr, with_rounding
-from jpegopt.quality.ssimulacra2 import Reference
+from jpegopt.quality.ssimulacra2 import Scorer
 from jpegopt.threads import thread_limit
+from jpegopt.weighting.features import TYPICAL, describe
 
 
 def decode(jpeg):
@@ -78,7 +78,7 @@ def plain_score(source, decoded):
 def test_ssimulacra2_follows_its_definition(size):
     source = data.chelsea()[60 : 60 + size[0], 100 : 100 + size[1]]
     decoded = decode(jpeg_of(source, 40))
-    score = Reference(source).compare(decoded).score
+    score = Scorer(source).compare(decoded).score
     assert score == pytest.approx(plain_score(source, decoded), abs=0.06)
 
 
@@ -88,10 +88,7 @@ def test_grey_scores_as_equal_red_green_and_blue():
     pairs = [(grey, decoded), (np.dstack([grey] * 3), decoded), (grey, np.dstack([decoded] * 3))]
     assert (
         len(
-            {
-                (Reference(one).compare(other).score, round(psnr(one, other), 9))
-                for one, other in pairs
-            }
+            {(Scorer(one).compare(other).score, round(psnr(one, other), 9)) for one, other in pairs}
         )
         == 1
     )
@@ -108,18 +105,18 @@ def test_the_recursive_blur_is_the_exact_one_but_for_rounding():
 
 def test_identical_images_score_100_and_tiny_ones_are_scored_with_repeated_edges():
     source = data.coffee()[:40, :40]
-    assert Reference(source).compare(source).score == 100
+    assert Scorer(source).compare(source).score == 100
     tiny, other = source[:3, :5], source[1:4, :5]
     padded = [np.pad(one, [(0, 5), (0, 3), (0, 0)], "edge") for one in (tiny, other)]
-    assert Reference(tiny).compare(other).score == pytest.approx(plain_score(*padded), abs=0.06)
+    assert Scorer(tiny).compare(other).score == pytest.approx(plain_score(*padded), abs=0.06)
 
 
-def test_blame_falls_where_the_damage_is():
+def test_the_distortion_map_peaks_where_the_damage_is():
     source = data.coffee()[:256, :256]
     damaged = source.copy()
     damaged[80:88, 160:168] = 128
-    blame = Reference(source).compare(damaged, mapped=True).blame[1].sum(axis=2)
-    assert np.unravel_index(blame.argmax(), blame.shape) == (10, 20)
+    distortion_map = Scorer(source).compare(damaged, mapped=True).distortion_map[1].sum(axis=2)
+    assert np.unravel_index(distortion_map.argmax(), distortion_map.shape) == (10, 20)
 
 
 def test_features_measure_texture_and_how_colour_shows_as_brightness():
@@ -154,7 +151,7 @@ def test_the_rounding_of_grey_is_predicted(error):
 @pytest.mark.parametrize("threads", [1, 2])
 def test_large_files_are_scored_while_they_decode(threads):
     source = np.tile(data.coffee(), (3, 2, 1))[:, 3:]
-    jpeg, reference = jpeg_of(source, 90), Reference(source)
+    jpeg, reference = jpeg_of(source, 90), Scorer(source)
     expected = np.asarray(Image.open(io.BytesIO(jpeg)))
     with thread_limit(threads):
         decoding = Decoding(jpeg)

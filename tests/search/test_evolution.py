@@ -10,10 +10,10 @@ import pytest
 from PIL import Image
 
 import jpegopt
-from jpegopt.fronts import survey
+from jpegopt.encoding.mosaic import mosaic
+from jpegopt.fronts import sweep
 from jpegopt.options import CHOICES
-from jpegopt.search import evolution, spaces
-from jpegopt.search.mosaic import mosaic
+from jpegopt.search.evolution import driver, spaces
 from jpegopt.threads import thread_limit
 
 ALGORITHMS, STARTS = CHOICES["algorithm"][1:], CHOICES["start"]
@@ -160,13 +160,13 @@ def test_the_seed_decides_the_bytes_and_the_jobs_do_not(metric, start):
 @both_starts
 @pytest.mark.parametrize("evaluations", [1, 23])
 def test_budgets_are_exact(algorithm, start, evaluations, monkeypatch):
-    counts, run_optimizer = [], evolution.run_optimizer
+    counts, run_optimizer = [], driver.run_optimizer
 
     def counting(name, problem, **options):
         problem.callback = lambda variables, _: counts.append(len(variables))
         return run_optimizer(name, problem, **options)
 
-    monkeypatch.setattr(evolution, "run_optimizer", counting)
+    monkeypatch.setattr(driver, "run_optimizer", counting)
     jpegopt.compress(SMALL, psnr=35, algorithm=algorithm, start=start, evaluations=evaluations)
     assert sum(counts) == evaluations
 
@@ -203,7 +203,7 @@ def test_an_endless_search_can_be_cancelled(call, metric, start):
 @every_algorithm
 @both_starts
 def test_a_fronts_points_are_real_files(algorithm, start, monkeypatch):
-    monkeypatch.setattr(survey, "POINTS", 8)
+    monkeypatch.setattr(sweep, "POINTS", 8)
     options = {"algorithm": algorithm, "start": start, "metric": "psnr", "population": 6}
     front = jpegopt.find_front(SMALL, **options, effort="fast", evaluations=35)
     assert front.convergence[-1][0] == 35

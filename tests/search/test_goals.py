@@ -11,7 +11,7 @@ from skimage import data
 from skimage.metrics import peak_signal_noise_ratio
 
 import jpegopt
-from jpegopt.quality.ssimulacra2 import Reference
+from jpegopt.quality.ssimulacra2 import Scorer
 
 PHOTOS = {
     "face": data.astronaut()[:251, 100:403],
@@ -181,7 +181,7 @@ def grainy(height, width):
 def test_a_large_image_meets_its_goal_tightly(shape):
     source = grainy(*shape)
     decoded = np.asarray(opened(jpegopt.compress(source).data))
-    assert 80 <= Reference(source).compare(decoded).score <= 80.5
+    assert 80 <= Scorer(source).compare(decoded).score <= 80.5
 
 
 def test_bytes_depend_on_neither_threads_nor_other_callers():

@@ -33,7 +33,7 @@ class Batch:
         self.progressed: Event[[]] = Event()
         self._places: list[Path] = []
         self._indices: dict[str, int] = {}
-        self._progress = Progress(0, "")
+        self._progress: Progress = Progress(0, "")
         self._executor = workers.create_executor()
         self._executor.changed.connect(self._after_work)
 

@@ -34,7 +34,8 @@ class Session:
         self._libjpeg = workers.create_executor()
         self._search.changed.connect(self._after_search)
         self._exact.changed.connect(self.progressed.emit)
-        self._search_progress = self._exact_progress = Progress(0, "")
+        self._search_progress: Progress = Progress(0, "")
+        self._exact_progress = self._search_progress
         self._running: Run | None = None
         self._user_has_chosen = False
         self._unmerged_goal: Goal | None = None

@@ -4,7 +4,7 @@ import numpy as np
 
 from jpegopt.codec.colour import TO_RGB
 from jpegopt.quality import similarity, xyb
-from jpegopt.quality.weighting import by_rows, joined
+from jpegopt.weighting.weights import by_rows, joined
 
 # Each feature is the logarithm of a quantity, less that of its typical value, which is given here.
 TYPICAL = {
@@ -28,9 +28,9 @@ _CONES_PER_COMPONENT = np.einsum("cr,rk->rck", xyb.CONES, TO_RGB).reshape(3, 9)
 
 
 def describe(pixels: np.ndarray) -> np.ndarray:
-    """For each block, the features of `TYPICAL` and then its leak: (rows, columns, n + 2).
+    """For each block, the features of `TYPICAL` and then its coupling: (rows, columns, n + 2).
 
-    The leak is how much a change in Cb and in Cr alters brightness, against the same change in Y.
+    The coupling is how much a change in Cb and in Cr alters brightness, against one in Y.
     """
     scales = xyb.each_strip(pixels, _CHANNELS, _measure_strip)
     textures = [joined([texture for texture, _ in strips]) for strips in scales]
@@ -41,7 +41,7 @@ def describe(pixels: np.ndarray) -> np.ndarray:
 def _describe_rows(nearby: np.ndarray, *grids: np.ndarray) -> np.ndarray:
     full, half, quarter, eighth, colours = (np.moveaxis(grid, 2, 0) for grid in grids)
     red_green, brightness, blue_yellow = _gains(*colours.astype(np.float64))
-    leak = brightness[..., 1:] / brightness[..., :1]
+    coupling = brightness[..., 1:] / brightness[..., :1]
     # The small constants keep the logarithms finite, and their range within what was fitted.
     quantities = [
         full[0, ..., 0],
@@ -57,10 +57,10 @@ def _describe_rows(nearby: np.ndarray, *grids: np.ndarray) -> np.ndarray:
         eighth[2, ..., 0],
         blue_yellow[..., 1] ** 2 + 0.1,
         red_green[..., 2] ** 2 + 0.3,
-        leak[..., 0] ** 2 + leak[..., 1] ** 2 + 0.05,
+        coupling[..., 0] ** 2 + coupling[..., 1] ** 2 + 0.05,
     ]
     features = np.log(np.stack(quantities, axis=-1) / list(TYPICAL.values()))
-    return np.concatenate([features, leak], axis=-1, dtype=np.float32)
+    return np.concatenate([features, coupling], axis=-1, dtype=np.float32)
 
 
 def _measure_strip(strip: xyb.Strip) -> tuple[np.ndarray, np.ndarray]:

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageFile, JpegImagePlugin
 
-from jpegopt.search.recipe import LIBJPEG, Recipe
+from jpegopt.encoding.recipe import Recipe
 
 _AFTER_JFIF = 20
 
 
 def slider_recipe(pixels: np.ndarray, quality: int) -> Recipe:
     """libjpeg's baseline 4:2:0 file at a setting of its quality slider."""
-    return Recipe(LIBJPEG, "grey" if pixels.ndim == 2 else "420", _slider_tables(quality))
+    return Recipe("libjpeg", "grey" if pixels.ndim == 2 else "420", _slider_tables(quality))
 
 
 @cache

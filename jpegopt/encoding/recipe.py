@@ -1,18 +1,18 @@
 """Everything but the pixels that decides a file's bytes."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from jpegopt.codec.huffman import LONGEST
+from jpegopt.codec.layout import TABLES
 from jpegopt.codec.scans import Band
+from jpegopt.weighting import perceptual
+from jpegopt.weighting.weights import SQUARED_ERROR, UNCOUPLED, WeightingModel
 
-ROUNDING = "rounding"
-"""The model that stands for no trellis at all. The trellis's are named after their metrics."""
-LIBJPEG = "libjpeg"
-"""The model that leaves the encoding to libjpeg, with the recipe's tables."""
-_DEAREST = 1e12
+_MODELS = {model.name: model for model in (SQUARED_ERROR, UNCOUPLED, perceptual.MODEL)}
+_LARGEST_LAMBDA = 1e12
 
 
 def _typical_lengths() -> np.ndarray:
@@ -24,46 +24,49 @@ def _typical_lengths() -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
-    model: str
+    quantiser: Literal["trellis", "rounding", "libjpeg"]
+    """The last leaves the whole encoding to libjpeg."""
     subsampling: str
     tables: np.ndarray
-    """Integers (2, 64), row by row."""
-    price: float = 0.0
+    """Integers (tables, 64), row by row."""
+    weighting: WeightingModel = UNCOUPLED
+    lambda_: float = 0.0
     """The weighted squared error that one bit is worth. The tables were made for it."""
-    thrift: float = 1.0
-    """The trellis pays this multiple of the price, to land on a goal with the same tables."""
+    trellis_scale: float = 1.0
+    """A factor on lambda in the trellis alone, for small moves with the same tables."""
     lengths: np.ndarray = field(default_factory=_typical_lengths)
     """The Huffman code lengths that the trellis assumes, uint8 (4, 256)."""
-    guide: "Recipe | None" = None
-    """An earlier attempt, whose SSIMULACRA2 error map refines the weights."""
+    first_pass: "Recipe | None" = None
+    """An earlier file, whose distortion map adapts the weights."""
     bands: tuple[Band, ...] = ()
     """The AC scans of a progressive file. A baseline file has none."""
 
     def to_record(self) -> dict[str, Any]:
         return {
-            "model": self.model,
+            "quantiser": self.quantiser,
             "subsampling": self.subsampling,
             "tables": self.tables.tolist(),
-            "price": self.price,
-            "thrift": self.thrift,
+            "weighting": self.weighting.name,
+            "lambda": self.lambda_,
+            "trellis_scale": self.trellis_scale,
             "lengths": [bytes(row).rstrip(b"\0").hex() for row in self.lengths],
-            "guide": self.guide and self.guide.to_record(),
+            "first_pass": self.first_pass and self.first_pass.to_record(),
             "bands": [list(band) for band in self.bands],
         }
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Recipe":
         """Raises KeyError, TypeError or ValueError rather than let a kernel see nonsense."""
+        lengths = [list(bytes.fromhex(row).ljust(256, b"\0")) for row in record["lengths"]]
         recipe = cls(
-            model=record["model"],
+            quantiser=record["quantiser"],
             subsampling=record["subsampling"],
-            tables=np.array(record["tables"], np.int64).reshape(2, 64),
-            price=float(record["price"]),
-            thrift=float(record["thrift"]),
-            lengths=np.array(
-                [list(bytes.fromhex(row).ljust(256, b"\0")) for row in record["lengths"]], np.uint8
-            ).reshape(4, 256),
-            guide=None if record["guide"] is None else cls.from_record(record["guide"]),
+            tables=np.array(record["tables"], np.int64).reshape(TABLES, 64),
+            weighting=_MODELS[record["weighting"]],
+            lambda_=float(record["lambda"]),
+            trellis_scale=float(record["trellis_scale"]),
+            lengths=np.array(lengths, np.uint8).reshape(4, 256),
+            first_pass=cls.from_record(record["first_pass"]) if record["first_pass"] else None,
             bands=tuple(
                 Band._make([*map(int, band[:4]), bool(band[4])]) for band in record["bands"]
             ),
@@ -74,17 +77,13 @@ class Recipe:
     def _check(self) -> None:
         grey = self.subsampling == "grey"
         sound = {
-            "model": self.model in ("psnr", "ssimulacra2", ROUNDING, LIBJPEG),
+            "quantiser": self.quantiser in ("trellis", "rounding", "libjpeg"),
             "subsampling": self.subsampling in ("grey", "420", "444"),
             "tables": 1 <= self.tables.min() <= self.tables.max() <= 255,
-            "price": 0 <= self.price < _DEAREST,
-            "thrift": 0 <= self.thrift < _DEAREST,
-            "guide": self.guide is None
-            or (
-                self.model == "ssimulacra2"
-                and self.guide.guide is None
-                and (self.guide.subsampling == "grey") == grey
-            ),
+            "lambda": 0 <= self.lambda_ < _LARGEST_LAMBDA,
+            "trellis_scale": 0 <= self.trellis_scale < _LARGEST_LAMBDA,
+            "first_pass": self.first_pass is None
+            or (self.first_pass.subsampling == "grey") == grey,
             "bands": all(
                 band.component in range(1 if grey else 3)
                 and 1 <= band.first <= band.last <= 63
@@ -94,6 +93,5 @@ class Recipe:
         }
         for name, is_sound in sound.items():
             if not is_sound:
-                raise ValueError(
-                    f"a recipe cannot have this {name}: {self.to_record()[name]!r:.60}"
-                )
+                value = self.to_record()[name]
+                raise ValueError(f"a recipe cannot have this {name}: {value!r:.60}")

@@ -13,15 +13,15 @@ from pathlib import Path
 
 import numpy as np
 
-from jpegopt.quality.features import describe
-from jpegopt.quality.weighting import FREQUENCIES, Weighting, by_rows, visible_shares
+from jpegopt.weighting.features import describe
+from jpegopt.weighting.weights import FREQUENCIES, WeightingModel, Weights, by_rows, visible_shares
 
 TERM_FREQUENCIES = (0, 1.5, 5)
 """Where each term holds alone. In between, neighbouring terms share."""
 KNOT_FREQUENCIES = (0, 1, 2, 3, 4.5, 6.5, 10)
-TYPICAL_PRICE = 8.0
-_DRIFT_LIMITS = -2.0, 1.5  # The logarithms of the prices that were fitted, over the typical one.
-_LEAST_BLAME = 0.1
+TYPICAL_LAMBDA = 8.0
+_DRIFT_LIMITS = -2.0, 1.5  # The logarithms of the lambdas that were fitted, over the typical one.
+_LEAST_DISTORTION = 0.1
 
 _RADIUS = np.hypot.outer(FREQUENCIES, FREQUENCIES).ravel()
 _OBLIQUENESS = 2 * np.outer(FREQUENCIES, FREQUENCIES).ravel() / np.maximum(_RADIUS**2, 1e-9)
@@ -40,16 +40,16 @@ class Constants:
     levels: np.ndarray
     """The response at each knot."""
     drift: np.ndarray
-    """For each term, the power of the price: coarse files show their errors elsewhere."""
+    """For each term, the power of lambda: coarse files show their errors elsewhere."""
     oblique: np.ndarray
     """What a diagonal frequency adds to the response."""
     feedback: np.ndarray
-    """For each term, the powers of a guide's blame: for Y's structure, Y's lost edges, B and X."""
-    leak: np.ndarray
+    """For each term, the powers of a distortion map: Y's structure, Y's lost edges, B and X."""
+    coupling: np.ndarray
     """The share of brightness errors from chrominance that luminance makes up for."""
-    retention: np.ndarray
-    halving: np.ndarray
-    """These two are `Weighting`'s."""
+    zeroing_penalty: np.ndarray
+    subsampling_penalty: np.ndarray
+    """These two are `Weights`'s."""
     loss: np.ndarray
     """A factor and a power, from error per pixel to SSIMULACRA2's loss: only for a first guess."""
 
@@ -75,29 +75,31 @@ def _against_blocks(fitted: Constants) -> Constants:
 SHIPPED = _against_blocks(Constants.read(Path(__file__).with_suffix(".json")))
 
 
-def weighting(pixels: np.ndarray, constants: Constants) -> Weighting:
+def weighting(pixels: np.ndarray, constants: Constants) -> Weights:
     def masks_of(description: np.ndarray, visible: np.ndarray) -> np.ndarray:
         return _powers(
             description[..., :-2], constants.masking, visible[..., np.newaxis, np.newaxis]
         )
 
     description = describe(pixels)
-    return Weighting(
+    return Weights(
         masks=by_rows(masks_of, description, visible_shares(pixels)),
-        leak=description[..., -2:] * np.float32(constants.leak),
+        coupling=description[..., -2:] * np.float32(constants.coupling),
         responses=partial(_responses, constants),
-        retention=float(constants.retention),
-        halving=float(constants.halving),
+        zeroing_penalty=float(constants.zeroing_penalty),
+        subsampling_penalty=float(constants.subsampling_penalty),
     )
 
 
-def refined(earlier: Weighting, blame: np.ndarray, constants: Constants) -> Weighting:
+def adapted(earlier: Weights, distortion_map: np.ndarray, constants: Constants) -> Weights:
     """Weigh more where a file made with the `earlier` weights lost most of its score."""
 
     def factors_of(shares: np.ndarray) -> np.ndarray:
-        return _powers(np.log(shares.astype(np.float64) + _LEAST_BLAME), constants.feedback, 1.0)
+        return _powers(
+            np.log(shares.astype(np.float64) + _LEAST_DISTORTION), constants.feedback, 1.0
+        )
 
-    structure, added, lost = np.moveaxis(blame, 3, 0)
+    structure, added, lost = np.moveaxis(distortion_map, 3, 0)
     red_green, _, blue_yellow = structure + added + lost
     parts = [structure[1] + added[1], lost[1], blue_yellow, red_green]
     factors = by_rows(
@@ -109,7 +111,19 @@ def refined(earlier: Weighting, blame: np.ndarray, constants: Constants) -> Weig
     )
 
 
-def expected_loss(error: float) -> float:
+def model(constants: Constants) -> WeightingModel:
+    return WeightingModel(
+        "perceptual",
+        weights=partial(weighting, constants=constants),
+        adapt=partial(adapted, constants=constants),
+        is_exact=False,
+    )
+
+
+MODEL = model(SHIPPED)
+
+
+def expected_distance(error: float) -> float:
     factor, power = SHIPPED.loss.tolist()
     return factor * error**power
 
@@ -121,8 +135,8 @@ def _powers(logarithms: np.ndarray, powers: np.ndarray, factors: np.ndarray | fl
     return (products.reshape(*logarithms.shape[:2], 3, 3) * factors).astype(np.float32)
 
 
-def _responses(constants: Constants, price: float) -> np.ndarray:
-    drift = min(max(math.log(price / TYPICAL_PRICE + 1e-9), _DRIFT_LIMITS[0]), _DRIFT_LIMITS[1])
+def _responses(constants: Constants, lambda_: float) -> np.ndarray:
+    drift = min(max(math.log(lambda_ / TYPICAL_LAMBDA + 1e-9), _DRIFT_LIMITS[0]), _DRIFT_LIMITS[1])
     levels = constants.levels @ _KNOT_SHARES + drift * constants.drift @ _TERM_SHARES
     levels += constants.oblique[:, np.newaxis] * _OBLIQUENESS
     return (np.exp(levels)[:, np.newaxis] * _TERM_SHARES).reshape(3, 3, len(FREQUENCIES), -1)

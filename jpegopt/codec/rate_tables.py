@@ -1,4 +1,4 @@
-"""What each choice of level costs, in the same units as weighted error."""
+"""Rate tables: each symbol's bits times lambda, which puts them in units of weighted error."""
 
 import math
 from typing import NamedTuple
@@ -15,7 +15,7 @@ _SIZES = np.arange(16, dtype=np.float32)
 _ESCAPES = np.arange(4, dtype=np.float32).reshape(4, 1, 1)
 
 
-class Tariff(NamedTuple):
+class RateTable(NamedTuple):
     steps: np.ndarray
     """float32 (64,), in zigzag order."""
     dc: np.ndarray
@@ -25,41 +25,47 @@ class Tariff(NamedTuple):
     end_of_block: float
     empty: float
     """The cost of a band with no levels at all."""
-    price: float
+    lambda_: float
     """The cost of one bit."""
-    retention: float
+    zeroing_penalty: float
     """The extra share of its energy that a coefficient costs if it is dropped altogether."""
     first: int = 1
     last: int = 63
     """The band of zigzag positions that the AC costs are for."""
 
 
-def make_tariff(
-    table: np.ndarray, lengths: np.ndarray, price: float, retention: float = 0
-) -> Tariff:
+def make_rate_table(
+    table: np.ndarray, lengths: np.ndarray, lambda_: float, zeroing_penalty: float = 0
+) -> RateTable:
     """For a baseline file, from a table, row by row, and its DC and AC code lengths (2, 256)."""
     dc, ac = _with_unseen(lengths)
-    end = float(ac[END_OF_BLOCK]) * price
-    steps, dc_costs = table[ZIGZAG].astype(np.float32), (dc[:16] + _SIZES) * np.float32(price)
-    return Tariff(steps, dc_costs, _ac_costs(ac, price), end, end, float(price), float(retention))
+    end = float(ac[END_OF_BLOCK]) * lambda_
+    steps = table[ZIGZAG].astype(np.float32)
+    dc_costs = (dc[:16] + _SIZES) * np.float32(lambda_)
+    return RateTable(
+        steps, dc_costs, _ac_costs(ac, lambda_), end, end, float(lambda_), float(zeroing_penalty)
+    )
 
 
-def band_tariffs(
-    levels: np.ndarray, layout: Layout, bands: tuple[Band, ...], tariffs: list[Tariff]
-) -> list[list[Tariff]]:
-    """Each component's tariffs in a progressive file whose levels will be much like these.
+def band_rate_tables(
+    levels: np.ndarray, layout: Layout, bands: tuple[Band, ...], rate_tables: list[RateTable]
+) -> list[list[RateTable]]:
+    """Each component's rate tables in a progressive file whose levels will be much like these.
 
     A component that is sent bit by bit gets none: the trellis has no model of refinement scans.
     """
-    by_component: list[list[Tariff]] = [[] for _ in range(layout.components)]
+    by_component: list[list[RateTable]] = [[] for _ in range(layout.components)]
     for band in sorted(bands):
         if not any(other.refines for other in bands if other.component == band.component):
-            order, tariff = layout.raster_order(band.component), tariffs[min(band.component, 1)]
-            by_component[band.component].append(_band_tariff(levels, order, band, tariff))
+            order = layout.raster_order(band.component)
+            rates = rate_tables[band.component]
+            by_component[band.component].append(_band_rate_table(levels, order, band, rates))
     return by_component
 
 
-def _band_tariff(levels: np.ndarray, order: np.ndarray, band: Band, tariff: Tariff) -> Tariff:
+def _band_rate_table(
+    levels: np.ndarray, order: np.ndarray, band: Band, rates: RateTable
+) -> RateTable:
     scan = band_scan(levels, order, band)
     lengths = _with_unseen(scan.lengths[1])
     # One symbol ends a block and all the empty ones after it. Were blocks independent, each empty
@@ -71,10 +77,10 @@ def _band_tariff(levels: np.ndarray, order: np.ndarray, band: Band, tariff: Tari
     empty = math.log2((len(order) + 2) / (empty_blocks + 1))
     run_bits = float((run_counts * (run_lengths + _SIZES[:15])).sum())
     end = max(run_bits - empty * empty_blocks, 0) / (int(run_counts.sum()) + 1)
-    return tariff._replace(
-        ac=_ac_costs(lengths, tariff.price),
-        end_of_block=end * tariff.price,
-        empty=empty * tariff.price,
+    return rates._replace(
+        ac=_ac_costs(lengths, rates.lambda_),
+        end_of_block=end * rates.lambda_,
+        empty=empty * rates.lambda_,
         first=band.first,
         last=band.last,
     )
@@ -84,6 +90,6 @@ def _with_unseen(lengths: np.ndarray) -> np.ndarray:
     return np.where(lengths == 0, huffman.LONGEST, lengths).astype(np.float32)
 
 
-def _ac_costs(lengths: np.ndarray, price: float) -> np.ndarray:
+def _ac_costs(lengths: np.ndarray, lambda_: float) -> np.ndarray:
     bits = lengths.reshape(16, 16) + _SIZES + lengths[SIXTEEN_ZEROS] * _ESCAPES
-    return bits.reshape(64, 16) * np.float32(price)
+    return bits.reshape(64, 16) * np.float32(lambda_)

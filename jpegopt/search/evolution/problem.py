@@ -8,15 +8,16 @@ from pymoo.core.problem import Problem
 
 from jpegopt.codec.rounding import tally
 from jpegopt.codec.writer import baseline_size
+from jpegopt.encoding.encoder import Encoder
+from jpegopt.encoding.recipe import Recipe
 from jpegopt.errors import OptionError
 from jpegopt.memory import memory_errors
+from jpegopt.metrics import PSNR
 from jpegopt.options import Options
 from jpegopt.quality.psnr import HIGHEST, decibels, with_rounding
-from jpegopt.search.encoder import Encoder
-from jpegopt.search.goals import objectives
-from jpegopt.search.recipe import ROUNDING, Recipe
 from jpegopt.source import Source, read_picture
 from jpegopt.threads import parallel_map, spans
+from jpegopt.weighting.weights import UNCOUPLED
 
 _CANDIDATES_PER_PIECE = 25
 _RAMP = np.tile(1 + np.add.outer(range(8), range(8)).ravel() / 7, (2, 1))
@@ -28,32 +29,34 @@ class RoundedTables(Problem):
 
     def __init__(self, encoder: Encoder, subsampling: str) -> None:
         super().__init__(n_var=128, n_obj=2, xl=1, xu=255, vtype=int)
-        self._spectrum, self._segments = encoder.spectrum(ROUNDING, subsampling), encoder.segments
+        # The encoder itself is not kept, since pymoo copies and pickles problems.
+        self._segments, self._area = encoder.segments, encoder.area
+        self._coefficients = encoder.coefficients(UNCOUPLED, subsampling)
         # The DCT cannot see the decoder clip bright and dark pixels, which is worth up to 0.7 dB.
         # A few real files, made once, show how much it is for this image at each quality.
         estimates = self._estimate(_ANCHORS)[1]
-        real = [encoder.trial(self._recipe(tables), perceptual=False).psnr for tables in _ANCHORS]
+        real = [encoder.trial(self._recipe(tables), PSNR).psnr for tables in _ANCHORS]
         order = np.argsort(estimates)
         self._corrections = estimates[order], (real - estimates)[order]
 
     def _recipe(self, variables: ArrayLike) -> Recipe:
-        return Recipe(ROUNDING, self._spectrum.layout.subsampling, as_tables(variables)[0])
+        return Recipe("rounding", self._coefficients.layout.subsampling, as_tables(variables)[0])
 
     def _evaluate(self, variables: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
         sizes, scores = self._estimate(as_tables(variables))
         scores += np.interp(scores, *self._corrections)
-        area = self._spectrum.layout.width * self._spectrum.layout.height
         pairs = zip(sizes.tolist(), scores.clip(max=HIGHEST).tolist(), strict=True)
-        out["F"] = np.reshape([objectives(*pair, "psnr", area) for pair in pairs], (-1, 2))
+        out["F"] = np.reshape([PSNR.objectives(*pair, self._area) for pair in pairs], (-1, 2))
 
     def _estimate(self, tables: np.ndarray) -> np.ndarray:
         """Two rows: bytes, and PSNR as far as the DCT can tell."""
-        layout, lost = self._spectrum.layout, self._spectrum.lost_error(0)
-        blocks, area = self._spectrum.blocks(0), layout.width * layout.height
+        layout = self._coefficients.layout
+        lost = self._coefficients.subsampling_error(0)
+        blocks = self._coefficients.blocks(0)
 
         def estimate(rows: tuple[int, int]) -> np.ndarray:
-            bits, table_bytes, errors = tally(blocks, tables[slice(*rows)])
-            errors = with_rounding((errors + lost) / area, grey=layout.components == 1)
+            bits, table_bytes, errors = tally(blocks, layout.by_component(tables[slice(*rows)]))
+            errors = with_rounding((errors + lost) / self._area, grey=layout.components == 1)
             sizes = baseline_size(layout, bits, table_bytes) + len(self._segments)
             return np.array([sizes, [decibels(error) for error in errors.tolist()]])
 
@@ -77,7 +80,8 @@ class QuantTableProblem(RoundedTables):
     def __init__(self, source: Source, *, subsampling: str = "444") -> None:
         options = Options.checked(subsampling=subsampling)
         picture = read_picture(source, options)
-        encoder, self._name = Encoder(picture.pixels, picture.segments), picture.name
+        encoder = Encoder(picture.pixels, picture.segments)
+        self._name = picture.name
         with memory_errors(self._name):
             super().__init__(encoder, encoder.subsamplings(options.subsampling)[0])
 
@@ -85,8 +89,10 @@ class QuantTableProblem(RoundedTables):
         """The JPEG that one row of variables stands for."""
         if np.size(variables) != self.n_var:
             raise OptionError(f"a row has {self.n_var} variables, not {np.size(variables)}")
+        recipe = self._recipe(variables)
         with memory_errors(self._name):
-            return self._spectrum.write(self._recipe(variables), self._segments)
+            levels = self._coefficients.levels(recipe)
+            return self._coefficients.write(recipe, levels, self._segments)
 
     def _evaluate(self, *arguments: Any, **keywords: Any) -> None:
         with memory_errors(self._name):

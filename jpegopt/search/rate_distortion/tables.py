@@ -1,19 +1,20 @@
-"""Fit tables and Huffman codes to a spectrum, at one price of bits."""
+"""Fit quantisation tables and Huffman codes to an image's coefficients, at one lambda."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jpegopt.codec.quantiser import NO_CANDIDATES
+from jpegopt.codec.layout import TABLES
+from jpegopt.codec.quantiser import NO_CANDIDATES, quantise
 from jpegopt.codec.scans import interleaved_scan
 from jpegopt.codec.syntax import ZIGZAG
 from jpegopt.codec.writer import baseline_size
-from jpegopt.search.recipe import Recipe
-from jpegopt.search.spectrum import Spectrum
+from jpegopt.encoding.coefficients import Coefficients
+from jpegopt.encoding.recipe import Recipe
 
-# A step q leaves an error of q²/12, and a bit more halves it: in theory q² = 8.66 × price.
+# A step q leaves an error of q²/12, and a bit more halves it: in theory q² = 8.66 × lambda.
 # The trellis's dead zone favours steps a little larger (CID22 training images).
-_SQUARED_STEP_PER_PRICE = 9.6
+_SQUARED_STEP_PER_LAMBDA = 9.6
 # Equal steps would all round up at once and leave a gap in quality, so each has its own threshold.
 _DITHER = (np.arange(64) * 0.618034 + 0.5) % 1 * 0.9 - 0.45
 _BITS_TO_MOVE_AN_OCTAVE = 20
@@ -22,7 +23,7 @@ _BITS_TO_MOVE_AN_OCTAVE = 20
 
 @dataclass(frozen=True)
 class Fit:
-    """What a pass over a spectrum predicts for the whole image, and the recipe that it suggests."""
+    """What a pass over a sample predicts for the whole image, and the recipe that it suggests."""
 
     recipe: Recipe
     size: float
@@ -30,35 +31,37 @@ class Fit:
 
     @property
     def cost(self) -> float:
-        return self.error + 8 * self.size * self.recipe.price
+        """The Lagrangian: distortion plus lambda times rate."""
+        return self.error + 8 * self.size * self.recipe.lambda_
 
 
-def first_tables(spectrum: Spectrum, price: float) -> np.ndarray:
+def initial_tables(sample: Coefficients, lambda_: float) -> np.ndarray:
     """The tables that theory gives: each step is inverse to the root of its frequency's weight."""
-    responses = spectrum.blocks(price).responses
-    tables = np.ones((2, 64), np.int64)
-    for table, masks in enumerate(spectrum.typical_masks):
-        weights = masks @ (responses[1:].mean(axis=0) if table else responses[0])
-        steps = np.sqrt(_SQUARED_STEP_PER_PRICE * price / weights)
+    responses = sample.blocks(lambda_).responses
+    tables = np.ones((TABLES, 64), np.int64)
+    for table, masks in enumerate(sample.typical_masks):
+        weights = masks @ responses[sample.layout.components_of(table)].mean(axis=0)
+        steps = np.sqrt(_SQUARED_STEP_PER_LAMBDA * lambda_ / weights)
         tables[table, ZIGZAG] = (steps + _DITHER).round().clip(1, 255)
     return tables
 
 
-def improve(spectrum: Spectrum, recipe: Recipe, search: tuple[int, float] | None = None) -> Fit:
+def refit(sample: Coefficients, recipe: Recipe, search: tuple[int, float] | None = None) -> Fit:
     """Quantise once and rebuild the code lengths. With a `search`, move each step to its best."""
     steps = recipe.tables[:, np.newaxis, ZIGZAG]
     candidates = _candidates(steps, *search) if search else NO_CANDIDATES
-    quantised = spectrum.quantise(recipe, candidates)
-    scan = interleaved_scan(quantised.levels, spectrum.layout)
+    blocks = sample.blocks(recipe.lambda_)
+    quantised = quantise(blocks, sample.layout, sample.rate_tables(recipe), candidates)
+    scan = interleaved_scan(quantised.levels, sample.layout)
     tables = recipe.tables.copy()
     if search:
-        inertia = _BITS_TO_MOVE_AN_OCTAVE * recipe.price * abs(np.log2(candidates / steps))
+        inertia = _BITS_TO_MOVE_AN_OCTAVE * recipe.lambda_ * abs(np.log2(candidates / steps))
         best = (quantised.step_costs + inertia).argmin(axis=1, keepdims=True)
         tables[:, ZIGZAG] = np.take_along_axis(candidates, best, axis=1)[:, 0]
     return Fit(
         replace(recipe, tables=tables, lengths=scan.lengths),
-        size=baseline_size(spectrum.layout, scan.bits * spectrum.scale, scan.table_bytes),
-        error=quantised.error * spectrum.scale + spectrum.lost_error(recipe.price),
+        size=baseline_size(sample.layout, scan.bits * sample.scale, scan.table_bytes),
+        error=quantised.error * sample.scale + sample.subsampling_error(recipe.lambda_),
     )
 
 

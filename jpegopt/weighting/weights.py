@@ -1,4 +1,4 @@
-"""An error model: how much a squared error counts in each block, component and frequency."""
+"""How much a squared error counts in each block, component and frequency."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,40 +15,56 @@ _BLOCKS_PER_PIECE = 8192
 
 
 @dataclass(frozen=True)
-class Weighting:
+class Weights:
     """A weight is the sum over a few terms of the block's mask times the frequency's response."""
 
     masks: np.ndarray
     """(rows, columns, 3 components, terms), for each 8×8 pixels."""
-    leak: np.ndarray
+    coupling: np.ndarray
     """(rows, columns, 2): how much of an error in Cb and in Cr counts as one in luminance."""
     responses: Callable[[float], np.ndarray]
-    """From the price of a bit to (3 components, terms, `FREQUENCIES` down, and across)."""
-    retention: float = 0.0
+    """From lambda to (3 components, terms, `FREQUENCIES` down, and across)."""
+    zeroing_penalty: float = 0.0
     """The extra share of its energy that a coefficient costs if it is dropped altogether."""
-    halving: float = 1.0
+    subsampling_penalty: float = 1.0
     """A factor on the error of 4:2:0 subsampling itself."""
 
 
-def squared_error(pixels: np.ndarray, *, compensate: bool = True) -> Weighting:
-    """The model whose error, per pixel, is the mean squared error over R, G and B.
+@dataclass(frozen=True)
+class WeightingModel:
+    name: str
+    weights: Callable[[np.ndarray], Weights]
+    """From an image's pixels."""
+    adapt: Callable[[Weights, np.ndarray], Weights] | None = None
+    """Better weights, given the distortion map of a first pass."""
+    is_exact: bool = True
+    """Whether its error is the metric's own, so that the search may trust its predictions."""
+
+
+def _squared_error(pixels: np.ndarray, *, compensate: bool) -> Weights:
+    """Weights whose error, per pixel, is the mean squared error over R, G and B.
 
     Errors in Y, Cb and Cr are not orthogonal in RGB. To `compensate` is to count the part of a
     chrominance error that lies along luminance as luminance's, which can then cancel it.
     """
     products = TO_RGB.T @ TO_RGB / 3
-    leak = products[0, 1:] if compensate else np.zeros(2)
-    components = products.diagonal() - [0, *leak**2]
-    visible = visible_shares(pixels)[..., np.newaxis]
-
-    masks = np.broadcast_to(visible[..., np.newaxis], (*visible.shape[:2], 3, 1))
-    return Weighting(
-        masks, np.broadcast_to(leak, (*visible.shape[:2], 2)), partial(_flat, components)
+    coupling = products[0, 1:] if compensate else np.zeros(2)
+    by_component = products.diagonal() - [0, *coupling**2]
+    visible = visible_shares(pixels)
+    return Weights(
+        masks=np.broadcast_to(visible[..., np.newaxis, np.newaxis], (*visible.shape, 3, 1)),
+        coupling=np.broadcast_to(coupling, (*visible.shape, 2)),
+        responses=partial(_flat, by_component),
     )
 
 
-def _flat(components: np.ndarray, price: float) -> np.ndarray:
-    return components.reshape(3, 1, 1, 1) * np.ones((len(FREQUENCIES),) * 2)
+def _flat(by_component: np.ndarray, lambda_: float) -> np.ndarray:
+    return by_component.reshape(3, 1, 1, 1) * np.ones((len(FREQUENCIES),) * 2)
+
+
+SQUARED_ERROR = WeightingModel("squared error", partial(_squared_error, compensate=True))
+UNCOUPLED = WeightingModel("uncoupled", partial(_squared_error, compensate=False))
+"""For plain rounding, in which luminance makes up for nothing."""
 
 
 def by_rows(function: Callable[..., np.ndarray], *grids: np.ndarray) -> np.ndarray:

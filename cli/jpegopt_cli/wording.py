@@ -1,1 +1,0 @@
-from jpegopt.wording import quality as quality

@@ -1,0 +1,1 @@
+"""From a recipe to a real file and its scores."""

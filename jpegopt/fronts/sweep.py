@@ -1,0 +1,133 @@
+"""Find a front's points: a sweep of lambda, then whatever an optimizer adds."""
+
+import math
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from jpegopt.encoding.encoder import Trial
+from jpegopt.encoding.recipe import Recipe
+from jpegopt.fronts.front import Front
+from jpegopt.fronts.origin import Origin
+from jpegopt.fronts.points import Point, hypervolume, point_of
+from jpegopt.metrics import METRICS, SSIMULACRA2
+from jpegopt.progress import Monitor
+from jpegopt.search.goals import LeastScore
+from jpegopt.search.rate_control import control_rate
+from jpegopt.search.rate_distortion.planner import Planner
+
+if TYPE_CHECKING:
+    from jpegopt.search.evolution.spaces import Space
+
+POINTS = 25
+_MOST_LAMBDAS = 64
+_SWEEP_SHARE = 0.15
+"""Of the progress bar, when an optimizer follows."""
+
+
+class Sweep:
+    """Measures points one by one, and tells the caller of each."""
+
+    def __init__(self, origin: Origin, monitor: Monitor, notices: tuple[str, ...]) -> None:
+        self._origin = origin
+        self._monitor = monitor
+        self._notices = notices
+        self._metric = METRICS[origin.options.metric]
+        self._planner = Planner(origin.encoder, self._metric, origin.options)
+        self._points: list[Point] = []
+        self._convergence: list[tuple[int, float]] = []
+
+    def run(self) -> Front:
+        self._monitor.report(0.0, "measuring points", self._front())
+        if self._origin.options.algorithm == "auto":
+            self._sweep_lambda(0.99)
+        else:
+            self._evolve(self.space())
+        self._monitor.report(1.0, "done")
+        return self._front()
+
+    def space(self) -> "Space":
+        """What an optimizer searches for this front. For the rd start, this sweeps lambda."""
+        from jpegopt.search.evolution.neighbourhood import Neighbourhood, Seed
+        from jpegopt.search.evolution.spaces import AllTables, RatePoint
+
+        encoder, metric = self._origin.encoder, self._metric
+        if self._origin.options.start == "random":
+            return AllTables(encoder, metric, self._monitor, self._planner.subsamplings[0])
+        self._sweep_lambda(_SWEEP_SHARE)
+        seeds = [Seed(point._recipe, RatePoint.of(point, metric)) for point in self._as_found()]
+        return Neighbourhood(encoder, metric, self._monitor, seeds)
+
+    def _sweep_lambda(self, share: float) -> None:
+        """Start in the middle and keep halving the widest gap, so early points span the range."""
+        finest, coarsest = np.log(self._metric.lambda_range)
+        by_log_lambda: dict[float, Point] = {}
+        waiting = [finest + (coarsest - finest) * place for place in (0.5, 1.0, 0.0, 0.25, 0.75)]
+        while len(self._front()) < POINTS and len(by_log_lambda) < _MOST_LAMBDAS:
+            x = waiting.pop(0) if waiting else _in_widest_gap(by_log_lambda)
+            if x is None:
+                break
+            trial = self._trial(self._recipe_at(math.exp(x)))
+            by_log_lambda[x] = self._add(trial, share * min(len(by_log_lambda) / POINTS, 1))
+            self._convergence.append((len(by_log_lambda), self._front().hypervolume))
+
+    def _recipe_at(self, lambda_: float) -> Recipe:
+        first_pass = self._planner.draft(lambda_).recipe if self._planner.adapts else None
+        return self._planner.plan(lambda_, first_pass)
+
+    def _evolve(self, space: "Space") -> None:
+        from jpegopt.fronts.evolving import evolved_recipes
+
+        swept = self._as_found()
+        self._convergence = []
+        recipes = evolved_recipes(
+            space,
+            self._origin.options,
+            lambda front, count: self._convergence.append((int(count), hypervolume(front.F))),
+        )
+        fractions = np.linspace(self._monitor.fraction, 1, len(recipes), endpoint=False).tolist()
+        for index, (recipe, fraction) in enumerate(zip(recipes, fractions, strict=True)):
+            if swept:
+                self._challenge(swept[index], recipe, fraction)
+            else:
+                self._add(self._trial(self._planner.with_scans(recipe)), fraction)
+
+    def _challenge(self, point: Point, recipe: Recipe, fraction: float) -> None:
+        """A point gives way only to a file that is smaller and no worse, so no clumps form."""
+        from jpegopt.search.evolution.driver import onto_the_line
+
+        goal = LeastScore(self._metric, self._metric.guarded_score(point))
+        silent = Monitor(cancel=self._monitor.cancel)
+        best = control_rate(self._origin.encoder, goal, onto_the_line(goal, recipe), silent)
+        if goal.rank(best) < goal.rank(point):
+            self._add(self._origin.encoder.with_all_scores(best), fraction)
+        else:
+            self._monitor.report(fraction, "measuring points")
+
+    def _trial(self, recipe: Recipe) -> Trial:
+        self._monitor.check()
+        return self._origin.encoder.trial(recipe, SSIMULACRA2)
+
+    def _add(self, trial: Trial, fraction: float) -> Point:
+        origin = self._origin
+        self._points.append(point_of(trial, origin.width, origin.height, origin.energy))
+        self._monitor.report(fraction, "measuring points", self._front())
+        return self._points[-1]
+
+    def _as_found(self) -> list[Point]:
+        """The front in the order of the sweep, so that even the first few span the range."""
+        return sorted(self._front(), key=self._points.index)
+
+    def _front(self) -> Front:
+        return Front(self._origin, self._points, self._convergence, self._notices)
+
+
+def _in_widest_gap(points: dict[float, Point]) -> float | None:
+    """The logarithm of a lambda between the two neighbours whose sizes differ most."""
+    gaps = [
+        (abs(math.log(points[low].size / points[high].size)) * min(high - low, 0.5), low, high)
+        for low, high in pairwise(sorted(points))
+    ]
+    width, low, high = max(gaps)
+    return (low + high) / 2 if width > 1e-4 else None

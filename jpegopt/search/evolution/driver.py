@@ -1,0 +1,159 @@
+"""Search with one of the papers' optimizers, for a goal or for a front."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from pymoo.core.problem import Problem
+
+from jpegopt.encoding.encoder import Encoder, Trial
+from jpegopt.encoding.recipe import Recipe
+from jpegopt.optimizers.runner import run_optimizer
+from jpegopt.optimizers.solutions import Solutions
+from jpegopt.optimizers.weights import pick_by_weights
+from jpegopt.options import Options
+from jpegopt.progress import Monitor
+from jpegopt.search.evolution.goal_problem import GoalProblem
+from jpegopt.search.evolution.neighbourhood import Neighbourhood, Seed
+from jpegopt.search.evolution.problem import as_tables
+from jpegopt.search.evolution.spaces import AllTables, RatePoint, Space
+from jpegopt.search.goals import Goal, LeastScore, MostBytes, Threshold, WeightedSum
+from jpegopt.search.rate_control import Passes, converge
+from jpegopt.search.rate_distortion.planner import Planner
+from jpegopt.secant import Secant
+
+PACE = 0.02
+"""For `Monitor.pace`: beside an optimizer's work, one real file is little."""
+_PAPER_EVALUATIONS = 1000
+_SMALL_ALREADY = "enmops", "mogaif"
+_EVOLVING_SHARE = 0.85
+"""Of what is left of the progress bar. The rest is for making the real files."""
+_CLOSE_ENOUGH = 5e-4
+_EXCESS_PER_TRELLIS_SCALE = 0.2
+"""A typical slope. Like the tolerance above, it is in logarithms."""
+_WHOLE_RANGE = -math.log(2 * 255), math.log(2 * 255)
+_MOVING_SHARES = 1, *[0.5] * 7
+
+
+def evolve(
+    space: Space,
+    options: Options,
+    weights: tuple[float, float] | None = None,
+    *,
+    problem: Problem | None = None,
+    on_batch: Callable[[np.ndarray, np.ndarray], None] | None = None,
+    on_generation: Callable[[Solutions, int], None] | None = None,
+) -> Solutions:
+    """Spend the options' budget on a space, or on a `problem` that stands in for it."""
+    budget = _budget(options)
+    done = space.monitor.fraction
+
+    def report(variables: np.ndarray, objectives: np.ndarray, count: int) -> None:
+        if on_batch:
+            on_batch(variables, objectives)
+        fraction = done + (1 - done) * _EVOLVING_SHARE * count / budget
+        space.monitor.report(fraction, "evolving tables")
+
+    return run_optimizer(
+        options.algorithm,
+        problem or space,
+        evaluations=budget,
+        population=options.population,
+        seed=options.seed,
+        initial=space.initial[:budget],
+        weights=weights,
+        on_batch=report,
+        on_generation=on_generation,
+    )
+
+
+def from_trial(
+    encoder: Encoder, goal: Goal, start: Trial, options: Options, monitor: Monitor
+) -> Passes[None]:
+    """Search round the rate-distortion search's file."""
+    seed = Seed(start.recipe, RatePoint.of(start, goal.metric))
+    space = Neighbourhood(encoder, goal.metric, monitor, [seed])
+    options = replace(options, population=options.population or _small_population(options))
+    problem = GoalProblem(space, goal)
+    evolve(space, options, (1, 1), problem=problem)
+    for variables in problem.finalists():
+        if isinstance(goal, Threshold):
+            yield from onto_the_line(goal, space.recipe(variables))
+        else:
+            yield space.recipe(variables)
+
+
+def onto_the_line(goal: Threshold, recipe: Recipe) -> Passes[None]:
+    """Vary a recipe's trellis scale to bring its file up to the goal's very line.
+
+    The usual tolerance is about 0.6% of the bytes, which can be more than was gained.
+    """
+
+    def scaled(x: float) -> Recipe:
+        return replace(recipe, trellis_scale=recipe.trellis_scale * math.exp(x))
+
+    def gap(trial: Trial) -> float:
+        return goal.excess(*RatePoint.of(trial, goal.metric)) + _CLOSE_ENOUGH
+
+    start = yield recipe
+    secant = Secant(_EXCESS_PER_TRELLIS_SCALE, (-1, 1), resolution=1e-4)
+    yield from converge(start, scaled, secant, gap, lambda one: abs(gap(one)) <= _CLOSE_ENOUGH, 5)
+
+
+def from_random_tables(
+    planner: Planner, goal: Goal, options: Options, monitor: Monitor
+) -> Passes[None]:
+    """The paper's method. Its tables are then scaled as a whole to meet the goal."""
+    space = AllTables(planner.encoder, goal.metric, monitor, planner.subsamplings[0])
+    if isinstance(goal, WeightedSum):
+        found = evolve(space, options, goal.weights)
+        yield planner.with_scans(space.recipe(found.X[pick_by_weights(found.F, goal.weights)]))
+    else:
+        assert isinstance(goal, Threshold)
+        nearest = _nearest(space, evolve(space, options), goal)
+        yield from _scale_tables(goal, planner.with_scans(space.recipe(nearest)))
+
+
+def _small_population(options: Options) -> int | None:
+    """Round one seed, generations pay better than individuals: 20 for 1,000 evaluations."""
+    if options.algorithm in _SMALL_ALREADY:
+        return None
+    return max(round(math.sqrt(0.4 * _budget(options))), 8)
+
+
+def _budget(options: Options) -> int:
+    return options.evaluations or _PAPER_EVALUATIONS
+
+
+def _nearest(space: Space, found: Solutions, goal: Threshold) -> np.ndarray:
+    """The variables of the point that lies closest to the goal."""
+    if isinstance(goal, MostBytes):
+        axis, line = 0, RatePoint(goal.size, 1)
+    else:
+        assert isinstance(goal, LeastScore)
+        axis, line = 1, RatePoint(1, goal.score)
+    return found.X[abs(found.F - space.objectives([line]))[:, axis].argmin()]
+
+
+def _scale_tables(goal: Threshold, recipe: Recipe) -> Passes[None]:
+    """Multiply every step by one factor, until the file meets the goal tightly.
+
+    Each entry rounds at its own threshold, so that they move one by one. Even one move can jump
+    over the goal, so later rounds go on from the best file with only a random half of the entries.
+    """
+
+    def scaled(start: Recipe, moving: np.ndarray, dither: np.ndarray, x: float) -> Recipe:
+        return replace(start, tables=as_tables(start.tables * np.exp(x * moving) + dither)[0])
+
+    best = yield recipe
+    random = np.random.default_rng(0)
+    for share in _MOVING_SHARES:
+        moving = random.random((2, 64)) < share
+        vary = partial(scaled, best.recipe, moving, random.uniform(-0.49, 0.49, (2, 64)))
+        secant = Secant(2 * share * goal.slope, _WHOLE_RANGE, resolution=1e-3)
+        trials = yield from converge(best, vary, secant, goal.gap, goal.is_tight)
+        if goal.is_tight(trials[-1]):
+            return
+        best = goal.best(trials)

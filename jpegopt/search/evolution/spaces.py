@@ -1,0 +1,99 @@
+"""What an optimizer searches: a pymoo problem whose variables stand for recipes.
+
+The objectives are those of `Metric.objectives`. `--start random` searches `AllTables`, and
+`--start rd` a `neighbourhood.Neighbourhood`.
+"""
+
+from abc import ABC, abstractmethod
+from typing import Any, NamedTuple
+
+import numpy as np
+from pymoo.core.problem import Problem
+
+from jpegopt.encoding.coefficients import Coefficients
+from jpegopt.encoding.encoder import Encoder
+from jpegopt.encoding.mosaic import mosaic
+from jpegopt.encoding.recipe import Recipe
+from jpegopt.metrics import Measured, Metric
+from jpegopt.progress import Monitor
+from jpegopt.search.evolution.problem import RoundedTables, as_tables
+from jpegopt.threads import parallel_map
+from jpegopt.weighting.weights import UNCOUPLED
+
+_SAMPLE_PIXELS = 524_288
+
+
+class RatePoint(NamedTuple):
+    size: float
+    score: float
+
+    @classmethod
+    def of(cls, file: Measured, metric: Metric) -> "RatePoint":
+        return cls(file.size, metric.guarded_score(file))
+
+
+class Space(Problem, ABC):
+    """Candidates are real files of the image or, if it is large, of a mosaic of its tiles."""
+
+    def __init__(self, encoder: Encoder, metric: Metric, monitor: Monitor, **shape: Any) -> None:
+        super().__init__(n_obj=2, **shape)
+        self.encoder = encoder
+        self.metric = metric
+        self.monitor = monitor
+        self.initial = np.empty((0, self.n_var))
+        """Individuals to start from, the most important first."""
+        is_large = encoder.area > 1.5 * _SAMPLE_PIXELS
+        self._sample = Encoder(mosaic(encoder.pixels, _SAMPLE_PIXELS)) if is_large else encoder
+
+    @abstractmethod
+    def recipe(self, variables: np.ndarray) -> Recipe: ...
+
+    @abstractmethod
+    def _point(self, variables: np.ndarray) -> RatePoint: ...
+
+    def points(self, population: np.ndarray) -> list[RatePoint]:
+        """The bytes and score that each candidate would have for the whole image."""
+
+        def measure(variables: np.ndarray) -> RatePoint:
+            self.monitor.check()
+            return self._point(variables)
+
+        return parallel_map(measure, population)
+
+    def objectives(self, points: list[RatePoint]) -> np.ndarray:
+        return np.array([self.metric.objectives(*point, self.encoder.area) for point in points])
+
+    def _evaluate(self, variables: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
+        out["F"] = self.objectives(self.points(variables))
+
+    def _on_sample(self, coefficients: Coefficients, recipe: Recipe) -> RatePoint:
+        """The sample's real file, without metadata."""
+        data = coefficients.write(recipe, coefficients.levels(recipe))
+        return RatePoint.of(self._sample.measure(recipe, data, self.metric), self.metric)
+
+
+class AllTables(Space):
+    """The paper's space: any two tables, with plain rounding."""
+
+    def __init__(
+        self, encoder: Encoder, metric: Metric, monitor: Monitor, subsampling: str
+    ) -> None:
+        super().__init__(encoder, metric, monitor, n_var=128, xl=1, xu=255, vtype=int)
+        self._subsampling = subsampling
+        # PSNR can be told from the DCT, about twenty times faster than from a file.
+        self._shortcut = RoundedTables(encoder, subsampling) if metric.weighting.is_exact else None
+
+    def recipe(self, variables: np.ndarray) -> Recipe:
+        return Recipe("rounding", self._subsampling, as_tables(variables)[0])
+
+    def _point(self, variables: np.ndarray) -> RatePoint:
+        coefficients = self._sample.coefficients(UNCOUPLED, self._subsampling)
+        size, score = self._on_sample(coefficients, self.recipe(variables))
+        scale = self.encoder.area / self._sample.area
+        return RatePoint(size * scale + len(self.encoder.segments), score)
+
+    def _evaluate(self, variables: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
+        if self._shortcut is None:
+            super()._evaluate(variables, out)
+        else:
+            out["F"] = self._shortcut.evaluate(variables)

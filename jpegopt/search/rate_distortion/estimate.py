@@ -1,0 +1,54 @@
+"""The initial estimate of the lambda that meets a goal, before any file of the whole is made."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from jpegopt.encoding.encoder import Encoder
+from jpegopt.encoding.mosaic import mosaic
+from jpegopt.search.goals import LeastScore, MostBytes, Threshold
+from jpegopt.search.rate_distortion.planner import LOG_LAMBDAS, Planner
+from jpegopt.search.rate_distortion.tables import Fit
+from jpegopt.secant import Secant, clamped
+
+_LAMBDA_PER_DISTANCE, _EVERYDAY_LAMBDA = 1.6, 10
+_MOSAIC_SHARE, _LEAST_MOSAIC = 1 / 32, 400_000
+_MOSAIC_REACH = 2.0
+"""Tiles may miss the subject of a mostly blank image, so they move the logarithm only so far."""
+
+
+def initial_estimate(planner: Planner, goal: Threshold) -> tuple[float, float]:
+    """The logarithm of the lambda at which a draft meets the goal, and the slope there."""
+    encoder = planner.encoder
+    lambda_ = goal.aim * _LAMBDA_PER_DISTANCE if isinstance(goal, LeastScore) else _EVERYDAY_LAMBDA
+    x = clamped(math.log(lambda_), *LOG_LAMBDAS)
+    gap_of: Callable[[Fit], float] = partial(_gap_by_model, encoder, goal)
+    tolerance, limits = 0.25, LOG_LAMBDAS
+    if isinstance(goal, LeastScore) and not goal.metric.weighting.is_exact and encoder.is_large:
+        # The model can be eight points out, and here each correction costs a large file.
+        area = max(round(_MOSAIC_SHARE * encoder.area), _LEAST_MOSAIC)
+        gap_of = partial(_gap_by_mosaic, Encoder(mosaic(encoder.pixels, area)), goal)
+        tolerance = 0.12
+        limits = max(x - _MOSAIC_REACH, limits[0]), min(x + _MOSAIC_REACH, limits[1])
+    secant = Secant(goal.slope, limits, resolution=0.05)
+    for _ in range(6):
+        gap = gap_of(planner.draft(math.exp(x)))
+        following = secant.next(x, gap)
+        if following is None:
+            break
+        x = following
+        if abs(gap) < tolerance:
+            break
+    return x, goal.plausible(secant.slope)
+
+
+def _gap_by_mosaic(stand_in: Encoder, goal: Threshold, fit: Fit) -> float:
+    return goal.gap(stand_in.trial(fit.recipe, goal.metric))
+
+
+def _gap_by_model(encoder: Encoder, goal: Threshold, fit: Fit) -> float:
+    if isinstance(goal, MostBytes):
+        return math.log(goal.aim / (fit.size + len(encoder.segments)))
+    assert isinstance(goal, LeastScore)
+    error = fit.error / encoder.area
+    return math.log(goal.metric.expected_distance(error, grey=encoder.pixels.ndim == 2) / goal.aim)

@@ -1,0 +1,134 @@
+"""Make the best recipe for a lambda, working on a sample of the image."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from jpegopt.codec.layout import TABLES
+from jpegopt.codec.progression import choose_bands
+from jpegopt.encoding.coefficients import Coefficients
+from jpegopt.encoding.encoder import Encoder
+from jpegopt.encoding.recipe import Recipe
+from jpegopt.metrics import Metric
+from jpegopt.options import Options
+from jpegopt.quality.ssimulacra2 import SMALLEST_SIDE_WITH_ALL_SCALES
+from jpegopt.search.rate_distortion.effort import EFFORTS
+from jpegopt.search.rate_distortion.tables import Fit, initial_tables, refit
+from jpegopt.weighting.weights import UNCOUPLED
+
+FINEST, COARSEST = 1e-3, 1e6
+"""Lambdas that stand for the best file that can be made, and for the smallest."""
+LOG_LAMBDAS = math.log(FINEST) - 1e-9, math.log(COARSEST) + 1e-9
+_UNIT_TABLES = np.ones((TABLES, 64), np.int64)
+_THUMBNAIL_LAMBDA = 20  # About SSIMULACRA2 50. Coarser files have worse faults than bleeding.
+_VISIBLE_BLEEDING = 12  # Among the CID22 training images, all photographs but one lose less.
+
+
+def is_nearby(lambda_: float, other: float) -> bool:
+    """Whether codes, scans and subsampling that were chosen for one will do for the other."""
+    return other / 2 < lambda_ < other * 2
+
+
+class Planner:
+    """Remembers what it chose at each lambda, and reuses that nearby."""
+
+    def __init__(self, encoder: Encoder, metric: Metric, options: Options) -> None:
+        self.encoder = encoder
+        self.metric = metric
+        self.subsamplings = encoder.subsamplings(options.subsampling)
+        self.effort = EFFORTS[options.effort]
+        self._is_progressive = options.progressive
+        # Adapting once is best: a second time overcorrects, and costs bytes by every metric.
+        has_all_scales = min(encoder.pixels.shape[:2]) >= SMALLEST_SIDE_WITH_ALL_SCALES
+        self.adapts = metric.weighting.adapt is not None and has_all_scales
+        self._samples: dict[str, tuple[Recipe | None, Coefficients]] = {}
+        self._drafts: list[Fit] = []
+        self._scanned: list[Recipe] = []
+        self._contenders: dict[float, list[str]] = {}
+
+    def contenders(self, lambda_: float, first_pass: Recipe | None = None) -> list[str]:
+        """The subsamplings worth trying at a lambda, most promising first."""
+        if len(self.subsamplings) == 1 or lambda_ <= FINEST or self._would_bleed(lambda_):
+            return [self.subsamplings[0]]
+        if nearby := [known for known in self._contenders if is_nearby(known, lambda_)]:
+            return self._contenders[nearby[-1]]
+        fits = [self.draft(lambda_, first_pass, subsampling) for subsampling in self.subsamplings]
+        best, other = sorted(fits, key=lambda fit: fit.cost)
+        is_close = other.cost - best.cost < self.effort.close_share * 8 * best.size * lambda_
+        chosen = [best, other] if is_close else [best]
+        self._contenders[lambda_] = [fit.recipe.subsampling for fit in chosen]
+        return self._contenders[lambda_]
+
+    def draft(
+        self, lambda_: float, first_pass: Recipe | None = None, subsampling: str | None = None
+    ) -> Fit:
+        """Tables from theory, with codes to match. By default, with the cheaper subsampling."""
+        subsampling = subsampling or self.contenders(lambda_, first_pass)[0]
+        alike = [fit for fit in self._drafts if fit.recipe.subsampling == subsampling]
+        nearby = [fit for fit in alike if is_nearby(fit.recipe.lambda_, lambda_)]
+        known = nearby[-1] if nearby else None
+        if known and (known.recipe.lambda_, known.recipe.first_pass) == (lambda_, first_pass):
+            return known
+        sample = self._sample(subsampling, first_pass)
+        recipe = self._recipe(subsampling, initial_tables(sample, lambda_), lambda_)
+        recipe = replace(recipe, first_pass=first_pass)
+        # Codes and levels depend on each other, so a first attempt needs a second round.
+        lengths = (known or refit(sample, recipe)).recipe.lengths
+        self._drafts.append(refit(sample, replace(recipe, lengths=lengths)))
+        return self._drafts[-1]
+
+    def plan(
+        self, lambda_: float, first_pass: Recipe | None = None, subsampling: str | None = None
+    ) -> Recipe:
+        """A recipe to keep: tables searched entry by entry, and scans if the file needs them."""
+        if lambda_ <= FINEST:
+            return self.finest(subsampling)[0]
+        if lambda_ >= COARSEST:
+            return self.coarsest(subsampling)
+        recipe = self.draft(lambda_, first_pass, subsampling).recipe
+        for search in self.effort.step_searches:
+            recipe = refit(self._sample(recipe.subsampling, first_pass), recipe, search).recipe
+        return self.with_scans(recipe)
+
+    def finest(self, subsampling: str | None = None) -> list[Recipe]:
+        """Steps of 1, in every way that can come out best, the trellis's first.
+
+        libjpeg rounds Y, Cb and Cr first, which wins on a picture that once was a JPEG.
+        """
+        own = self._recipe(subsampling or self.subsamplings[0], _UNIT_TABLES, FINEST)
+        own = self.with_scans(replace(own, trellis_scale=0))
+        rounded = replace(own, quantiser="rounding", weighting=UNCOUPLED)
+        theirs = [replace(own, quantiser="libjpeg", subsampling=one) for one in self.subsamplings]
+        return [own, rounded, *theirs]
+
+    def coarsest(self, subsampling: str | None = None) -> Recipe:
+        recipe = self._recipe(subsampling or self.subsamplings[-1], 255 * _UNIT_TABLES, COARSEST)
+        return self.with_scans(refit(self._sample(recipe.subsampling), recipe).recipe)
+
+    def with_scans(self, recipe: Recipe) -> Recipe:
+        if not self._is_progressive:
+            return recipe
+        for known in self._scanned:
+            if known.subsampling == recipe.subsampling and is_nearby(known.lambda_, recipe.lambda_):
+                return replace(recipe, bands=known.bands)
+        whole = self.encoder.coefficients(recipe.weighting, recipe.subsampling, recipe.first_pass)
+        sample = whole.sample(self.effort.sample_pixels)
+        bands = choose_bands(sample.levels(recipe), sample.layout, sample.scale)
+        self._scanned.append(replace(recipe, bands=bands))
+        return self._scanned[-1]
+
+    def _recipe(self, subsampling: str, tables: np.ndarray, lambda_: float) -> Recipe:
+        return Recipe("trellis", subsampling, tables, self.metric.weighting, lambda_)
+
+    def _sample(self, subsampling: str, first_pass: Recipe | None = None) -> Coefficients:
+        if subsampling not in self._samples or self._samples[subsampling][0] is not first_pass:
+            whole = self.encoder.coefficients(self.metric.weighting, subsampling, first_pass)
+            self._samples[subsampling] = first_pass, whole.sample(self.effort.sample_pixels)
+        return self._samples[subsampling][1]
+
+    def _would_bleed(self, lambda_: float) -> bool:
+        """SSIMULACRA2 is blind to colour at full resolution, so it cannot be asked."""
+        if self.metric.weighting.is_exact or lambda_ > _THUMBNAIL_LAMBDA:
+            return False
+        return self._sample("420").colour_bleeding > _VISIBLE_BLEEDING

@@ -1,0 +1,124 @@
+"""From the options to a goal, and to the searches that run for it."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from jpegopt.encoding.encoder import Encoder, Trial
+from jpegopt.encoding.libjpeg import slider_recipe
+from jpegopt.metrics import METRICS, PSNR, SSIMULACRA2, Measured, Metric
+from jpegopt.options import DEFAULT_SSIMULACRA2, Options
+from jpegopt.progress import Monitor
+from jpegopt.search.goals import Goal, LeastScore, MostBytes, Threshold, WeightedSum
+from jpegopt.search.rate_control import control_rate
+from jpegopt.search.rate_distortion.effort import EFFORTS, FINISHING_OPTIMIZER
+from jpegopt.search.rate_distortion.lambda_search import lambda_search
+from jpegopt.search.rate_distortion.planner import Planner
+
+_MISLEADING_POINTS = 20
+
+
+class Found(NamedTuple):
+    goal: Goal
+    """The goal that held in the end."""
+    trial: Trial
+    notices: tuple[str, ...] = ()
+
+
+def search(encoder: Encoder, name: str, options: Options, monitor: Monitor) -> Found:
+    """The best file for the options' goal. Raises GoalError, with `name`, if there is none."""
+    goal, rival = goal_of(encoder, options)
+    goal, trial, _ = best_trial(encoder, goal, options, monitor)
+    if rival is not None:
+        # libjpeg can win by luck, as on a picture that it has compressed before.
+        trial = goal.best([trial, rival])
+    notices = goal.metric.notices(encoder.pixels)
+    capped = goal.under_ceiling(options.max_size, trial)
+    if capped is not goal:
+        needs = f"needs {trial.size:,} bytes" if goal.is_met(trial) else "is out of reach"
+        notices += (f"the size ceiling wins: the quality goal {needs}",)
+        goal, trial, _ = best_trial(encoder, capped, options, monitor)
+    if isinstance(goal, Threshold) and not goal.is_met(trial):
+        raise goal.failure(name, trial)
+    if _starts_at_random(options) and trial.recipe.quantiser == "trellis":
+        notices += ("no tables alone meet the goal, so the rate-distortion search made this file",)
+    return Found(goal, trial, notices + guard_notices(trial, goal.metric))
+
+
+def metric_of(options: Options) -> Metric:
+    if options.psnr is not None or options.weights is not None:
+        return PSNR
+    return METRICS[options.metric] if options.ssimulacra2 is None else SSIMULACRA2
+
+
+def goal_of(encoder: Encoder, options: Options) -> tuple[Goal, Trial | None]:
+    """The goal before any ceiling and, for `quality`, libjpeg's file if it has the layout asked."""
+    metric = metric_of(options)
+    if options.weights is not None:
+        return WeightedSum(options.weights, encoder.area), None
+    if options.quality is not None:
+        rival = encoder.trial(slider_recipe(encoder.pixels, options.quality), metric)
+        is_usable = not options.progressive and options.subsampling != "444"
+        return as_good_as(rival, metric, encoder.is_large), rival if is_usable else None
+    score = getattr(options, metric.name)
+    if score is None and options.max_size is not None:
+        return MostBytes(metric, options.max_size), None
+    score = DEFAULT_SSIMULACRA2 if score is None else score
+    return LeastScore(metric, score, encoder.is_large), None
+
+
+def as_good_as(file: Measured, metric: Metric, is_large: bool) -> LeastScore:
+    score = metric.score(file)
+    return LeastScore(metric, score, is_large, concession=score - metric.guarded_score(file))
+
+
+def best_trial(encoder: Encoder, goal: Goal, options: Options, monitor: Monitor) -> Found:
+    """The file that meets a goal best, or else the one that comes nearest."""
+    effort = EFFORTS[options.effort]
+    if options.algorithm == "auto" and effort.evaluations:
+        budget = effort.evaluations
+        options = replace(options, algorithm=FINISHING_OPTIMIZER, evaluations=budget, start="rd")
+    if options.algorithm != "auto":
+        from jpegopt.search.evolution import driver
+
+        monitor.pace = driver.PACE
+    planner = Planner(encoder, goal.metric, options)
+
+    if _starts_at_random(options):
+        passes = driver.from_random_tables(planner, goal, options, monitor)
+        trial = control_rate(encoder, goal, passes, monitor)
+        if goal.is_met(trial):
+            return Found(goal, trial)
+
+    trial = control_rate(encoder, goal, lambda_search(planner, goal), monitor)
+    if not goal.is_met(trial):
+        return _at_the_limit(planner, goal, options, monitor)
+    if options.algorithm != "auto" and not _starts_at_random(options):
+        passes = driver.from_trial(encoder, goal, trial, options, monitor)
+        trial = goal.best([trial, control_rate(encoder, goal, passes, monitor)])
+    return Found(goal, trial)
+
+
+def _at_the_limit(planner: Planner, goal: Goal, options: Options, monitor: Monitor) -> Found:
+    """These files are made whatever the goal, so an error can promise their figures."""
+    recipes = planner.finest() if isinstance(goal, LeastScore) else [planner.coarsest()]
+    trials = []
+    for recipe in recipes:
+        monitor.advance("searching")
+        trials.append(planner.encoder.trial(recipe, goal.metric))
+    if goal.is_met(goal.best(trials)) or not isinstance(goal, LeastScore):
+        return Found(goal, goal.best(trials))
+    eased = goal.conceded(trials)
+    if eased is goal:
+        return Found(goal, max(trials, key=goal.metric.score))
+    return best_trial(planner.encoder, eased, options, monitor)
+
+
+def _starts_at_random(options: Options) -> bool:
+    return options.algorithm != "auto" and options.start == "random"
+
+
+def guard_notices(file: Measured, metric: Metric) -> tuple[str, ...]:
+    guarded = metric.guarded_score(file)
+    if metric.score(file) - guarded < _MISLEADING_POINTS or guarded >= DEFAULT_SSIMULACRA2:
+        return ()
+    return (f"{metric.title} overrates this file: it looks more like {max(guarded, 0):.0f}",)

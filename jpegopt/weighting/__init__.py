@@ -1,0 +1,1 @@
+"""Weights models: how much the trellis should mind an error in each coefficient."""
