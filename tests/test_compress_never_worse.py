@@ -49,7 +49,7 @@ def engine_writes(monkeypatch):
     """Replaces the engine with one whose file has exactly the given size."""
 
     def install(size):
-        small = saved(quality=1)
+        small = in_own_layout(JpegFile.parse(saved(quality=1))).data
         data = small[:2] + segment(0xFE, bytes(size - len(small) - 4)) + small[2:]
         trial = SimpleNamespace(data=data, size=size, psnr=40.0, ssimulacra2=None)
         monkeypatch.setattr("jpegopt.search.strategy.search", lambda *_: (None, trial, ()))

@@ -89,7 +89,7 @@ def test_step_costs_are_those_of_changing_one_level_at_a_time(seed):
         trial, options = levels[block, 0].copy(), []
         for level in range(4):
             trial[position] = level
-            options.append((value - level * step) ** 2 + twins.ac_cost(trial, rates))
+            options.append((value - level * step) ** 2 + twins.ac_rate(trial, rates))
         expected[candidate, position] += min(options) - options[0]
     # The last position's end-of-block symbol makes longer runs free, which the kernel knows too.
     np.testing.assert_allclose(costs[:, 1:], expected[:, 1:], atol=0.05)
@@ -125,7 +125,7 @@ def test_overshoot_moves_only_pure_pixels_and_only_outwards():
         levels, _ = chosen(blocks, rates)
         levels[..., 0] = np.rint(blocks.coefficients[..., 0] / 16 / 40)
         decoded = np.array([twins.samples_of(40.0 * block[0]) for block in levels])
-        bits = sum(twins.ac_cost(block[0], rates) for block in levels)
+        bits = sum(twins.ac_rate(block[0], rates) for block in levels)
         errors.append(((decoded.clip(-128, 127) - tiles) ** 2).sum() + bits)
     aims = np.array([twins.samples_of(block[0] / 16) for block in blocks.coefficients])
     np.testing.assert_allclose(aims.clip(-128, 127), tiles, atol=0.2)

@@ -92,7 +92,7 @@ def limited_bits(counts, longest):
     return rest(0, 2, 1)
 
 
-def ac_cost(levels, rates):
+def ac_rate(levels, rates):
     band, cost, run = levels[rates.first : rates.last + 1], 0, 0
     if not band.any():
         return rates.empty
@@ -107,7 +107,7 @@ def ac_cost(levels, rates):
 def ac_cost(coefficients, weights, levels, rates):
     error = weights * (coefficients - levels * rates.steps) ** 2
     dropped = weights * coefficients**2 * (levels == 0) * rates.zeroing_penalty
-    return (error + dropped)[1:].sum() + ac_cost(levels, rates)
+    return (error + dropped)[1:].sum() + ac_rate(levels, rates)
 
 
 def least_ac_cost(coefficients, weights, rates):
