@@ -29,6 +29,8 @@ from source.makers import (
 )
 
 import jpegopt
+from jpegopt.source.mark import in_own_layout
+from jpegopt.source.markers import JpegFile
 
 compress = partial(jpegopt.compress, effort="fast")
 MARK = segment(0xEF, b"jpegopt")
