@@ -30,11 +30,6 @@ def core_count() -> int:
     return os.cpu_count() or 1
 
 
-def thread_count() -> int:
-    """How many threads this thread's work may use."""
-    return _limit.get() or core_count()
-
-
 @contextmanager
 def thread_limit(threads: int | None) -> Iterator[None]:
     """Let this thread's work use at most so many threads. None keeps the present limit."""
@@ -50,7 +45,7 @@ def thread_limit(threads: int | None) -> Iterator[None]:
 def parallel_map(function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
     """Like `list(map(function, items))`. Worth it where `function` spends its time in kernels."""
     waiting = deque(enumerate(items))
-    threads = min(thread_count(), len(waiting))
+    threads = min(_limit.get() or core_count(), len(waiting))
     if threads <= 1:
         return [function(item) for _, item in waiting]
     outcomes: dict[int, Outcome] = {}

@@ -8,19 +8,13 @@ from jpegopt.optimizers.solutions import Solutions
 
 def dominates(first: Solutions, second: Solutions) -> np.ndarray:
     """Whether each row of `first` dominates the same row of `second`."""
-    return _dominates(first.F, first.violation, second.F, second.violation)
+    pareto = (first.F <= second.F).all(axis=-1) & (first.F < second.F).any(axis=-1)
+    return np.where(first.violation == second.violation, pareto, first.violation < second.violation)
 
 
 def dominance_matrix(first: Solutions, second: Solutions) -> np.ndarray:
     """Entry (i, j) says whether row i of `first` dominates row j of `second`."""
-    return _dominates(first.F[:, None], first.violation[:, None], second.F, second.violation)
-
-
-def _dominates(
-    F: np.ndarray, violation: np.ndarray, other_F: np.ndarray, other_violation: np.ndarray
-) -> np.ndarray:
-    pareto = (other_F >= F).all(axis=-1) & (other_F > F).any(axis=-1)
-    return np.where(violation == other_violation, pareto, violation < other_violation)
+    return dominates(first[:, np.newaxis], second)
 
 
 def beats(first: Solutions, second: Solutions, weights: np.ndarray) -> np.ndarray:
@@ -54,10 +48,8 @@ def pareto_ranks(solutions: Solutions) -> np.ndarray:
     return ranks
 
 
-def crowding_distances(F: np.ndarray, ranks: np.ndarray | None = None) -> np.ndarray:
+def crowding_distances(F: np.ndarray, ranks: np.ndarray) -> np.ndarray:
     """NSGA-II's crowding distance of each row within its own front, for all fronts at once."""
-    if ranks is None:
-        ranks = np.zeros(len(F), dtype=int)
     sorted_ranks = np.sort(ranks)
     firsts = np.searchsorted(sorted_ranks, sorted_ranks, side="left")
     lasts = np.searchsorted(sorted_ranks, sorted_ranks, side="right") - 1

@@ -36,7 +36,7 @@ class Solutions:
     def __len__(self) -> int:
         return len(self.X)
 
-    def __getitem__(self, rows: np.ndarray | slice | list[int]) -> Self:
+    def __getitem__(self, rows: np.ndarray | slice | list[int] | tuple[slice, None]) -> Self:
         return type(self)(
             self.X[rows], self.F[rows], self.G[rows], self.H[rows], self.violation[rows]
         )
@@ -59,6 +59,5 @@ class Solutions:
     def distinct(self) -> Self:
         """The first of each group of candidates that have the same objectives and violation."""
         scores = np.column_stack([self.F, self.violation])
-        order = np.lexsort(scores.T)
-        repeats = (scores[order[1:]] == scores[order[:-1]]).all(axis=1)
-        return self[np.delete(np.arange(len(self)), order[1:][repeats])]
+        firsts = np.unique(scores, axis=0, return_index=True)[1]
+        return self[np.sort(firsts)]

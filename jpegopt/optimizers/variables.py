@@ -69,14 +69,9 @@ class Box:
         )
 
     def mutate(
-        self,
-        X: np.ndarray,
-        random: np.random.Generator,
-        *,
-        eta: float,
-        probability: float | None = None,
+        self, X: np.ndarray, random: np.random.Generator, *, eta: float, probability: float | None
     ) -> np.ndarray:
-        """Polynomial mutation, or flips for bits. `probability` is per gene; 1 / n by default."""
+        """Polynomial mutation, or flips for bits. `probability` is per gene; None means 1 / n."""
         if probability is None:
             probability = 1 / X.shape[1]
         if self.kind is bool:

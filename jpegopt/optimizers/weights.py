@@ -1,10 +1,10 @@
 """Weighted sums of objectives, as in Mousavirad and Alexandre (2023)."""
 
-from itertools import combinations
 from math import comb
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pymoo.util.reference_direction import das_dennis
 
 from jpegopt.errors import OptionError
 
@@ -39,9 +39,7 @@ def spread_weights(count: int, objective_count: int) -> np.ndarray:
     divisions = 1
     while comb(divisions + objective_count - 1, divisions) < count and objective_count > 1:
         divisions += 1
-    slots = divisions + objective_count - 1
-    bars = np.array([(-1, *at, slots) for at in combinations(range(slots), objective_count - 1)])
-    lattice = (np.diff(bars) - 1) / divisions
+    lattice = das_dennis(divisions, objective_count)
 
     taken = [0]
     gaps = np.full(len(lattice), np.inf)

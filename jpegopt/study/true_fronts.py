@@ -54,10 +54,8 @@ def _square() -> np.ndarray:
 
 
 def _dtlz(number: int, problem: Problem) -> np.ndarray:
-    if number == 1:
-        return _simplex() / 2
     if number <= 4:
-        return _sphere()
+        return problem.pareto_front(_simplex())
     if number <= 6:
         across = cos(pi / 2 * _CURVE) / np.sqrt(2)
         return np.column_stack([across, across, sin(pi / 2 * _CURVE)])

@@ -66,8 +66,8 @@ def test_crowding_matches_pymoo_front_by_front(random):
 
 
 def test_distinct_keeps_the_first_of_each_point(random):
-    points = random.integers(3, size=(20, 2))
-    firsts = sorted(np.unique(points, axis=0, return_index=True)[1])
+    points = random.integers(3, size=(20, 2)).tolist()
+    firsts = [row for row, point in enumerate(points) if point not in points[:row]]
     assert solutions(points).distinct().X.ravel().tolist() == firsts
 
 
