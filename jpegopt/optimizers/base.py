@@ -1,7 +1,7 @@
 """What all the optimizers share: a pymoo `Algorithm` that works on arrays, to an exact budget."""
 
 from collections.abc import Callable, Generator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from math import inf
 from typing import Any
@@ -16,7 +16,7 @@ from pymoo.core.termination import TerminateIfAll, Termination
 from pymoo.util.display.output import Output
 
 from jpegopt.errors import OptionError
-from jpegopt.optimizers.settings import check_settings, whole
+from jpegopt.limits import checked_number
 from jpegopt.optimizers.solutions import Solutions
 from jpegopt.optimizers.variables import Box
 
@@ -24,6 +24,16 @@ from jpegopt.optimizers.variables import Box
 Generation = Generator[np.ndarray, Solutions, None]
 # Receives a batch's variables and objectives, and the number of evaluations so far.
 BatchCallback = Callable[[np.ndarray, np.ndarray, int], None]
+
+
+def whole(default: int | None, least: int = 1) -> Any:
+    """A dataclass field that holds a whole number. A default of None depends on the problem."""
+    return field(default=default, metadata={"limits": (int, least, inf)})
+
+
+def real(default: float | None, least: float = 0, most: float = inf) -> Any:
+    """A dataclass field that holds a number. A default of None depends on the problem."""
+    return field(default=default, metadata={"limits": (float, least, most)})
 
 
 @dataclass(kw_only=True, eq=False)
@@ -41,7 +51,12 @@ class Optimizer(Algorithm):
     sampling: Any = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        check_settings(self)
+        for setting in fields(self):
+            value = getattr(self, setting.name)
+            if "limits" in setting.metadata and not (value is None and setting.default is None):
+                label = f"{type(self).__name__}'s {setting.name}"
+                plain = checked_number(label, value, *setting.metadata["limits"])
+                setattr(self, setting.name, plain)
         # pymoo's fuller tables ask for the true front, which some problems download.
         super().__init__(output=Output())
         self.on_batch: BatchCallback | None = None

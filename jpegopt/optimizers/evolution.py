@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jpegopt.optimizers.base import Generation
+from jpegopt.optimizers.base import Generation, real
 from jpegopt.optimizers.genetic import Genetic
 from jpegopt.optimizers.scalarised import Scalarised
-from jpegopt.optimizers.settings import real
 from jpegopt.optimizers.variables import binomial_crossover
 
 _LEAST_WHOLE_DEVIATION = 0.25

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jpegopt.optimizers.base import Generation, Optimizer
-from jpegopt.optimizers.settings import real
+from jpegopt.optimizers.base import Generation, Optimizer, real
 from jpegopt.optimizers.variables import tournament
 
 PAPER_POPULATION = 50

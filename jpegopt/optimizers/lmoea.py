@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jpegopt.optimizers.base import Generation, Optimizer
+from jpegopt.optimizers.base import Generation, Optimizer, real, whole
 from jpegopt.optimizers.ranking import (
     beats,
     extents,
@@ -15,7 +15,6 @@ from jpegopt.optimizers.ranking import (
     pairwise_distances,
     places_in_groups,
 )
-from jpegopt.optimizers.settings import real, whole
 from jpegopt.optimizers.solutions import Solutions
 
 # Centres have settled when none moves farther than this, on points scaled from 0 to 1.

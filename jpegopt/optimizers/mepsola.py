@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jpegopt.optimizers.base import Generation, Optimizer
+from jpegopt.optimizers.base import Generation, Optimizer, real, whole
 from jpegopt.optimizers.ranking import (
     dominates,
     extents,
@@ -14,7 +14,6 @@ from jpegopt.optimizers.ranking import (
     non_dominated,
     places_in_groups,
 )
-from jpegopt.optimizers.settings import real, whole
 from jpegopt.optimizers.solutions import Solutions
 from jpegopt.optimizers.tabu import TabuSearch
 

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jpegopt.optimizers.base import Generation, Optimizer
+from jpegopt.optimizers.base import Generation, Optimizer, real, whole
 from jpegopt.optimizers.ranking import dominates, fittest, non_dominated
-from jpegopt.optimizers.settings import real, whole
 from jpegopt.optimizers.solutions import Solutions
 from jpegopt.optimizers.variables import tournament
 

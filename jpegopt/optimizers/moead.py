@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from jpegopt.optimizers.base import real, whole
 from jpegopt.optimizers.genetic import Genetic
 from jpegopt.optimizers.ranking import (
     extents,
@@ -12,7 +13,6 @@ from jpegopt.optimizers.ranking import (
     pairwise_distances,
     places_in_groups,
 )
-from jpegopt.optimizers.settings import real, whole
 from jpegopt.optimizers.solutions import Solutions
 from jpegopt.optimizers.weights import spread_weights
 

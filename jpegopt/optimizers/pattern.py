@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jpegopt.optimizers.base import Generation
+from jpegopt.optimizers.base import Generation, real, whole
 from jpegopt.optimizers.ranking import beats
 from jpegopt.optimizers.scalarised import Scalarised
-from jpegopt.optimizers.settings import real, whole
 
 _SMALLEST_STEP = 1e-9
 

@@ -1,6 +1,7 @@
 """Run any of the twelve optimizers by name."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import fields
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -19,7 +20,6 @@ from jpegopt.optimizers.nsga import EnNSGA2, EnNSGA3
 from jpegopt.optimizers.pattern import EnMOPS
 from jpegopt.optimizers.ranking import non_dominated
 from jpegopt.optimizers.scalarised import Scalarised
-from jpegopt.optimizers.settings import setting_names
 from jpegopt.optimizers.solutions import Solutions
 from jpegopt.optimizers.swarm import EnMOPSO
 from jpegopt.optimizers.weights import checked_weights
@@ -44,7 +44,8 @@ def parameter_names(name: str) -> list[str]:
     """What `parameters` may hold for this optimizer."""
     if name not in OPTIMIZERS:
         raise OptionError(f"unknown algorithm {name!r}; choose from {', '.join(OPTIMIZERS)}")
-    return [setting for setting in setting_names(OPTIMIZERS[name]) if setting != "pop_size"]
+    settings = [each.name for each in fields(OPTIMIZERS[name]) if "limits" in each.metadata]
+    return [setting for setting in settings if setting != "pop_size"]
 
 
 def make_optimizer(

@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
-from jpegopt.optimizers.base import Generation, Optimizer
+from jpegopt.optimizers.base import Generation, Optimizer, whole
 from jpegopt.optimizers.genetic import PAPER_POPULATION
 from jpegopt.optimizers.ranking import beats, extents, fittest, non_dominated
-from jpegopt.optimizers.settings import whole
 from jpegopt.optimizers.solutions import Solutions
 from jpegopt.optimizers.weights import checked_weights, spread_weights
 

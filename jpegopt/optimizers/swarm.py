@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from pymoo.algorithms.soo.nonconvex import pso
 
-from jpegopt.optimizers.base import Generation
+from jpegopt.optimizers.base import Generation, real
 from jpegopt.optimizers.scalarised import Scalarised
-from jpegopt.optimizers.settings import real
 
 # Each evolutionary state's fuzzy membership, and how it moves the personal and social pulls.
 _STATES = (

@@ -8,10 +8,14 @@ from pymoo.operators.survival.rank_and_crowding.metrics import calc_crowding_dis
 from pymoo.util.reference_direction import das_dennis
 
 from jpegopt.optimizers import ranking
-from jpegopt.optimizers.dual_archives import keep_converged, keep_diverse, keep_essential
 from jpegopt.optimizers.lmoea import fuzzy_c_means
 from jpegopt.optimizers.mepsola import thin_by_cell
-from jpegopt.optimizers.mogaif import InformationFitting
+from jpegopt.optimizers.mogaif import (
+    InformationFitting,
+    keep_converged,
+    keep_diverse,
+    keep_essential,
+)
 from jpegopt.optimizers.solutions import Solutions
 from jpegopt.optimizers.swarm import evolutionary_factor
 from jpegopt.optimizers.tabu import TabuSearch
