@@ -1,6 +1,5 @@
 """Images, as subjects of a study. A run searches what `jpegopt front` would."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from pathlib import Path
@@ -64,13 +63,7 @@ class ImageSubject:
 
 def images_at(place: str, options: Options, avoid: Path | None = None) -> list[ImageSubject]:
     """The image in a file, or all those in a folder but for its subfolder `avoid`."""
-    subjects = list(_read_images(place, options, avoid))
-    if not subjects:
-        raise InputError(f"{place}: there is no image in it")
-    return subjects
-
-
-def _read_images(place: str, options: Options, avoid: Path | None) -> Iterator[ImageSubject]:
+    subjects = []
     for entry in find_inputs([place], avoid):
         if not isinstance(entry, Input):
             if entry.status == "failed":
@@ -82,7 +75,10 @@ def _read_images(place: str, options: Options, avoid: Path | None) -> Iterator[I
             if entry.named:
                 raise
         else:
-            yield ImageSubject(_name(entry.path), entry.path, picture.sha256, options)
+            subjects.append(ImageSubject(_name(entry.path), entry.path, picture.sha256, options))
+    if not subjects:
+        raise InputError(f"{place}: there is no image in it")
+    return subjects
 
 
 def _name(path: Path) -> str:

@@ -7,59 +7,33 @@ from jpegopt.progress import Monitor
 from jpegopt.study.markup import Html, join, picture, tag
 from jpegopt.study.plan import Study
 from jpegopt.study.plots import convergence_plot, fronts_plot, sensitivity_plot
-from jpegopt.study.scores import (
-    FRONT_SIZE,
-    GD,
-    HYPERVOLUME,
-    IGD,
-    RELATIVE_SIZE,
-    SECONDS,
-    SPREAD,
-    WEIGHTED_SUM,
-    Indicator,
-    Scores,
-)
+from jpegopt.study.scores import MEANINGS, SECONDS, Indicator, Scores
 from jpegopt.study.statistics import SIGNIFICANCE
 from jpegopt.study.tables import coverage_table, friedman_table, means_table, wilcoxon_table
 
 # What is left of the progress bar is for scoring and plotting.
 RUNNING_SHARE = 0.9
 _TITLE = "Optimizer study"
-_INDICATORS = {
-    WEIGHTED_SUM: "The least weighted sum on the front.",
-    HYPERVOLUME: "How much of objective space the front dominates.",
-    RELATIVE_SIZE: "Over the qualities that both reach, so a short front can do well.",
-    IGD: "Mean distance from the reference front to the front.",
-    GD: "Mean distance from the front to the reference front.",
-    SPREAD: "How uneven the front's gaps are, and how far its ends fall short.",
-    FRONT_SIZE: "How many non-dominated points a run returns.",
-    SECONDS: "Processor time of one run.",
-}
-"""What each measures, the most telling first."""
 _LEADING = 2
 """So many indicators are plotted, and have their tables unfolded."""
 
 
 def report(study: Study, scores: Sequence[Scores], monitor: Monitor) -> str:
     labels = [variant.label for variant in study.variants]
-    ranked = [each for each in _INDICATORS if all(each in subject.values for subject in scores)]
+    ranked = [each for each in MEANINGS if all(each in subject.values for subject in scores)]
 
-    sections = [
-        (
-            "Friedman ranks",
-            join(
-                tag(
-                    "p",
-                    "Mean rank over the subjects; 1 is best. Friedman's test needs two "
-                    "subjects and three variants.",
-                ),
-                friedman_table(labels, scores, ranked),
-            ),
-        ),
-    ]
+    explanation = (
+        "Mean rank over the subjects; 1 is best. Friedman's test needs two subjects and three "
+        "variants."
+    )
+    friedman = join(tag("p", explanation), friedman_table(labels, scores, ranked))
     tables = [(each.title, join(*_indicator_section(labels, scores, each))) for each in ranked]
     folded = (tag("details", tag("summary", title), body) for title, body in tables[_LEADING:])
-    sections += [*tables[:_LEADING], ("Other indicators", join(*folded))]
+    sections = [
+        ("Friedman ranks", friedman),
+        *tables[:_LEADING],
+        ("Other indicators", join(*folded)),
+    ]
     for done, subject in enumerate(scores):
         fraction = RUNNING_SHARE + (1 - RUNNING_SHARE) * done / len(scores)
         monitor.report(fraction, f"plotting {subject.name}")
@@ -86,7 +60,7 @@ def _indicator_section(
 ) -> Iterator[Html]:
     direction = "Higher" if indicator.higher_is_better else "Lower"
     legend = f"{direction} is better. Cells give the mean ± sample deviation over the seeds."
-    yield tag("p", f"{_INDICATORS[indicator]} {legend}")
+    yield tag("p", f"{MEANINGS[indicator]} {legend}")
     yield means_table(labels, scores, indicator)
     if len(labels) > 1 and indicator is not SECONDS:
         explanation = (
@@ -102,7 +76,7 @@ def _indicator_section(
 
 
 def _subject_section(study: Study, scores: Scores) -> Iterator[Html]:
-    plotted = [each for each in _INDICATORS if each in scores.values][:_LEADING]
+    plotted = [each for each in MEANINGS if each in scores.values][:_LEADING]
     reference = scores.reference
     backdrop = "the best points found" if reference.true_front is None else "the true front"
     if reference.baseline is not None:

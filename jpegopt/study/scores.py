@@ -42,6 +42,18 @@ GD_RSS = Indicator("gd_rss", "GD, root of summed squares")
 IGD_RSS = Indicator("igd_rss", "IGD, root of summed squares")
 SECONDS = Indicator("seconds", "Processor seconds")
 
+MEANINGS = {
+    WEIGHTED_SUM: "The least weighted sum on the front.",
+    HYPERVOLUME: "How much of objective space the front dominates.",
+    RELATIVE_SIZE: "Over the qualities that both reach, so a short front can do well.",
+    IGD: "Mean distance from the reference front to the front.",
+    GD: "Mean distance from the front to the reference front.",
+    SPREAD: "How uneven the front's gaps are, and how far its ends fall short.",
+    FRONT_SIZE: "How many non-dominated points a run returns.",
+    SECONDS: "Processor time of one run.",
+}
+"""What each ranked indicator measures, the most telling first."""
+
 
 class Scores:
     """Indicators of the runs on one subject. `outcomes` is indexed by variant, then by seed."""

@@ -32,6 +32,17 @@ class StandardProblem:
     variables: int | None = None
     knapsacks: int = 2
 
+    def __post_init__(self) -> None:
+        if self.variables is None:
+            return
+        least = _LEAST_VARIABLES.get(self.family, 2)
+        if self.family == "kursawe" or (self.family, self.number) == ("zdt", 5):
+            raise OptionError(f"{self.name}: this problem has a fixed number of variables")
+        if self.variables < least:
+            raise OptionError(f"{self.name}: this problem needs at least {least} variables")
+        if self.family == "wfg" and self.variables % 2:
+            raise OptionError(f"{self.name}: this problem needs an even number of variables")
+
     @property
     def fingerprint(self) -> str:
         return self.name
@@ -97,21 +108,6 @@ def standard_problems(spelling: str) -> list[StandardProblem]:
     size = "".join(spelling.lower().partition(":")[1:])
     count = int(variables) if variables else None
     return [
-        _checked(
-            StandardProblem(family + n + size, family, int(n or 0), count, int(knapsacks or 2))
-        )
+        StandardProblem(family + n + size, family, int(n or 0), count, int(knapsacks or 2))
         for n in numbers
     ]
-
-
-def _checked(subject: StandardProblem) -> StandardProblem:
-    if subject.variables is None:
-        return subject
-    least = _LEAST_VARIABLES.get(subject.family, 2)
-    if subject.family == "kursawe" or (subject.family, subject.number) == ("zdt", 5):
-        raise OptionError(f"{subject.name}: this problem has a fixed number of variables")
-    if subject.variables < least:
-        raise OptionError(f"{subject.name}: this problem needs at least {least} variables")
-    if subject.family == "wfg" and subject.variables % 2:
-        raise OptionError(f"{subject.name}: this problem needs an even number of variables")
-    return subject
