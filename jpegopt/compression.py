@@ -12,7 +12,6 @@ from jpegopt.options import DEFAULT_MAX_PIXELS, QUALITY_GOALS, Options
 from jpegopt.progress import CancelEvent, Monitor, Progress, announcing_compilations
 from jpegopt.result import Result
 from jpegopt.source import Picture, Source, read_picture
-from jpegopt.source.mark import in_own_layout
 from jpegopt.source.markers import JpegFile
 from jpegopt.source.original import Original
 from jpegopt.threads import thread_limit
@@ -28,6 +27,11 @@ _LEAST_SAVING = 0.03
 _IDENTICAL_SCORE = 100.0
 _OWN_FILE = "jpegopt wrote it, and only force recodes it"
 _WOULD_GROW = "the goal would make the JPEG larger, so this is the best quality at its present size"
+_LOST_CREDENTIALS = (
+    "its C2PA content credentials were dropped, as they match only the input's bytes"
+)
+# A file this close to its ceiling has been held down by it.
+_NEARLY_FULL = 0.9
 _NO_QUALITY_GOAL: dict[str, Any] = dict.fromkeys(QUALITY_GOALS)
 
 
@@ -50,6 +54,8 @@ def compress(
     seed: int = 0,
     start: str = "rd",
     metadata: str = "none",
+    extras: str | None = None,
+    srgb: bool = False,
     background: str = "white",
     max_edge: int | None = None,
     max_pixels: int = DEFAULT_MAX_PIXELS,
@@ -71,7 +77,7 @@ def compress(
         ssimulacra2: The smallest file that scores at least this.
         psnr: The smallest file with at least this RGB PSNR, in dB.
         quality: The smallest file that is as good, by `metric`, as libjpeg's at this quality.
-        max_size: A ceiling, metadata included: bytes, or text such as "150KB". Alone, it asks for
+        max_size: A ceiling on the whole file: bytes, or text such as "150KB". Alone, it asks for
             the best quality that fits. Beside a quality goal it wins, with a notice.
         weights: Minimise `weights[0]` × size over raw RGB size + `weights[1]` × 100 / PSNR.
         lossless: For a JPEG input: the same pixels in fewer bytes.
@@ -84,7 +90,10 @@ def compress(
         population: How many candidates the optimizer holds at once.
         seed: The same source, options and seed give the same bytes.
         start: Start the optimizer from the "rd" solution or from "random" tables.
-        metadata: Keep "none", "no-gps" or "all" of EXIF, XMP, IPTC and comments.
+        metadata: Keep "none", "rights", "no-gps" or "all" of EXIF, XMP, IPTC and comments.
+        extras: "keep" or "drop" a JPEG's gain map, motion video, depth map and trailers. By
+            default `lossless` keeps them, and other goals drop them with a notice.
+        srgb: Convert to sRGB, and drop the colour profile.
         background: What shows through transparent pixels: a CSS name or a colour like "#1e1e2e".
         max_edge: Shrink the image until neither side is longer than this. Never enlarges.
         max_pixels: Refuse a larger image before decoding it.
@@ -112,14 +121,23 @@ def compress_picture(
 ) -> Result:
     """Like `compress`, for a picture that was read with the same options."""
     monitor.check()
-    with memory_errors(picture.name), announcing_compilations(monitor):
+    # Without loss, a profile cannot be converted away.
+    overhead = picture.overhead._replace(profile=0) if options.lossless else picture.overhead
+    ceiling = options.max_size
+    with (
+        memory_errors(picture.name),
+        announcing_compilations(monitor),
+        overhead.explaining(ceiling),
+    ):
         if options.lossless:
             result = _repack(picture, options, energy)
-        elif picture.original is not None and _fits(picture.original.kept(), options):
+        elif picture.original is not None and _fits(picture.original.kept, options):
             result = _recode_or_keep(picture, picture.original, options, energy, monitor)
         else:
             largest = picture.size_in if picture.is_jpeg else None
             result = _recode(picture, options, energy, monitor, largest)
+            if ceiling is not None and result.size >= _NEARLY_FULL * ceiling:
+                result = replace(result, notices=result.notices + overhead.advice(ceiling))
     monitor.report(1.0, "done")
     return result
 
@@ -128,7 +146,7 @@ def finish(
     picture: Picture, trial: "Trial", energy: EnergyChoice, notices: tuple[str, ...] = ()
 ) -> Result:
     """The result that stands for a file that the engine made from `picture`."""
-    file = in_own_layout(JpegFile.parse(trial.data))
+    file = picture.finished(trial.data)
     if picture.size_in is not None and len(file.data) > picture.size_in:
         sizes = f"{format_size(len(file.data))} against {format_size(picture.size_in)}"
         notices += (f"the JPEG is larger than the input: {sizes}",)
@@ -136,8 +154,8 @@ def finish(
     return replace(result, psnr=trial.psnr, ssimulacra2=trial.ssimulacra2)
 
 
-def _fits(data: bytes, options: Options) -> bool:
-    return options.max_size is None or len(data) <= options.max_size
+def _fits(file: JpegFile, options: Options) -> bool:
+    return options.max_size is None or len(file.data) <= options.max_size
 
 
 def _recode(
@@ -167,7 +185,7 @@ def _recode_or_keep(
     picture: Picture, original: Original, options: Options, energy: EnergyChoice, monitor: Monitor
 ) -> Result:
     """For a JPEG whose own image data, being perfect and small enough, meets every goal."""
-    kept = original.kept()
+    kept = original.kept
 
     def keep(reason: str) -> Result:
         return _kept(picture, kept, energy, reason)
@@ -181,7 +199,7 @@ def _recode_or_keep(
         recoded = _recode(picture, replace(options, max_size=None), energy, monitor)
     except GoalError:
         return keep("recoding cannot reach the goal")
-    if recoded.size > (1 - _LEAST_SAVING) * len(kept):
+    if recoded.size > (1 - _LEAST_SAVING) * len(kept.data):
         return keep(f"recoding would save under {_LEAST_SAVING:.0%}")
     return recoded
 
@@ -189,29 +207,34 @@ def _recode_or_keep(
 def _repack(picture: Picture, options: Options, energy: EnergyChoice) -> Result:
     original = picture.original
     if original is None:
-        cause = "cannot resize it" if picture.is_jpeg else "is only for JPEG files"
-        raise InputError(f"{picture.name}: lossless {cause}")
-    kept = original.kept()
+        raise InputError(f"{picture.name}: lossless {_why_not_lossless(picture, options)}")
+    kept = original.kept
     if original.is_own and not options.force and _fits(kept, options):
         return _kept(picture, kept, energy, _OWN_FILE)
-    smallest = min(kept, original.repacked() or kept, key=len)
-    if not _fits(smallest, options):
+    file = min(kept, original.repacked() or kept, key=lambda each: len(each.data))
+    if not _fits(file, options):
         raise GoalError(
             f"{picture.name}: without loss it cannot fit in {options.max_size:,} bytes: "
-            f"the smallest file has {len(smallest):,}",
-            nearest=len(smallest),
+            f"the smallest file has {len(file.data):,}",
+            nearest=len(file.data),
         )
-    if smallest is kept:
+    if file is kept:
         return _kept(picture, kept, energy, "it packs no tighter")
-    file = JpegFile.parse(smallest)
     if options.progressive or original.file.frame.progressive:
         return _result(picture, file, "compressed", energy)
     return _result(picture, file, "compressed", energy, "lossless packing made it progressive")
 
 
-def _kept(picture: Picture, data: bytes, energy: EnergyChoice, reason: str) -> Result:
+def _why_not_lossless(picture: Picture, options: Options) -> str:
+    if not picture.is_jpeg:
+        return "is only for JPEG files"
+    asked = {"resize it": options.max_edge, "convert it to sRGB": options.srgb}
+    return "cannot " + " or ".join(change for change, is_asked in asked.items() if is_asked)
+
+
+def _kept(picture: Picture, file: JpegFile, energy: EnergyChoice, reason: str) -> Result:
     notice = f"its image data was kept: {reason}"
-    return _result(picture, JpegFile.parse(data), "kept", energy, notice)
+    return _result(picture, file, "kept", energy, notice)
 
 
 def _result(
@@ -222,10 +245,11 @@ def _result(
     *notices: str,
 ) -> Result:
     """Describe a file, with the scores of one that decodes to the picture's very pixels."""
-    height, width = picture.pixels.shape[:2]
+    width, height = picture.size
     coding = file.frame.subsampling, file.frame.progressive
-    if picture.extras:
-        notices += (f"the input holds {' and '.join(picture.extras)}, which the output does not",)
+    is_input = picture.original is not None and file is picture.original.file
+    if picture.has_credentials and not is_input:
+        notices += (_LOST_CREDENTIALS,)
     return Result(
         data=file.data,
         psnr=_IDENTICAL_SCORE,
@@ -238,4 +262,6 @@ def _result(
         energy_mj=load_profile(energy).millijoules(len(file.data), width, height, *coding),
         status=status,
         notices=picture.notices + notices,
+        _overhead=picture.overhead,
+        _drops_copyright=picture.drops_copyright and not is_input,
     )

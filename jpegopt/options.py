@@ -22,7 +22,8 @@ CHOICES = {
         *("moamo", "mepsola", "mogaif", "lmoea", "moead"),
     ),
     "start": ("rd", "random"),
-    "metadata": ("none", "no-gps", "all"),
+    "metadata": ("none", "rights", "no-gps", "all"),
+    "extras": ("keep", "drop"),
 }
 _RANGES: dict[str, tuple[type, float, float]] = {
     "ssimulacra2": (float, -100, 100),
@@ -34,6 +35,7 @@ _RANGES: dict[str, tuple[type, float, float]] = {
     "max_edge": (int, 1, math.inf),
     "max_pixels": (int, 1, math.inf),
 }
+_SWITCHES = ("lossless", "progressive", "srgb", "force")
 QUALITY_GOALS = ("ssimulacra2", "psnr", "quality", "weights")
 EXCLUSIVE_GOALS = (*QUALITY_GOALS, "lossless")
 
@@ -61,10 +63,16 @@ class Options:
     start: str = "rd"
 
     metadata: str = "none"
+    extras: str | None = None
+    srgb: bool = False
     background: str = "white"
     max_edge: int | None = None
     max_pixels: int = DEFAULT_MAX_PIXELS
     force: bool = False
+
+    @property
+    def keeps_extras(self) -> bool:
+        return self.lossless if self.extras is None else self.extras == "keep"
 
     @property
     def exclusive_goals(self) -> list[str]:
@@ -95,6 +103,12 @@ def refuse_unknown(names: Iterable[str], known: Collection[str]) -> None:
             raise OptionError(f"unknown option {quoted(name)}: {suggest(name, known)}")
 
 
+def checked_switch(name: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise OptionError(f"{name} must be true or false, not {quoted(value)}")
+    return value
+
+
 def _plain(name: str, value: Any) -> Any:
     if name in CHOICES:
         return _choice(name, value)
@@ -108,8 +122,8 @@ def _plain(name: str, value: Any) -> Any:
         return _weights(value)
     if name == "background" and value != Options.background:
         return _colour(value)
-    if name in ("lossless", "progressive", "force") and not isinstance(value, bool):
-        raise OptionError(f"{name} must be true or false, not {quoted(value)}")
+    if name in _SWITCHES:
+        return checked_switch(name, value)
     return value
 
 

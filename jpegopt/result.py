@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from jpegopt.files import write_whole
+from jpegopt.overhead import Overhead
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +30,8 @@ class Result:
     """It is "kept" when the image data is a JPEG input's own, byte for byte."""
     notices: tuple[str, ...]
     """What the user should know, a line each."""
+    _overhead: Overhead = field(default_factory=Overhead, repr=False)
+    _drops_copyright: bool = field(default=False, repr=False)
 
     @property
     def size(self) -> int:

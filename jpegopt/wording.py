@@ -56,6 +56,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def copyright_loss(files: int) -> str:
+    return f"the copyright was dropped from {counted(files, 'file')}"
+
+
 def _percent_change(before: float, after: float) -> int:
     """Something that is left never rounds to nothing."""
     return max(round(100 * (after / before - 1)), -99) if before else 0

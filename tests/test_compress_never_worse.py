@@ -51,8 +51,8 @@ def engine_writes(monkeypatch):
     """Replaces the engine with one whose file has exactly the given size."""
 
     def install(size):
-        small = in_own_layout(JpegFile.parse(saved(quality=1))).data
-        data = small[:2] + segment(0xFE, bytes(size - len(small) - 4)) + small[2:]
+        small = in_own_layout(JpegFile.parse(saved(quality=1, extra=MARK))).data
+        data = small[:-2] + b"\xff" * (size - len(small)) + small[-2:]
         trial = SimpleNamespace(data=data, size=size, psnr=40.0, ssimulacra2=None)
         monkeypatch.setattr("jpegopt.search.strategy.search", lambda *_: (None, trial, ()))
 
@@ -191,7 +191,7 @@ def test_an_editor_that_copies_the_mark_does_not_pass_it_on(pixels, progressive)
 
 def test_losing_extras_is_never_silent():
     pair = saved(PHOTO, "MPO", save_all=True, append_images=[Image.fromarray(GREY)])
-    for goal in ({"psnr": 25}, {"psnr": 99}, {"lossless": True}):
+    for goal in ({"psnr": 25}, {"psnr": 99}, {"lossless": True, "extras": "drop"}):
         result = compress(pair, metadata="all", **goal)
         assert says(result, "holds extra pictures")
         assert (result.data.count(b"\xff\xd8\xff"), b"MPF\0" in result.data) == (1, False)

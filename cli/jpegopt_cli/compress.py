@@ -128,6 +128,8 @@ class _Report:
             summary += f": {_savings(made)}"
         if made or len(self.outcomes) > 1:
             terminal.tell(summary, "red" if statuses["failed"] else "green")
+        if stripped := sum(each.drops_copyright for each in made):
+            terminal.warn(f"{wording.copyright_loss(stripped)}: --metadata rights keeps it")
         if dry_run:
             terminal.tell("Dry run: nothing was written.", "yellow")
 

@@ -18,8 +18,12 @@ Command = Callable[..., None]
 Group = dict[str, Any]
 """Keywords of the library, each with an annotation that Typer understands."""
 
-# A settings file can turn this on, so a flag must be able to turn it off.
-_FLAGS = {"progressive": "--progressive/--no-progressive"}
+# A settings file can turn these on, so a flag must be able to turn them off.
+_FLAGS = {
+    "progressive": "--progressive/--no-progressive",
+    "srgb": "--srgb/--no-srgb",
+    "keep_dates": "--keep-dates/--no-keep-dates",
+}
 
 
 def _group(panel: str, **options: tuple[Any, str, str]) -> Group:
@@ -89,7 +93,19 @@ SEARCH = _group(
 )
 IMAGE = _group(
     "Image",
-    metadata=(str, "WHICH", "Keep none (default), no-gps or all (default with --in-place)."),
+    metadata=(
+        str,
+        "WHICH",
+        "Keep none (default), rights (creator, copyright, credit and licence), no-gps "
+        "or all (default with --in-place).",
+    ),
+    extras=(
+        str,
+        "WHAT",
+        "keep or drop a JPEG's HDR gain map, motion video, depth map and trailers. "
+        "The default is keep with --in-place and --lossless, and otherwise drop.",
+    ),
+    srgb=(bool, "", "Convert to sRGB, and drop the colour profile."),
     background=(str, "COLOUR", "What shows through transparency: white (default), '#1e1e2e'..."),
     max_edge=(int, "PIXELS", "Shrink until neither side is longer than this. Never enlarges."),
     max_pixels=(int, "N", "Refuse an image with more pixels. The default is 256 million."),
@@ -102,6 +118,7 @@ RUN = _group(
 BATCH = _group(
     "Files",
     in_place=(bool, "", "Replace JPEG inputs, safely, where that saves bytes."),
+    keep_dates=(bool, "", "Give each output its input's file dates, as --in-place always does."),
     dry_run=(bool, "", "Compress and report, but write nothing."),
     force=(
         bool,

@@ -20,6 +20,7 @@ from jpegopt.batch.settings import NO_GOAL
 from jpegopt.batch.steps import Draft, make_draft
 from jpegopt.errors import GoalError
 from jpegopt.options import Options
+from jpegopt.overhead import Overhead
 from jpegopt.result import Result
 from jpegopt.secant import Secant
 from jpegopt.wording import format_size
@@ -105,11 +106,12 @@ class BudgetSearch:
                 break
             level = secant.next(level, math.log(max(total, 1) / (_AIM * self.budget)))
         if fitting is None:
-            raise GoalError(
-                f"nothing was written: the files cannot fit in {format_size(self.budget)}, "
-                f"since the least they can take is {total:,} bytes",
-                total,
-            )
+            with _overhead(drafts).explaining(self.budget):
+                raise GoalError(
+                    f"nothing was written: the files cannot fit in {format_size(self.budget)}, "
+                    f"since the least they can take is {total:,} bytes",
+                    total,
+                )
         return fitting if too_large is None else self._topped_up(fitting, too_large)
 
     def _topped_up(self, fitting: _Drafts, larger: _Drafts) -> _Drafts:
@@ -186,7 +188,18 @@ class BudgetSearch:
         return math.inf if score is None else score
 
     def _explained(self, task: FileTask, draft: Draft) -> Draft:
-        if not task.options.exclusive_goals or draft is self._ceilings[task]:
+        if draft is self._ceilings.get(task):
             return draft
-        notices = (*draft.result.notices, "below its goal, to fit the total budget")
-        return replace(draft, result=replace(draft.result, notices=notices))
+        result = draft.result
+        notices = result.notices
+        if task.options.exclusive_goals:
+            notices += ("below its goal, to fit the total budget",)
+        # The file's own ceiling may have brought the same advice.
+        advice = result._overhead.advice(result.size)
+        notices += tuple(line for line in advice if line not in notices)
+        return replace(draft, result=replace(result, notices=notices))
+
+
+def _overhead(drafts: _Drafts) -> Overhead:
+    parts = zip(*(draft.result._overhead for draft in drafts.values()), strict=True)
+    return Overhead(*map(sum, parts))

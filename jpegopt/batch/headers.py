@@ -1,6 +1,7 @@
 """What a file's header says: enough to plan with, at a fraction of the cost of decoding."""
 
 from contextlib import suppress
+from importlib.util import find_spec
 from typing import BinaryIO, NamedTuple
 
 from PIL import Image
@@ -38,6 +39,8 @@ def _still_image(file: BinaryIO) -> Header | None:
         name = recognise(file.read(HEAD_SIZE)).name
     except NotAnImageError:
         return None
+    if name == "JPEG XL" and find_spec("pyjpegxl") is None:
+        return None
     file.seek(0)
     width = height = 0
     is_cmyk = False
@@ -47,6 +50,11 @@ def _still_image(file: BinaryIO) -> Header | None:
             import pillow_heif
 
             width, height = pillow_heif.open_heif(file).size
+        elif name == "JPEG XL":
+            import pyjpegxl
+
+            facts = pyjpegxl.probe(file.read())
+            width, height = facts.width, facts.height
         else:
             # `Image.open` would apply Pillow's own size limit.
             image = Image.OPEN[name.upper()][0](file, "")

@@ -32,15 +32,20 @@ class Job:
 def run_job(job: Job, monitor: Monitor) -> Result:
     """Compress the job's bytes. Whatever goes wrong is a `JpegoptError` that names the file."""
     from jpegopt.compression import compress_picture
-    from jpegopt.source import read_picture
+    from jpegopt.source import DamagedExtrasError, read_picture
 
     try:
         with thread_limit(job.threads), announcing_compilations(monitor):
             picture = read_picture(named_stream(job.name, job.data), job.options)
-            if job.in_place and picture.extras:
-                lost = " and ".join(picture.extras)
-                raise IrreplaceableError(f"{job.name}: replacing it would lose {lost}")
+            if job.in_place and picture.has_credentials:
+                raise IrreplaceableError(
+                    f"{job.name}: replacing it would void its C2PA content credentials"
+                )
             return compress_picture(picture, job.options, job.energy, monitor)
+    except DamagedExtrasError as error:
+        if job.in_place:
+            raise IrreplaceableError(str(error)) from error
+        raise
     except JpegoptError:
         raise
     except MemoryError as error:

@@ -23,3 +23,5 @@ class Outcome:
     """The notices, or why the file was skipped or failed. A reason begins with a file's name."""
     energy_in_mj: float | None = None
     """The same estimate for a file of `bytes_in` bytes."""
+    drops_copyright: bool = False
+    """Whether the output lacks the input's copyright because `metadata` was left at its default."""

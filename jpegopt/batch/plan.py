@@ -16,7 +16,19 @@ from jpegopt.options import Options
 
 _BESIDE_SUFFIX = ".min.jpg"
 _JPEG_SUFFIXES = (".jpg", ".jpeg")
-_OTHER_SUFFIXES = (".png", ".webp", ".avif", ".tif", ".tiff", ".bmp", ".gif", ".ppm", ".heic")
+_OTHER_SUFFIXES = (
+    ".png",
+    ".webp",
+    ".avif",
+    ".tif",
+    ".tiff",
+    ".bmp",
+    ".gif",
+    ".ppm",
+    ".heic",
+    ".jxl",
+)
+_IN_PLACE_DEFAULTS = {"metadata": "all", "extras": "keep"}
 _CONFLICTS_SHOWN = 5
 
 
@@ -27,6 +39,9 @@ class FileTask:
     options: Options
     energy: Profile
     in_place: bool
+    keep_dates: bool = False
+    chose_metadata: bool = False
+    """Whether the user named a policy, and so needs no telling what it drops."""
     budget_digest: bytes = b""
     """A digest of the budget that the task shares, and of those that it shares it with."""
     pixels: int = 0
@@ -39,7 +54,7 @@ class FileTask:
     @property
     def recipe(self) -> object:
         """What decides the outcome besides the input. A forced run's work counts as done too."""
-        return replace(self.options, force=False), self.energy, self.budget_digest
+        return replace(self.options, force=False), self.energy, self.keep_dates, self.budget_digest
 
 
 def plan(
@@ -74,13 +89,16 @@ def plan(
         elif in_place and replaced.setdefault(target, entry) is not entry:
             planned.append(entry.skipped(f"{entry.name}: the same file as {replaced[target].name}"))
         elif in_place or not _is_earlier_output(entry, stems, beside=output is None):
-            defaults = {"metadata": "all" if in_place else "none"}
+            chosen = own.options_for(entry.path, flags)
+            keep_dates = chosen.pop("keep_dates", False)
             task = FileTask(
                 input=entry,
                 output=_destination(entry, output, folder, in_place),
-                options=Options.checked(**defaults | own.options_for(entry.path, flags)),
+                options=Options.checked(**(_IN_PLACE_DEFAULTS if in_place else {}) | chosen),
                 energy=energy or own.energy or load_profile("lte"),
                 in_place=in_place,
+                keep_dates=keep_dates,
+                chose_metadata="metadata" in chosen,
             )
             planned.append(task)
     return planned

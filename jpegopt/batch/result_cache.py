@@ -21,6 +21,7 @@ from jpegopt.files import cache_root
 
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 _LOCK_TIMEOUT_SECONDS = 10
+_COARSEST_CLOCK_SECONDS = 2  # FAT's.
 
 
 class Fingerprint(NamedTuple):
@@ -77,6 +78,8 @@ class ResultCache:
         source = entry.source.renewed(task.input.path)
         output = source and entry.output and entry.output.renewed(task.output)
         if source is None or (entry.output and output is None):
+            return None
+        if task.keep_dates and entry.output and not _same_date(task.input.path, task.output):
             return None
         if (source, output) != (entry.source, entry.output):
             self.record(task, CacheEntry(entry.outcome, source, output))
@@ -151,6 +154,13 @@ class ResultCache:
 @cache
 def installed_version() -> str:
     return version("jpegopt")
+
+
+def _same_date(one: Path, other: Path) -> bool:
+    try:
+        return abs(one.stat().st_mtime - other.stat().st_mtime) <= _COARSEST_CLOCK_SECONDS
+    except OSError:
+        return False
 
 
 def _is_damage(error: Exception) -> bool:

@@ -21,7 +21,7 @@ from jpegopt.batch.up_to_date import Workload, check_up_to_date
 from jpegopt.energy import Profile, load_profile
 from jpegopt.errors import OptionError
 from jpegopt.files import remove_abandoned
-from jpegopt.options import Options
+from jpegopt.options import Options, checked_switch
 from jpegopt.progress import CancelEvent, Monitor, Progress
 from jpegopt.sizes import parse_size
 from jpegopt.threads import thread_limit
@@ -32,6 +32,7 @@ def compress_files(
     output: Place | None = None,
     *,
     in_place: bool = False,
+    keep_dates: bool | None = None,
     dry_run: bool = False,
     max_total: int | str | None = None,
     settings: SettingsChoice = True,
@@ -56,7 +57,8 @@ def compress_files(
         inputs: One or more files, folders, wildcards or open binary files.
         output: A folder to mirror the inputs in or, for one input, a file's path or an open binary
             file. By default `photo.png` becomes `photo.min.jpg` beside it.
-        in_place: Replace JPEG inputs, keeping all their metadata by default.
+        in_place: Replace JPEG inputs, keeping all their metadata and extras by default.
+        keep_dates: Give each output its input's file dates. By default the settings', or False.
         dry_run: Compress and report, but write nothing.
         max_total: A budget for all outputs together, shared so that the worst image is as good as
             it can be. A quality goal beside it is the most that any image gets.
@@ -83,6 +85,8 @@ def compress_files(
         CancelledError: `cancel` was set.
     """
     Options.checked(**options)
+    if keep_dates is not None:
+        options["keep_dates"] = checked_switch("keep_dates", keep_dates)
     places = _listed(inputs)
     finder = SettingsFinder(settings)
     budget = finder.max_total(places) if max_total is None else parse_size(max_total)

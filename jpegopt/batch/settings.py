@@ -12,7 +12,7 @@ from jpegopt.batch.inputs import real_entry
 from jpegopt.energy import Profile, load_profile
 from jpegopt.errors import InputError, OptionError
 from jpegopt.limits import quoted
-from jpegopt.options import EXCLUSIVE_GOALS, Options, refuse_unknown
+from jpegopt.options import EXCLUSIVE_GOALS, Options, checked_switch, refuse_unknown
 from jpegopt.sizes import parse_size
 from jpegopt.text import read_text, read_toml
 
@@ -20,7 +20,7 @@ SettingsChoice = str | os.PathLike[str] | bool
 """A settings file; True for the nearest one to each input; False for none."""
 
 _FORMAT_VERSION = 1
-_OPTION_KEYS = [name for name in Options.__dataclass_fields__ if name != "force"]
+_OPTION_KEYS = [name for name in Options.__dataclass_fields__ if name != "force"] + ["keep_dates"]
 _FILE_KEYS = ["format_version", "energy", "max_total", "exclude", "rules"]
 NO_GOAL = dict.fromkeys(EXCLUSIVE_GOALS)
 
@@ -170,7 +170,9 @@ def _table(document: object) -> dict[str, Any]:
 def _options(table: dict[str, Any], other_keys: list[str]) -> dict[str, Any]:
     refuse_unknown(table, [*_OPTION_KEYS, *other_keys])
     options = {key: value for key, value in table.items() if key not in other_keys}
-    Options.checked(**options | {"max_size": _size(table, "max_size")})
+    image_options = options | {"max_size": _size(table, "max_size")}
+    checked_switch("keep_dates", image_options.pop("keep_dates", False))
+    Options.checked(**image_options)
     return options
 
 

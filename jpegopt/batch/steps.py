@@ -106,8 +106,13 @@ def _write(task: FileTask, draft: Draft) -> Fingerprint | None:
             return None
         if task.in_place:
             return _replace(task.output, data, draft.original, task.options.force)
-        write_whole(task.output, data)
-        return None if is_device_or_pipe(task.output) else Fingerprint.of(task.output.stat(), data)
+        if is_device_or_pipe(task.output):
+            write_whole(task.output, data)
+            return None
+        with staged(task.output, data) as temporary:
+            if task.keep_dates and (status := draft.original.status):
+                os.utime(temporary, ns=(status.st_atime_ns, status.st_mtime_ns))
+        return Fingerprint.of(task.output.stat(), data)
 
 
 def _replace(path: Path, data: bytes, original: InputState, force: bool) -> Fingerprint:
@@ -156,4 +161,5 @@ def _describe(task: FileTask, draft: Draft) -> Outcome:
         energy_mj=result.energy_mj,
         message="; ".join(result.notices),
         energy_in_mj=task.energy.millijoules(size_in, *shape),
+        drops_copyright=result._drops_copyright and not task.chose_metadata,
     )

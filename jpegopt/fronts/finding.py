@@ -29,6 +29,8 @@ def find_front(
     seed: int = 0,
     start: str = "rd",
     metadata: str = "none",
+    extras: str | None = None,
+    srgb: bool = False,
     background: str = "white",
     max_edge: int | None = None,
     max_pixels: int = DEFAULT_MAX_PIXELS,

@@ -85,7 +85,7 @@ class Front(Sequence[Point]):
     @property
     def pixels(self) -> np.ndarray:
         """What was scored against: upright uint8 RGB or grey, in the files' colour profile."""
-        return self._origin.picture.pixels
+        return self._origin.picture.upright_pixels
 
     @property
     def hypervolume(self) -> float:
@@ -111,7 +111,8 @@ class Front(Sequence[Point]):
         wanted = wanted.under_ceiling(options.max_size, point)
         point = wanted.best(self)
         if isinstance(wanted, Threshold) and not wanted.is_met(point):
-            raise wanted.failure(f"the front of {self._origin.name}", point)
+            with self._origin.picture.overhead.explaining(options.max_size):
+                raise wanted.failure(f"the front of {self._origin.name}", point)
         return point
 
     def with_goal(
@@ -127,8 +128,9 @@ class Front(Sequence[Point]):
         """
         origin = self._origin
         monitor = Monitor(progress, cancel)
-        with self._working(monitor):
-            wanted, found, _ = search(origin.encoder, origin.name, self._with_goal(goal), monitor)
+        options = self._with_goal(goal)
+        with self._working(monitor), origin.picture.overhead.explaining(options.max_size):
+            wanted, found, _ = search(origin.encoder, origin.name, options, monitor)
             found = origin.encoder.with_all_scores(found)
         point = point_of(found, origin.width, origin.height, origin.energy)
         others = list(self)
@@ -218,7 +220,8 @@ class Front(Sequence[Point]):
 
     def _libjpeg(self, quality: int) -> Result:
         with self._working(Monitor()):
-            file = self._origin.encoder.trial(slider_recipe(self.pixels, quality), SSIMULACRA2)
+            encoder = self._origin.encoder
+            file = encoder.trial(slider_recipe(encoder.pixels, quality), SSIMULACRA2)
         return finish(self._origin.picture, file, self._origin.energy)
 
     def _stand_in(self, point: Point) -> Trial:

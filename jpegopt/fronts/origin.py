@@ -27,7 +27,7 @@ class Origin:
 
     @classmethod
     def of(cls, picture: Picture, options: Options, energy: Profile) -> "Origin":
-        height, width = picture.pixels.shape[:2]
+        width, height = picture.size
         path = picture.path and picture.path.absolute()
         origin = cls(picture.name, path, picture.sha256, width, height, options, energy)
         origin._opened = picture, Encoder(picture.pixels, picture.segments)

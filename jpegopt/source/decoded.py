@@ -1,11 +1,16 @@
 """What a decoder hands on."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from PIL import Image
 
 from jpegopt.codec.syntax import Segment
+from jpegopt.source.density import Density
 from jpegopt.source.markers import JpegFile
+
+if TYPE_CHECKING:
+    from jpegopt.source.extras.trailer import Trailer
 
 GAIN_MAP, MOTION_VIDEO, EXTRA_PICTURES = "a gain map", "a motion video", "extra pictures"
 
@@ -25,7 +30,11 @@ class Decoded:
     """The EXIF orientation that is still to be applied."""
     annotations: list[Segment] = field(default_factory=list)
     """The metadata as a JPEG would hold it, though a segment may be too long for one."""
+    density: Density | None = None
     notices: list[str] = field(default_factory=list)
     extras: list[str] = field(default_factory=list)
+    """What a file in another format than JPEG holds besides the picture."""
+    has_credentials: bool = False
     erased_share: float = 0.0
     jpeg: JpegFile | None = None
+    trailer: "Trailer | None" = None

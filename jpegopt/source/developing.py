@@ -1,53 +1,68 @@
-"""From a decoded image to the pixels and segments that the encoder gets."""
+"""From a decoded image to the pixels that the encoder gets, and what goes round them."""
+
+from functools import partial
 
 import numpy as np
 from PIL import Image
 
+from jpegopt.codec.syntax import Segment
 from jpegopt.options import Options
 from jpegopt.source import mark
 from jpegopt.source.colour import icc
-from jpegopt.source.colour.management import make_opaque_rgb_or_grey, vet_profile
-from jpegopt.source.decoded import Decoded
-from jpegopt.source.failures import fitted_size
-from jpegopt.source.markers import join
-from jpegopt.source.metadata import policy
+from jpegopt.source.colour.management import convert_to_srgb, make_opaque_rgb_or_grey, vet_profile
+from jpegopt.source.container import Container
+from jpegopt.source.decoded import GAIN_MAP, Decoded
+from jpegopt.source.density import UNKNOWN_DPI, jfif_segment
+from jpegopt.source.extras import gain_map
+from jpegopt.source.failures import check_size, fitted_size
+from jpegopt.source.geometry import Geometry, turn
+from jpegopt.source.metadata import panorama, rights, xmp
+from jpegopt.source.metadata.description import Description
 from jpegopt.source.original import Original
+from jpegopt.source.packing import extras_notices, lost_extras, pack
 from jpegopt.source.picture import Picture
 from jpegopt.source.samples import is_grey
-
-_TURNS = {
-    2: Image.Transpose.FLIP_LEFT_RIGHT,
-    3: Image.Transpose.ROTATE_180,
-    4: Image.Transpose.FLIP_TOP_BOTTOM,
-    5: Image.Transpose.TRANSPOSE,
-    6: Image.Transpose.ROTATE_270,
-    7: Image.Transpose.TRANSVERSE,
-    8: Image.Transpose.ROTATE_90,
-}
 
 
 def develop(name: str, decoded: Decoded, options: Options) -> Picture:
     """Make the image opaque, small enough and upright, and choose what goes with it."""
-    vet_profile(decoded)
-    size = fitted_size(decoded.image.size, options.max_edge)
+    trailer = decoded.trailer if options.keeps_extras else None
+    has_gain_map = trailer is not None and GAIN_MAP in trailer.contents
+    # Ultra HDR asks for a profile even in an sRGB picture.
+    vet_profile(decoded, keep_srgb=has_gain_map and not options.srgb)
+    is_pinned = trailer is not None and trailer.pins_orientation
+    geometry = _geometry(decoded, options, 1 if is_pinned else decoded.orientation)
+    becomes_srgb = options.srgb and (bool(decoded.profile) or decoded.image.mode == "CMYK")
     original = None
-    if decoded.jpeg and size == decoded.image.size:
-        original = Original.of(decoded.jpeg, decoded, options.metadata)
+    if decoded.jpeg and not geometry.resamples and not becomes_srgb:
+        original = Original.of(decoded.jpeg, decoded, options)
 
+    if becomes_srgb:
+        convert_to_srgb(decoded)
     make_opaque_rgb_or_grey(decoded, options.background)
-    if size != decoded.image.size:
-        decoded.image = decoded.image.resize(size, Image.Resampling.LANCZOS)
-    if decoded.orientation in _TURNS:
-        decoded.image = decoded.image.transpose(_TURNS[decoded.orientation])
+    decoded.image = geometry.resample(decoded.image)
+    decoded.image = turn(decoded.image, geometry.orientation)
 
-    new_size = None if original and decoded.orientation == 1 else decoded.image.size
-    metadata, losses = policy.carry(decoded.annotations, options.metadata, new_size)
+    dpi = _dpi(decoded, geometry)
+    is_as_described = decoded.jpeg is not None and not geometry.moves_pixels
+    output = Description(
+        orientation=decoded.orientation if is_pinned else 1,
+        new_size=None if is_as_described else decoded.image.size,
+        new_dpi=(dpi or UNKNOWN_DPI) if decoded.density and geometry.resamples else None,
+        became_srgb=becomes_srgb,
+    )
+    container = _container(decoded, options, geometry, output, dpi)
     return Picture(
         name=name,
-        pixels=_settled(np.asarray(decoded.image), may_be_grey=not decoded.profile),
-        segments=join([*metadata, *icc.to_segments(decoded.profile), mark.SEGMENT]),
-        notices=(*decoded.notices, *losses),
-        extras=tuple(decoded.extras),
+        pixels=_settled(
+            np.asarray(decoded.image), may_be_grey=not (decoded.profile or has_gain_map)
+        ),
+        orientation=output.orientation,
+        container=container,
+        notices=(*decoded.notices, *extras_notices(decoded, options)),
+        extras=tuple(lost_extras(decoded, options)),
+        has_credentials=decoded.has_credentials,
+        drops_copyright=options.metadata == "none" and rights.has_copyright(decoded.annotations),
         erased_share=decoded.erased_share,
         is_jpeg=decoded.jpeg is not None,
         original=original,
@@ -58,9 +73,56 @@ def develop_array(name: str, pixels: np.ndarray, options: Options) -> Picture:
     """Like `develop` for uint8 samples, which are not copied if they need no change."""
     size = pixels.shape[1], pixels.shape[0]
     if pixels.shape[2:] in ((), (3,)) and fitted_size(size, options.max_edge) == size:
-        segments = bytes(mark.SEGMENT)
-        return Picture(name=name, pixels=_settled(pixels, may_be_grey=True), segments=segments)
+        container = Container((jfif_segment(None),), (mark.SEGMENT,))
+        return Picture(name=name, pixels=_settled(pixels, may_be_grey=True), container=container)
     return develop(name, Decoded(Image.fromarray(pixels)), options)
+
+
+def _geometry(decoded: Decoded, options: Options, orientation: int) -> Geometry:
+    stored = size = decoded.image.size
+    if decoded.density and not options.lossless:
+        size = decoded.density.squared(stored)
+    if size != stored:
+        check_size(size, options)
+        decoded.notices.append("its pixels were not square, so it was stretched to its true shape")
+    return Geometry(stored, fitted_size(size, options.max_edge), orientation)
+
+
+def _dpi(decoded: Decoded, geometry: Geometry) -> float | None:
+    """The density at which the output prints as large as the input."""
+    density = decoded.density
+    return density.across * geometry.scale[0] if density and density.per_inch else None
+
+
+def _container(
+    decoded: Decoded, options: Options, geometry: Geometry, output: Description, dpi: float | None
+) -> Container:
+    if geometry.resamples:
+        decoded.annotations = panorama.rescale(decoded.annotations, geometry)
+        decoded.annotations = _with_depth_map_size(decoded, decoded.image.size)
+    if options.lossless:
+        new_map = partial(gain_map.stripped, metadata=options.metadata)
+    else:
+        new_map = partial(gain_map.recoded, geometry=geometry, options=options)
+    metadata, trailer, losses = pack(decoded, options, output, new_map)
+    decoded.notices += losses
+    maps = decoded.trailer.gain_maps.values() if decoded.trailer and trailer.data else []
+    if output.became_srgb and any(len(each.frame.components) > 1 for each in maps):
+        decoded.notices.append(
+            "its gain map was made for other primaries, so HDR colours may shift"
+        )
+    annotations = (*metadata, *icc.to_segments(decoded.profile), mark.SEGMENT)
+    return Container((jfif_segment(dpi),), annotations, trailer)
+
+
+def _with_depth_map_size(decoded: Decoded, size: tuple[int, int]) -> list[Segment]:
+    """Readers ignore a depth map in XMP unless it names the size of the picture that it covers."""
+
+    def restate(packet: bytes) -> bytes:
+        packet = xmp.set_number(packet, b"GDepth:ImageWidth", size[0])
+        return xmp.set_number(packet, b"GDepth:ImageHeight", size[1])
+
+    return xmp.map_packets(decoded.annotations, restate)
 
 
 def _settled(pixels: np.ndarray, *, may_be_grey: bool) -> np.ndarray:

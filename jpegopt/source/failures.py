@@ -31,6 +31,14 @@ class AnimationError(UnusableError):
         super().__init__(message)
 
 
+class DamagedExtrasError(UnusableError):
+    """The picture is sound, but what goes with it cannot be carried safely."""
+
+    @classmethod
+    def of(cls, part: str) -> "DamagedExtrasError":
+        return cls(f"its {part} is damaged: --extras drop compresses the picture alone")
+
+
 @contextmanager
 def naming(name: str) -> Iterator[None]:
     """Put the input's name before the cause of any refusal."""

@@ -15,14 +15,18 @@ def is_own(file: JpegFile) -> bool:
     An editor may copy the mark into a file that it has encoded again, so the layout must be ours
     too: libjpeg gives each table a segment of its own, where we put several in one.
     """
+    return SEGMENT in file.annotations and _has_own_layout(file)
+
+
+def _has_own_layout(file: JpegFile) -> bool:
     layout = [segment.marker for segment in file.coding]
     scans = [DHT, SOS] * layout.count(SOS)
-    return SEGMENT in file.annotations and layout in ([DQT, SOF0, *scans], [DQT, SOF2, *scans])
+    return layout in ([DQT, SOF0, *scans], [DQT, SOF2, *scans])
 
 
 def in_own_layout(file: JpegFile) -> JpegFile:
     """Merge neighbouring table segments, for when the search's best file is one of libjpeg's."""
-    if is_own(file):
+    if _has_own_layout(file):
         return file
     parts = [START, join(file.annotations)]
     spanned = zip(file.coding, file.image_spans, strict=True)

@@ -1,10 +1,14 @@
 """Take a JPEG file apart into its marker segments (ITU-T T.81, annex B)."""
 
+import io
 import re
 import struct
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
+
+from PIL import Image
+from PIL.JpegImagePlugin import JpegImageFile
 
 from jpegopt.codec.syntax import (
     APP0,
@@ -15,6 +19,7 @@ from jpegopt.codec.syntax import (
     DQT,
     END,
     EOI,
+    SOI,
     SOS,
     START,
     ZIGZAG,
@@ -25,6 +30,8 @@ from jpegopt.source.failures import CUT_OFF, UnusableError
 _FRAME_MARKERS = frozenset(range(0xC0, 0xD0)) - {DHT, 0xC8, 0xCC}
 # Stuffed zeros, fill bytes, TEM, SOI and restart markers have no length and begin no segment.
 _NEXT_MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
+# A picture that lacks its end marker may be followed by another.
+_END_OF_SCAN = re.compile(_NEXT_MARKER.pattern + rb"|\xff\xd8\xff")
 _JFIF_FIELDS = 12  # The bytes before the thumbnail's size.
 _SUBSAMPLING = {(1, 1): "444", (2, 1): "422", (2, 2): "420", (1, 2): "440", (4, 1): "411"}
 
@@ -58,7 +65,7 @@ class Frame:
     @classmethod
     def find(cls, data: bytes) -> "Frame":
         """Read a file only as far as its frame header."""
-        for marker, start, stop, _ in _walk(data):
+        for marker, start, stop, _ in _walk(data, len(data)):
             header = data[start + 4 : stop]
             if marker in _FRAME_MARKERS and len(header) >= 9 and len(header) % 3 == 0:
                 precision, height, width = struct.unpack_from(">BHH", header)
@@ -92,30 +99,49 @@ class JpegFile:
     frame: Frame
     annotations: tuple[Segment, ...]
     """The APPn and COM segments, wherever they stand."""
+    annotation_starts: tuple[int, ...]
     coding: tuple[Segment, ...]
     """The tables, and the frame and scan headers."""
     image_spans: tuple[tuple[int, int], ...]
     """Where the `coding` segments lie in `data`, each scan header with its scan."""
     end: int
-    """The offset after the end-of-image marker."""
+    """The offset after the end-of-image marker, or after the last scan if that is missing."""
+    has_end_marker: bool
 
     @classmethod
-    def parse(cls, data: bytes) -> "JpegFile":
-        annotations, coding, spans, end = [], [], [], 2
-        for marker, start, body_end, end in _walk(data):
+    def parse(cls, data: bytes, limit: int | None = None) -> "JpegFile":
+        """`limit` is an offset at which something else is known to begin."""
+        annotations, starts, coding, spans, end, marker = [], [], [], [], 2, SOI
+        for marker, start, body_end, end in _walk(data, len(data) if limit is None else limit):
             segment = Segment(marker, data[start + 4 : body_end])
             if APP0 <= marker <= APP15 or marker == COM:
                 annotations.append(segment)
+                starts.append(start)
             elif marker != EOI:
                 coding.append(segment)
                 spans.append((start, end))
-        return cls(data, Frame.find(data), tuple(annotations), tuple(coding), tuple(spans), end)
+        return cls(
+            data=data,
+            frame=Frame.find(data),
+            annotations=tuple(annotations),
+            annotation_starts=tuple(starts),
+            coding=tuple(coding),
+            image_spans=tuple(spans),
+            end=end,
+            has_end_marker=marker == EOI,
+        )
 
     def with_annotations(self, annotations: bytes) -> bytes:
         """A file of the same image data, with these segments in place of its own."""
         view = memoryview(self.data)
         image = (view[start:stop] for start, stop in self.image_spans)
         return b"".join([START, annotations, *image, END])
+
+    def decode(self) -> Image.Image:
+        """The stored pixels. Pillow sees no metadata, so none can make it fail."""
+        image = JpegImageFile(io.BytesIO(self.with_annotations(join(self.colour_segments()))))
+        image.load()
+        return image
 
     def colour_segments(self) -> list[Segment]:
         """JFIF, less any thumbnail, and Adobe's segment: they say how to read the components."""
@@ -139,14 +165,25 @@ class JpegFile:
         return found.get(components[0].table, ()), found.get(components[:2][-1].table, ())
 
 
-def _walk(data: bytes) -> Iterator[tuple[int, int, int, int]]:
-    """Each marker, its offset, the end of its segment and the end of any scan that follows."""
-    found = _NEXT_MARKER.search(data, 2)
+def _walk(data: bytes, limit: int) -> Iterator[tuple[int, int, int, int]]:
+    """Each marker, its offset, the end of its segment and the end of any scan that follows.
+
+    The last is the end marker, or else a scan that may be cut short.
+    """
+    found = _NEXT_MARKER.search(data, 2, limit)
     while found and (marker := data[found.start() + 1]) != EOI:
         start = found.start()
         body_end = start + 2 + max(int.from_bytes(data[start + 2 : start + 4]), 2)
-        found = _NEXT_MARKER.search(data, body_end)
-        yield marker, start, body_end, found.start() if found and marker == SOS else body_end
+        if body_end > limit:
+            raise UnusableError(CUT_OFF)
+        if marker != SOS:
+            found = _NEXT_MARKER.search(data, body_end, limit)
+            yield marker, start, body_end, body_end
+            continue
+        found = _END_OF_SCAN.search(data, body_end, limit)
+        yield marker, start, body_end, found.start() if found else limit
+        if not found or data[found.start() + 1] == SOI:
+            return
     if not found:
         raise UnusableError(CUT_OFF)
     yield EOI, found.start(), found.end(), found.end()

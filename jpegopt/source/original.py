@@ -1,58 +1,80 @@
 """A JPEG input's own image data, for the times when recoding it would not help."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 from jpegopt.codec.syntax import APP0
 from jpegopt.errors import InputError
-from jpegopt.source import mark
+from jpegopt.options import Options
+from jpegopt.source import density, mark
 from jpegopt.source.colour import icc
+from jpegopt.source.container import Container
 from jpegopt.source.decoded import Decoded
-from jpegopt.source.formats.jpeg import decode_image
+from jpegopt.source.extras import gain_map
 from jpegopt.source.markers import JpegFile, join
-from jpegopt.source.metadata import exif, policy
+from jpegopt.source.metadata import policy
+from jpegopt.source.metadata.description import Description
+from jpegopt.source.packing import lost_extras, pack
 
 
 @dataclass(frozen=True)
 class Original:
     file: JpegFile
-    annotations: bytes
-    """What the image data needs to look right, and the metadata that the policy keeps."""
+    container: Container
+    """What the image data needs to look right, and the metadata and extras that are kept."""
     is_own: bool
     untouched: bool
-    """Whether the policy leaves the file exactly as it is."""
+    """Whether the options leave the file exactly as it is."""
+    may_stay: bool
+    """Whether the file holds no position or extra that the options ask to remove."""
 
     @classmethod
-    def of(cls, file: JpegFile, decoded: Decoded, metadata: str) -> "Original":
+    def of(cls, file: JpegFile, decoded: Decoded, options: Options) -> "Original":
         """`decoded` has had its profile vetted, but is not yet converted or turned."""
         embedded = icc.from_segments(file.annotations)
-        kept, _ = policy.carry(decoded.annotations, metadata)
-        adobe_rgb = not embedded and decoded.profile is not None
-        shown = policy.orientation(kept), adobe_rgb and exif.says_adobe_rgb(kept)
-        if shown != (decoded.orientation, adobe_rgb):
-            kept = exif.essentials(decoded.orientation, adobe_rgb) + kept
+        output = Description(
+            orientation=decoded.orientation,
+            is_adobe_rgb=not embedded and decoded.profile is not None,
+        )
+        stated = decoded.density
+        if stated and stated.per_inch and stated != density.from_jfif(file.annotations):
+            output = replace(output, exif_dpi=(stated.across, stated.down))
+        same_map = partial(gain_map.stripped, metadata=options.metadata)
+        kept, carried, _ = pack(decoded, options, output, same_map)
         kept += icc.to_segments(embedded if decoded.profile else None)
         if is_own := mark.is_own(file):
             kept.append(mark.SEGMENT)
         # JFIF must come first, and EXIF straight after it.
-        segments = sorted(kept + file.colour_segments(), key=lambda each: each.marker != APP0)
-        return cls(file, join(segments), is_own, metadata == "all" and not decoded.extras)
+        jfif = [each for each in file.colour_segments() if each.marker == APP0]
+        kept += [each for each in file.colour_segments() if each.marker != APP0]
+        container = Container(tuple(jfif), tuple(kept), carried)
 
-    def kept(self) -> bytes:
-        """The same image data, in a file that is no larger than the input."""
+        has_previews = bool(decoded.trailer and decoded.trailer.previews)
+        drops_previews = has_previews and not (options.lossless and options.keeps_extras)
+        loses_extras = drops_previews or bool(lost_extras(decoded, options))
+        keeps_all = options.metadata == "all"
+        may_stay = not loses_extras and (keeps_all or not policy.has_position(decoded.annotations))
+        return cls(file, container, is_own, keeps_all and not loses_extras, may_stay)
+
+    @cached_property
+    def kept(self) -> JpegFile:
+        """The same image data, in a file that is no larger than the input if that can be."""
         if self.untouched:
-            return self.file.data
-        # Only an input with less metadata than the bare essentials can be the shorter.
-        return min(self.file.with_annotations(self.annotations), self.file.data, key=len)
+            return self.file
+        file = self.container.around(self.file)
+        # An input can be the shorter if it lacks its end marker or the bare essentials.
+        return self.file if self.may_stay and len(self.file.data) < len(file.data) else file
 
-    def repacked(self) -> bytes | None:
+    def repacked(self) -> JpegFile | None:
         """The same coefficients in mozjpeg's progressive scans, if the pixels prove equal."""
         import mozjpeg_lossless_optimization
 
-        colour = join(self.file.colour_segments())
         try:
-            packed = mozjpeg_lossless_optimization.optimize(self.file.with_annotations(colour))
-            candidate = JpegFile.parse(JpegFile.parse(packed).with_annotations(self.annotations))
-            same = decode_image(candidate).tobytes() == decode_image(self.file).tobytes()
+            packed = mozjpeg_lossless_optimization.optimize(
+                self.file.with_annotations(join(self.file.colour_segments()))
+            )
+            candidate = self.container.around(JpegFile.parse(packed))
+            same = candidate.decode().tobytes() == self.file.decode().tobytes()
         except (ValueError, OSError, InputError):
             return None
-        return candidate.data if same else None
+        return candidate if same else None

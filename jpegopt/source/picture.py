@@ -6,7 +6,13 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+from PIL import Image
 
+from jpegopt.overhead import Overhead
+from jpegopt.source.container import Container
+from jpegopt.source.geometry import turn, turn_pair
+from jpegopt.source.mark import in_own_layout
+from jpegopt.source.markers import JpegFile
 from jpegopt.source.original import Original
 
 
@@ -15,21 +21,48 @@ class Picture:
     name: str
     """What messages call the input."""
     pixels: np.ndarray = field(repr=False)
-    """Upright, read-only, C-contiguous uint8: (height, width, 3), or (height, width) for grey."""
-    segments: bytes = field(default=b"", repr=False)
-    """The marker segments that follow the output's JFIF header: metadata, profile and mark."""
+    """Read-only, C-contiguous uint8: (height, width, 3), or (height, width) for grey."""
+    orientation: int = 1
+    """It is 1, for upright pixels, unless a carried extra has to stay in line with them."""
+    container: Container = field(repr=False)
     notices: tuple[str, ...] = ()
     extras: tuple[str, ...] = ()
     """What the input holds that no output will, such as "a gain map"."""
+    has_credentials: bool = False
+    drops_copyright: bool = False
     erased_share: float = 0.0
     """How much of a transparent input vanished into the background, from 0 to 1."""
     is_jpeg: bool = False
     original: Original | None = field(default=None, repr=False)
-    """A JPEG input's own image data. None once the picture has been resized."""
+    """A JPEG input's own image data. None once the picture has been resized or converted."""
     path: Path | None = None
     size_in: int | None = None
     """The input file's length in bytes."""
     file_sha256: str | None = field(default=None, repr=False)
+
+    @cached_property
+    def segments(self) -> bytes:
+        """What the encoder puts after its JFIF header. Its files then need `finished`."""
+        return self.container.for_encoder()
+
+    @property
+    def overhead(self) -> Overhead:
+        return self.container.overhead
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """The width and height that a viewer shows."""
+        return turn_pair((self.pixels.shape[1], self.pixels.shape[0]), self.orientation)
+
+    @cached_property
+    def upright_pixels(self) -> np.ndarray:
+        if self.orientation == 1:
+            return self.pixels
+        return np.asarray(turn(Image.fromarray(self.pixels), self.orientation))
+
+    def finished(self, encoded: bytes) -> JpegFile:
+        """The output for one of the encoder's files."""
+        return self.container.around(in_own_layout(JpegFile.parse(encoded)))
 
     @cached_property
     def sha256(self) -> str:

@@ -22,6 +22,7 @@ from jpegopt.source.erasure import check_erasure
 from jpegopt.source.failures import CUT_OFF, NotAnImageError, UnusableError, check_size, naming
 from jpegopt.source.formats import HEAD_SIZE, recognise
 from jpegopt.source.formats.simple import decode_open_image
+from jpegopt.source.metadata import credentials
 from jpegopt.source.picture import Picture
 from jpegopt.source.quiet import quietly
 from jpegopt.source.samples import checked_array
@@ -30,8 +31,10 @@ Source = (
     str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | Image.Image | np.ndarray
 )
 
-_IMAGE_NAME = re.compile(r"(?i)\.(jpe?g|png|webp|avif|hei[cf]|tiff?|bmp|gif|p[bgnp]m)$")
-_CUT_OFF_SIGNS = re.compile(r"(?i)truncated|not enough|end of file|\bEOF\b|buffer of at least")
+_IMAGE_NAME = re.compile(r"(?i)\.(jpe?g|png|webp|avif|hei[cf]|jxl|tiff?|bmp|gif|p[bgnp]m)$")
+_CUT_OFF_SIGNS = re.compile(
+    r"(?i)truncated|not enough|incomplete JXL|end of file|\bEOF\b|buffer of at least"
+)
 
 
 def read_picture(source: Source, options: Options, *, allow_erasure: bool = False) -> Picture:
@@ -101,6 +104,8 @@ def _read_file(name: str, file: IO[bytes], options: Options) -> Picture:
     size, digest = len(data), hashlib.sha256(data).hexdigest()
     with _decoding(kind.name):
         decoded = kind.decode(data, options)
+    if decoded.jpeg is None:
+        decoded.has_credentials = credentials.holds_manifest(data)
     del data
     if decoded.jpeg:
         # Outside `_decoding`, which would blame the file for an error in a progress callback.

@@ -76,15 +76,16 @@ def test_in_place_leaves_hard_links_joined(batch, write_photo):
     assert Path("twin.jpg").samefile("a.jpg")
 
 
-def test_extra_pictures_are_a_reason_to_skip_in_place_and_a_notice_elsewhere(batch, write_photo):
+def test_extra_pictures_are_carried_in_place_and_a_notice_elsewhere(batch, write_photo):
     second = Image.new("RGB", (64, 48), "red")
     path = write_photo("a.jpg", format="MPO", save_all=True, append_images=[second])
     original = path.read_bytes()
     for force in (False, False, True):
-        (outcome,) = batch(path, in_place=True, force=force)
-        assert outcome.status == "skipped"
-        assert "would lose" in outcome.message
-    assert path.read_bytes() == original
+        batch(path, in_place=True, force=force)
+        with Image.open(path) as pair:
+            pair.seek(1)
+            assert pair.getpixel((0, 0)) == (254, 0, 0)
+    assert path.stat().st_size < len(original)
     assert "picture" in batch(path, "b.jpg")[0].message
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from PIL import Image
+from source.makers import exif_block
 
 import jpegopt
 
@@ -156,3 +157,23 @@ def test_check_takes_its_limits_from_the_settings(command):
     faults = command("check in").errors.splitlines()
     assert [Path(fault.split(": ")[1]).name for fault in faults] == ["small.jpg", "total"]
     assert command("check in --max-size 3k --max-total 4k").status == 0
+
+
+@pytest.mark.parametrize(
+    ("flags", "notes"),
+    [
+        ("-o out", 1),
+        ("-o out --metadata none", 0),
+        ("-o out --metadata rights", 0),
+        ("--in-place", 0),
+    ],
+)
+def test_the_summary_says_once_that_the_default_dropped_a_copyright(
+    command, write_photo, flags, notes
+):
+    write_photo("in/plain.jpg")
+    for name in "ab":
+        write_photo(f"in/{name}.jpg", exif=exif_block(Copyright="Studio"))
+    errors = command(f"compress in --psnr 33 --jobs 1 {flags}").errors
+    assert errors.count("copyright") == notes
+    assert errors.count("dropped from 2 files: --metadata rights keeps it") == notes

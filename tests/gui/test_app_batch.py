@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
+from source.makers import exif_block
+from source.phones import VIDEO, motion_photo
 
 import jpegopt
 
@@ -117,3 +119,15 @@ def test_an_empty_folder_says_so(user):
     Path("empty").mkdir()
     user.open("empty")
     assert "no files" in user.error
+
+
+@pytest.mark.usefixtures("in_this_process")
+def test_a_batch_can_keep_extras_and_tells_of_a_dropped_copyright(user):
+    Path("phone").mkdir()
+    Path("phone/a.jpg").write_bytes(motion_photo(exif=exif_block(Copyright="Studio")))
+    user.open("phone")
+    user.find("Batch extras").click()
+    user.click("Compress all")
+    user.wait()
+    assert Path("phone/a.min.jpg").read_bytes().endswith(VIDEO)
+    assert "the copyright was dropped from 1 file" in user.find("Batch summary").text()

@@ -11,6 +11,8 @@ import pytest
 from PIL import Image
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
+from source.makers import PHOTO, exif_block, saved, shown
+from source.phones import STEREO, VIDEO, with_index
 
 import jpegopt
 from jpegopt_cli.app import run
@@ -137,3 +139,20 @@ def test_words_are_quoted_for_powershell_on_windows():
     words = ["jpegopt", r"C:\art\a.json", "-o", "C:\\Jo's $5 \u2019.jpg"]
     expected = "jpegopt C:\\art\\a.json -o 'C:\\Jo''s $5 \u2019\u2019.jpg'"
     assert command_line(words, "win32") == expected
+
+
+def test_extras_can_be_kept_and_a_sideways_picture_is_still_shown_upright(user):
+    data = with_index([(STEREO, saved())], image=PHOTO, exif=exif_block(Orientation=6)) + VIDEO
+    Path("phone.jpg").write_bytes(data)
+    user.open("phone.jpg")
+    assert "a motion video" in user.session.document.description
+    user.click("Options")
+    user.find("Extras").click()
+    user.press("Ctrl+R")
+    user.wait()
+    user.click("Export JPEG")
+    user.answer_dialog("out")
+    exported = Path("out.jpg").read_bytes()
+    assert exported.endswith(saved() + VIDEO)
+    assert len(exported) == user.session.choice.point.size
+    assert user.preview.panes[1].picture.levels[0].tobytes() == shown(exported).tobytes()

@@ -163,10 +163,10 @@ def test_xmp_too_long_for_one_segment_becomes_extended():
 
 
 def test_exif_too_long_for_a_jpeg_is_reported():
-    data = saved(PHOTO, "PNG", exif=exif_block(ImageDescription="x" * 70_000))
+    data = saved(PHOTO, "PNG", exif=exif_block(ImageDescription="x" * 70_000, Make="Pinhole"))
     picture = read(data, metadata="all")
-    assert "exif" not in opened(written(picture)).info
-    assert "over the 64 KB" in picture.notices[0]
+    assert dict(opened(written(picture)).getexif()) == {Base.Make: "Pinhole"}
+    assert "over the 64 KB that a JPEG holds, so it lost ImageDescription" in picture.notices[0]
 
 
 @pytest.mark.parametrize(
@@ -184,26 +184,7 @@ def test_metadata_that_cannot_be_cleaned_is_left_out(payload):
     assert "is damaged, and was left out" in picture.notices[0]
 
 
-VIDEO = b"\0\0\0\x18ftypmp42" + bytes(range(256))
 GAIN_MAP = saved(PHOTO[::4, ::4, 0], xmp=b'xmlns:hdrgm="http://ns.adobe.com/hdr-gain-map/1.0/"')
-
-
-@pytest.mark.parametrize(
-    ("trailer", "extras"),
-    [
-        (b"", ()),
-        (bytes(9000), ()),
-        (b"Image_UTC_Data1700000000SEFT", ()),
-        (GAIN_MAP, ("a gain map",)),
-        (VIDEO + saved(), ("a motion video",)),
-        (GAIN_MAP + VIDEO, ("a gain map", "a motion video")),
-        (saved(), ("extra pictures",)),
-        (b"PK\3\4" * 900, ("data after the picture",)),
-    ],
-    ids=range(8),
-)
-def test_what_follows_the_picture_is_named(trailer, extras):
-    assert read(camera_file() + trailer).extras == extras
 
 
 def test_pointers_to_lost_extras_go_with_them():

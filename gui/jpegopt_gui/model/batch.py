@@ -28,6 +28,8 @@ class Batch:
         self.rows: list[Row] = []
         self.output: Path | None = None
         """A folder to mirror the inputs in. With None, each JPEG goes beside its source."""
+        self.keeps_extras = False
+        """If not, each file's settings decide."""
         self.listed: Event[[]] = Event()
         self.row_changed: Event[int] = Event()
         self.progressed: Event[[]] = Event()
@@ -74,12 +76,14 @@ class Batch:
     def start(self, goal: Goal) -> None:
         places = list(self._places)
         output = self._output_name()
+        extras = "keep" if self.keeps_extras else None
 
         def work(job: BackgroundJob) -> None:
             jpegopt.compress_files(
                 places,
                 output,
                 **goal,
+                extras=extras,
                 cancel=job.cancel,
                 progress=partial(job.tell, self._advance),
                 on_plan=partial(job.tell, self._list),
@@ -106,6 +110,8 @@ class Batch:
             before, after = map(sum, zip(*made, strict=True))
             change = wording.saving(before, after).lower()
             parts.append(f"{wording.format_size(before)} → {wording.format_size(after)}, {change}")
+        if stripped := sum(each.drops_copyright for each in outcomes if each.status != "skipped"):
+            parts.append(wording.copyright_loss(stripped))
         return " · ".join(parts)
 
     def _output_name(self) -> str | None:

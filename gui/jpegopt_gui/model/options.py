@@ -45,6 +45,12 @@ GOALS = {
     "quality": "As good as libjpeg at",
 }
 
+KEEP_EXTRAS = "Keep HDR and video"
+EXTRAS_TIP = (
+    "Carry a phone JPEG's gain map, motion video, depth map and trailers, as --extras keep does. "
+    "Sizes include them."
+)
+
 Goal = dict[str, Any]
 """One of `GOALS` and its value, as keywords for the library."""
 
@@ -61,6 +67,7 @@ class SearchOptions:
     seed: int = 0
     effort: str = "default"
     progressive: bool = False
+    extras: str | None = None
 
     @property
     def title(self) -> str:
@@ -70,6 +77,7 @@ class SearchOptions:
             "weights": f"weights {self.weights}",
             "effort": f"{self.effort} effort",
             "progressive": "progressive",
+            "extras": "with extras",
         }
         if self.algorithm != "auto":
             differences |= {

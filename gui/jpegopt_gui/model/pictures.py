@@ -5,11 +5,12 @@ Pillow and numpy hold the interpreter lock while they allocate and copy, so the 
 
 import io
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
-from PIL import Image, ImageCms, JpegImagePlugin
+from PIL import Image, ImageCms, ImageOps, JpegImagePlugin
 
 HOTTEST_ERROR = 32
 """The difference, in levels of 255, at which the heat map's scale ends."""
@@ -39,9 +40,12 @@ class Pyramid:
 
 
 def decode(data: bytes) -> tuple[np.ndarray, bytes | None]:
-    """A JPEG's pixels, grey or RGB, and its colour profile."""
+    """A JPEG's upright pixels, grey or RGB, and its colour profile."""
     # The format's own class has no limit on pixels, unlike `Image.open`.
     with JpegImagePlugin.JpegImageFile(io.BytesIO(data)) as image:
+        # A picture under a depth map is stored as the camera held it.
+        with suppress(SyntaxError):  # Damaged EXIF.
+            ImageOps.exif_transpose(image, in_place=True)
         width, height = image.size
         shape = (height, width) if image.mode == "L" else (height, width, 3)
         pixels = _in_strips(shape, lambda rows: image.crop((0, rows.start, width, rows.stop)))

@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from PySide6.QtCore import QModelIndex, Signal
-from PySide6.QtWidgets import QFrame, QStackedWidget
+from PySide6.QtWidgets import QCheckBox, QFrame, QStackedWidget
 
 from jpegopt_gui.model.batch import Batch
+from jpegopt_gui.model.options import EXTRAS_TIP, KEEP_EXTRAS
 from jpegopt_gui.model.workers import Event
 from jpegopt_gui.widgets.actions import Actions
 from jpegopt_gui.widgets.batch_table import BatchTable
@@ -43,6 +44,9 @@ class BatchPage(QStackedWidget):
         self.goal.value.setText("80")
         self.goal.value.setMaximumWidth(110)
         self._destination = Choices("Destination", _DESTINATIONS)
+        self._extras = QCheckBox(KEEP_EXTRAS)
+        self._extras.setAccessibleName("Batch extras")
+        self._extras.setToolTip(plain_tip(EXTRAS_TIP))
         self._start = button("Compress all", "primary")
         self._clear = button("Clear list")
         self._table = BatchTable(batch)
@@ -54,7 +58,7 @@ class BatchPage(QStackedWidget):
         tools = row(
             *(label("Goal", "quiet"), self.goal),
             row(label("Save", "quiet"), self._destination, margins=(10, 0)),
-            *(self._start, STRETCH, hint),
+            *(self._extras, self._start, STRETCH, hint),
             margins=(12, 8),
         )
         foot = row(
@@ -68,6 +72,7 @@ class BatchPage(QStackedWidget):
         self.addWidget(frame(column(tools, self._table, foot, spacing=0)))
 
         self._destination.activated.connect(self._choose_destination)
+        self._extras.toggled.connect(self._choose_extras)
         self._start.clicked.connect(self.goal.submit)
         self.goal.submitted.connect(batch.start)
         self._clear.clicked.connect(batch.clear)
@@ -97,8 +102,11 @@ class BatchPage(QStackedWidget):
             self._summarise()
 
     def _enable(self) -> None:
-        for control in (self.goal, self._destination, self._start):
+        for control in (self.goal, self._destination, self._extras, self._start):
             control.setEnabled(self._batch.progress is None)
+
+    def _choose_extras(self, keep: bool) -> None:
+        self._batch.keeps_extras = keep
 
     def _choose_destination(self) -> None:
         wanted = self._destination.key

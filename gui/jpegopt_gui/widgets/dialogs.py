@@ -20,7 +20,9 @@ Judge it: drag the divider, turn the wheel to zoom and drag to pan. In the pictu
 pan, and with Shift they move the divider. The plot zooms and pans too, and double-click resets it.
 
 Keep it: Export JPEG saves the very bytes that you see. The menus show every shortcut."""
-_IMAGES = "*.png *.jpg *.jpeg *.webp *.avif *.heic *.heif *.tif *.tiff *.bmp *.gif *.ppm *.pgm"
+_IMAGES = (
+    "*.png *.jpg *.jpeg *.webp *.avif *.heic *.heif *.jxl *.tif *.tiff *.bmp *.gif *.ppm *.pgm"
+)
 _ALL = "All files (*)"
 
 

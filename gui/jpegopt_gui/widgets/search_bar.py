@@ -3,7 +3,16 @@
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QSpinBox, QWidget
 
-from jpegopt_gui.model.options import ALGORITHMS, EFFORTS, METHODS, METRICS, STARTS, SearchOptions
+from jpegopt_gui.model.options import (
+    ALGORITHMS,
+    EFFORTS,
+    EXTRAS_TIP,
+    KEEP_EXTRAS,
+    METHODS,
+    METRICS,
+    STARTS,
+    SearchOptions,
+)
 from jpegopt_gui.model.session import Session
 from jpegopt_gui.widgets.parts import (
     STRETCH,
@@ -25,6 +34,7 @@ _TIPS = {
     "chosen in place of the knee. EnMOGA, EnMOPSO, EnMODE, EnMOES and EnMOPS also search for it "
     "alone.",
     "Scans": "Progressive files load in passes. They are a little smaller, but slower to decode.",
+    "Extras": EXTRAS_TIP,
     "Start": "Where an optimizer begins. The papers begin with random tables.",
     "Budget": "How many candidates an optimizer may try.",
     "Seed": "The same image, options and seed give the same files.",
@@ -47,6 +57,7 @@ class SearchBar(QWidget):
         self._effort = Choices("Effort", EFFORTS)
         self._weights = QLineEdit(placeholderText="none, or e.g. 0.5,0.5")
         self._progressive = QCheckBox("Progressive")
+        self._extras = QCheckBox(KEEP_EXTRAS)
         self._start = Choices("Start", STARTS)
         self._budget = QSpinBox(minimum=1, maximum=_LARGEST, singleStep=100, suffix=" candidates")
         self._seed = QSpinBox(maximum=_LARGEST)
@@ -55,6 +66,7 @@ class SearchBar(QWidget):
             "Effort": self._effort,
             "Weights": self._weights,
             "Scans": self._progressive,
+            "Extras": self._extras,
             "Start": self._start,
             "Budget": self._budget,
             "Seed": self._seed,
@@ -73,7 +85,8 @@ class SearchBar(QWidget):
         for number in (self._budget, self._seed):
             number.valueChanged.connect(self._store)
         self._weights.textChanged.connect(self._store)
-        self._progressive.toggled.connect(self._store)
+        for box in (self._progressive, self._extras):
+            box.toggled.connect(self._store)
 
     def show_options(self, options: SearchOptions) -> None:
         self._algorithm.key = options.algorithm
@@ -82,6 +95,7 @@ class SearchBar(QWidget):
         self._start.key = options.start
         self._weights.setText(options.weights or "")
         self._progressive.setChecked(options.progressive)
+        self._extras.setChecked(options.extras == "keep")
         self._budget.setValue(options.evaluations)
         self._seed.setValue(options.seed)
         self._store()
@@ -95,12 +109,12 @@ class SearchBar(QWidget):
         for index, (title, field) in enumerate(self._fields.items()):
             field.setAccessibleName(title)
             field.setToolTip(plain_tip(_TIPS[title]))
-            line, place = divmod(index, 4)
+            line, place = divmod(index, len(self._fields) - len(_OPTIMIZER_FIELDS))
             grid.addWidget(label(title, "quiet"), 3 * line, place)
             grid.addWidget(field, 3 * line + 1, place)
             grid.setColumnStretch(place, 1)
         self._hint = label("← For the optimizers", "quiet")
-        grid.addWidget(self._hint, 4, 3)
+        grid.addWidget(self._hint, 4, len(_OPTIMIZER_FIELDS))
         return grid
 
     def _unfold(self, is_open: bool) -> None:
@@ -121,4 +135,5 @@ class SearchBar(QWidget):
             seed=self._seed.value(),
             effort=self._effort.key,
             progressive=self._progressive.isChecked(),
+            extras="keep" if self._extras.isChecked() else None,
         )

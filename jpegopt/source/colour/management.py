@@ -16,7 +16,7 @@ _MODEL_NAMES = {"L": "grey", "RGB": "RGB", "CMYK": "CMYK"}
 _SRGB_TOLERANCE = 2
 
 
-def vet_profile(decoded: Decoded) -> None:
+def vet_profile(decoded: Decoded, *, keep_srgb: bool = False) -> None:
     """Drop a profile that is broken, made for another colour model, or merely sRGB."""
     profile, decoded.profile = decoded.profile, None
     mode = decoded.image.mode.removesuffix("A")
@@ -30,7 +30,8 @@ def vet_profile(decoded: Decoded) -> None:
         decoded.notices.append("its colour profile is unreadable, and was ignored")
         return
     error = np.abs(np.asarray(shown, int) - np.asarray(probe.convert("RGB"))).max()
-    if mode != "CMYK" and error <= _SRGB_TOLERANCE:
+    is_srgb = mode != "CMYK" and error <= _SRGB_TOLERANCE
+    if is_srgb and not (keep_srgb and profile_mode == mode):
         return
     if profile_mode == mode:
         decoded.profile = profile
@@ -39,6 +40,17 @@ def vet_profile(decoded: Decoded) -> None:
             f"its colour profile is for {_MODEL_NAMES[profile_mode]} images, "
             f"not {_MODEL_NAMES[mode]} ones, and was ignored"
         )
+
+
+def convert_to_srgb(decoded: Decoded) -> None:
+    """Convert an RGB or grey image through its profile, and drop that. Transparency stays."""
+    image, mode = decoded.image, decoded.image.mode
+    if not decoded.profile or mode == "CMYK":
+        return
+    colours = image.convert(mode.removesuffix("A")) if mode.endswith("A") else image
+    decoded.image, decoded.profile = _to_srgb(colours, decoded.profile), None
+    if mode.endswith("A"):
+        decoded.image.putalpha(image.getchannel("A"))
 
 
 def make_opaque_rgb_or_grey(decoded: Decoded, background: str) -> None:

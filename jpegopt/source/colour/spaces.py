@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 from PIL import Image
 
-from jpegopt.source.colour.icc import Primaries, build_profile
+from jpegopt.source.colour.icc import D50, Primaries, build_profile, colourants
 from jpegopt.source.decoded import Decoded
 from jpegopt.source.samples import to_eight_bits
 
@@ -94,6 +94,20 @@ class ColourSpace:
 def adobe_rgb_profile() -> bytes:
     primaries = (*_D65, 0.64, 0.33, 0.21, 0.71, 0.15, 0.06)
     return build_profile("Compatible with Adobe RGB (1998)", primaries, 563 / 256)
+
+
+def lab_to_srgb(lab: np.ndarray) -> np.ndarray:
+    """From rows of CIE L*, a* and b* under D50 to sRGB codes, from 0 to 1."""
+    lightness, a, b = lab.T
+    middle = (lightness + 16) / 116
+    roots = np.stack([middle + a / 500, middle, middle - b / 200], axis=-1)
+    xyz = D50 * np.where(roots > 6 / 29, roots**3, 3 * (6 / 29) ** 2 * (roots - 4 / 29))
+    return _to_srgb((xyz @ _xyz_to_srgb().T).clip(0, 1))
+
+
+@cache
+def _xyz_to_srgb() -> np.ndarray:
+    return np.linalg.inv(colourants(_SRGB))
 
 
 def _plausible(primaries: Primaries) -> bool:

@@ -3,7 +3,7 @@
 import simplejpeg
 
 from jpegopt.codec.syntax import END, SOF0, SOF2
-from jpegopt.source.failures import CORRUPT_SCAN, UnusableError
+from jpegopt.source.failures import CORRUPT_SCAN, CUT_OFF, UnusableError
 from jpegopt.source.markers import JpegFile
 
 
@@ -14,7 +14,9 @@ def check_damage(file: JpegFile) -> None:
     hides the rest, and "extraneous bytes" may be padding or half of the picture.
     """
     bare = file.with_annotations(b"")
-    if SOF0 <= file.frame.marker <= SOF2:
+    if not file.has_end_marker:
+        _check_complete(file)
+    elif SOF0 <= file.frame.marker <= SOF2:
         if _complaint(bare, file):
             # Its kernel loads numba, which takes most of a second.
             from jpegopt.source.entropy.scans import check_scans
@@ -22,6 +24,19 @@ def check_damage(file: JpegFile) -> None:
             check_scans(file)
     elif "Corrupt JPEG data" in _complaint(_without_padding(bare), file):
         raise UnusableError(CORRUPT_SCAN)
+
+
+def _check_complete(file: JpegFile) -> None:
+    """Without an end marker, only the scans show that nothing is missing."""
+    from jpegopt.source.entropy.scans import check_scans
+
+    # Arithmetic codes cannot show it, since a decoder reads on past their end.
+    if not SOF0 <= file.frame.marker <= SOF2:
+        raise UnusableError(CUT_OFF)
+    try:
+        check_scans(file)
+    except UnusableError as error:
+        raise UnusableError(CUT_OFF) from error
 
 
 def _complaint(data: bytes, file: JpegFile) -> str:

@@ -78,7 +78,9 @@ def _scans(file: JpegFile) -> Iterator[Scan]:
                 refines=header.high_bit > 0,
                 ends_file=stop == file.image_spans[-1][1],
             )
-    if (progression[:, 0] == _UNSEEN).any():
+    # An encoder may choose to leave detail out, but then it ends the file properly.
+    lacks_detail = not file.has_end_marker and progression.any()
+    if lacks_detail or (progression[:, 0] == _UNSEEN).any():
         raise UnusableError(SHORT_SCAN)
 
 

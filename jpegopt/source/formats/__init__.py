@@ -11,7 +11,7 @@ from typing import NamedTuple
 from jpegopt.options import Options
 from jpegopt.source.decoded import Decoded
 from jpegopt.source.failures import NotAnImageError
-from jpegopt.source.formats import heif, jpeg, png, simple, tiff
+from jpegopt.source.formats import heif, jpeg, jpeg_xl, png, simple, tiff
 
 HEAD_SIZE = 64
 
@@ -29,6 +29,7 @@ _FORMATS = (
     Format("WebP", rb"RIFF....WEBP", simple.decode_webp),
     Format("AVIF", rb"....ftyp(?:....)*?avi[fs]", heif.decode_avif),
     Format("HEIC", rb"....ftyp(?:....)*?(?:he[iv][cxms]|m[is]f1)", heif.decode_heic),
+    Format("JPEG XL", rb"\xff\x0a|\0\0\0\x0cJXL \r\n\x87\n", jpeg_xl.decode),
     Format("TIFF", rb"II[*+]\0|MM\0[*+]", tiff.decode),
     Format("BMP", rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0", simple.decode_bmp),
     Format("GIF", rb"GIF8[79]a", simple.decode_gif),

@@ -2,7 +2,6 @@
 
 import io
 import struct
-from collections.abc import Iterator
 
 from PIL.AvifImagePlugin import AvifImageFile
 
@@ -10,6 +9,7 @@ from jpegopt.options import Options
 from jpegopt.source.colour.spaces import ColourSpace
 from jpegopt.source.decoded import EXTRA_PICTURES, GAIN_MAP, MOTION_VIDEO, Decoded
 from jpegopt.source.failures import CUT_OFF, AnimationError, UnusableError, check_size
+from jpegopt.source.formats.boxes import read_boxes
 from jpegopt.source.formats.simple import decode_still
 from jpegopt.source.metadata import exif, policy
 
@@ -46,7 +46,7 @@ def decode_heic(data: bytes, options: Options) -> Decoded:
 def _with_container_facts(decoded: Decoded, boxes: dict[bytes, memoryview]) -> Decoded:
     meta = boxes.get(b"meta", memoryview(b""))[_FULL_BOX_HEADER:]
     if not decoded.profile:
-        for kind, body in _primary_properties(dict(_boxes(meta))):
+        for kind, body in _primary_properties(dict(read_boxes(meta))):
             if kind == b"colr" and body[:4] == b"nclx":
                 ColourSpace.from_codes(*struct.unpack_from(">HH", body, 4)).apply(decoded)
                 break
@@ -58,7 +58,7 @@ def _with_container_facts(decoded: Decoded, boxes: dict[bytes, memoryview]) -> D
 
 
 def _top_boxes(data: bytes) -> dict[bytes, memoryview]:
-    boxes = dict(_boxes(memoryview(data)))
+    boxes = dict(read_boxes(memoryview(data)))
     # Phones append data that is no box, so only the boxes that matter have to be whole.
     meta = bytes(boxes.get(b"meta", b""))
     if not (meta or b"moov" in boxes) or not (b"mdat" in boxes or b"idat" in meta):
@@ -66,25 +66,15 @@ def _top_boxes(data: bytes) -> dict[bytes, memoryview]:
     return boxes
 
 
-def _boxes(data: memoryview) -> Iterator[tuple[bytes, memoryview]]:
-    """The type and content of each whole box."""
-    while len(data) >= 8:
-        (size, kind), header = struct.unpack_from(">I4s", data), 8
-        if size == 1:
-            size, header = int.from_bytes(data[8:16]), 16
-        size = size or len(data)
-        if not header <= size <= len(data):
-            return
-        yield kind, data[header:size]
-        data = data[size:]
-
-
 def _primary_properties(meta: dict[bytes, memoryview]) -> list[tuple[bytes, memoryview]]:
     """The boxes that describe the main picture, not its alpha plane, thumbnail or gain map."""
     if b"pitm" not in meta or b"iprp" not in meta:
         return []
-    primary, tables = int.from_bytes(meta[b"pitm"][_FULL_BOX_HEADER:]), dict(_boxes(meta[b"iprp"]))
-    properties, links = list(_boxes(tables[b"ipco"])), io.BytesIO(tables[b"ipma"])
+    primary, tables = (
+        int.from_bytes(meta[b"pitm"][_FULL_BOX_HEADER:]),
+        dict(read_boxes(meta[b"iprp"])),
+    )
+    properties, links = list(read_boxes(tables[b"ipco"])), io.BytesIO(tables[b"ipma"])
     version, flags, count = struct.unpack(">B2xBI", links.read(8))
     item_size, index_size = 4 if version else 2, 2 if flags & 1 else 1
     index_mask = (1 << (8 * index_size - 1)) - 1  # The top bit marks an essential property.

@@ -14,6 +14,7 @@ from jpegopt.codec.syntax import COM, Segment
 from jpegopt.options import Options
 from jpegopt.source.colour.spaces import ColourSpace
 from jpegopt.source.decoded import Decoded
+from jpegopt.source.density import CENTIMETRES_PER_INCH, Density, from_exif
 from jpegopt.source.failures import CUT_OFF, AnimationError, UnusableError, check_size
 from jpegopt.source.metadata import exif, photoshop, policy, xmp
 from jpegopt.source.samples import from_pillow, to_eight_bits, with_key
@@ -64,6 +65,7 @@ def decode(data: bytes, options: Options) -> Decoded:
     space.apply(decoded, deep)
     decoded.annotations = list(_annotations(notes))
     decoded.orientation = policy.orientation(decoded.annotations)
+    decoded.density = _density(named.get(b"pHYs", b"")) or from_exif(decoded.annotations)
     return decoded
 
 
@@ -97,6 +99,13 @@ def _colour(chunks: dict[bytes, bytes]) -> tuple[ColourSpace, bytes | None]:
     gamma, corners = int.from_bytes(chunks.get(b"gAMA", b"")[:4]) / 1e5, chunks.get(b"cHRM", b"")
     primaries = tuple(np.frombuffer(corners, ">u4") / 1e5) if len(corners) == 32 else None
     return ColourSpace.from_gamma(gamma, primaries), None
+
+
+def _density(chunk: bytes) -> Density | None:
+    if len(chunk) != 9:
+        return None
+    across, down, is_per_metre = struct.unpack(">II?", chunk)
+    return Density.of(across, down, CENTIMETRES_PER_INCH / 100 if is_per_metre else None)
 
 
 def _key(chunk: bytes, colour_type: int, depth: int) -> tuple[int, ...] | None:

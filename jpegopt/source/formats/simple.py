@@ -2,6 +2,7 @@
 
 import io
 import struct
+from typing import Any
 
 import numpy as np
 from PIL import Image
@@ -13,6 +14,7 @@ from PIL.WebPImagePlugin import WebPImageFile
 from jpegopt.options import Options
 from jpegopt.source.colour.spaces import ColourSpace
 from jpegopt.source.decoded import EXTRA_PICTURES, Decoded
+from jpegopt.source.density import Density, from_exif
 from jpegopt.source.failures import CUT_OFF, AnimationError, UnusableError, check_size
 from jpegopt.source.metadata import policy
 from jpegopt.source.samples import from_pillow, to_eight_bits
@@ -31,6 +33,7 @@ def decode_open_image(image: Image.Image, options: Options) -> Decoded:
         ColourSpace.from_gamma(info.get("gamma"), info.get("chromaticity")).apply(decoded)
     decoded.annotations = policy.gather(info)
     decoded.orientation = policy.orientation(decoded.annotations)
+    decoded.density = _density(info.get("dpi")) or from_exif(decoded.annotations)
     if getattr(image, "is_animated", False):
         decoded.extras.append(EXTRA_PICTURES)
     return decoded
@@ -41,6 +44,14 @@ def decode_still(image: Image.Image, options: Options) -> Decoded:
     if getattr(image, "is_animated", False):
         raise AnimationError
     return decode_open_image(image, options)
+
+
+def _density(dpi: Any) -> Density | None:
+    try:
+        across, down = map(float, dpi)
+    except (TypeError, ValueError):
+        return None
+    return Density.of(across, down, 1.0)
 
 
 def _is_colour(image: Image.Image) -> bool:

@@ -13,12 +13,17 @@ from PIL.TiffImagePlugin import TiffImageFile
 
 from jpegopt.codec.syntax import Segment
 from jpegopt.options import Options
+from jpegopt.source.colour.spaces import lab_to_srgb
 from jpegopt.source.decoded import EXTRA_PICTURES, Decoded
+from jpegopt.source.density import TIFF_UNITS, Density
 from jpegopt.source.failures import CUT_OFF, NotAnImageError, UnusableError, check_size
+from jpegopt.source.geometry import turn_pair
 from jpegopt.source.metadata import exif, photoshop, xmp
 from jpegopt.source.samples import from_measurements, from_pillow, to_eight_bits
 
 _WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _CMYK = 0, 1, 2, 5
+_CIE_LAB, _ICC_LAB = 8, 9
+_INCHES = 2
 _MODES = {_WHITE_IS_ZERO: "L", _BLACK_IS_ZERO: "L", _RGB: "RGB", _CMYK: "CMYK"}
 _ALPHA_BANDS = {1: "a", 2: "A"}  # Premultiplied, and not.
 _UNSIGNED, _UNCOMPRESSED, _SEPARATE_PLANES = 1, 1, 2
@@ -49,11 +54,13 @@ def decode(data: bytes, options: Options) -> Decoded:
             raise UnusableError(CUT_OFF)
 
     decoded = _through_pillow(data, tags) or _through_tifffile(data, tags)
-    decoded.profile = _raw(tags, Base.InterColorProfile)
+    if not _is_lab(tags):
+        decoded.profile = _raw(tags, Base.InterColorProfile)
+    decoded.density = _density(tags, is_upright=decoded.orientation == 1)
     if tags.next:
         decoded.extras.append(EXTRA_PICTURES)
-    if options.metadata != "none":
-        decoded.annotations = list(_annotations(data, tags, decoded.notices))
+    losses = [] if options.metadata == "none" else decoded.notices
+    decoded.annotations = list(_annotations(data, tags, losses))
     return decoded
 
 
@@ -75,6 +82,16 @@ def _stored_size(tags: Tags) -> tuple[int, int]:
 def _first(tags: Tags, tag: int, default: int) -> int:
     value = tags.get(tag, default)
     return value[0] if isinstance(value, tuple) else value
+
+
+def _density(tags: Tags, *, is_upright: bool) -> Density | None:
+    try:
+        stated = float(tags[Base.XResolution]), float(tags[Base.YResolution])
+    except (KeyError, TypeError, ValueError):
+        return None
+    if is_upright:
+        stated = turn_pair(stated, _first(tags, Base.Orientation, 1))
+    return Density.of(*stated, TIFF_UNITS.get(_first(tags, Base.ResolutionUnit, _INCHES)))
 
 
 def _raw(tags: Tags, tag: int) -> bytes | None:
@@ -118,20 +135,45 @@ def _through_tifffile(data: bytes, tags: Tags) -> Decoded:
     # Closing the stream frees the bytes, which tifffile's reference cycles would hold on to.
     with io.BytesIO(data) as stream, tifffile.TiffFile(stream) as file:
         page = file.pages.first
-        if page.photometric not in _MODES or page.compression not in tifffile.TIFF.DECOMPRESSORS:
+        is_known = page.photometric in _MODES or (_is_lab(tags) and page.bitspersample in (8, 16))
+        if not is_known or page.compression not in tifffile.TIFF.DECOMPRESSORS:
             raise UnusableError(
                 "this kind of TIFF cannot be read: save it again with 8 or 16 bits a channel"
             )
         planes = page.asarray(squeeze=False, maxworkers=1)[:, 0]
     # Either the planes or the last axis hold the channels.
     samples = planes[0] if len(planes) == 1 else np.moveaxis(planes[..., 0], 0, -1)
-    decoded = _from_samples(samples, tags)
+    decoded = _from_lab(samples, tags) if _is_lab(tags) else _from_samples(samples, tags)
     decoded.orientation = _first(tags, Base.Orientation, 1)
     return decoded
 
 
 def _is_unsigned(tags: Tags) -> bool:
     return _first(tags, Base.SampleFormat, _UNSIGNED) == _UNSIGNED
+
+
+def _is_lab(tags: Tags) -> bool:
+    return _first(tags, Base.PhotometricInterpretation, _BLACK_IS_ZERO) in (_CIE_LAB, _ICC_LAB)
+
+
+def _from_lab(samples: np.ndarray, tags: Tags) -> Decoded:
+    """CIELAB has signed a and b. ICCLAB adds 128 to them, and its white is 255 in the top byte."""
+    codes = samples.view(f"u{samples.itemsize}")
+    unit = 256 ** (codes.itemsize - 1)
+    is_signed = _first(tags, Base.PhotometricInterpretation, _CIE_LAB) == _CIE_LAB
+    white = 256 * unit - 1 if is_signed else 255 * unit
+    pixels = np.empty((*codes.shape[:2], 3), np.uint8)
+    for row, stored in zip(pixels, codes, strict=True):
+        lab = np.zeros(row.shape)
+        lab[:, 0] = stored[:, 0] * (100 / white)
+        if stored.shape[1] >= 3:
+            opponents = stored[:, 1:3] / unit
+            lab[:, 1:] = (opponents + 128) % 256 - 128 if is_signed else opponents - 128
+        row[:] = to_eight_bits(lab_to_srgb(lab))
+    image = Image.fromarray(pixels)
+    if codes.shape[2] in (2, 4) and _first(tags, Base.ExtraSamples, 0) in _ALPHA_BANDS:
+        image.putalpha(Image.fromarray(to_eight_bits(codes[..., -1])))
+    return Decoded(image)
 
 
 def _from_samples(samples: np.ndarray, tags: Tags) -> Decoded:

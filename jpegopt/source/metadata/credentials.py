@@ -1,0 +1,22 @@
+"""C2PA content credentials: a signed manifest that holds a hash of the file's very bytes."""
+
+import re
+from collections.abc import Sequence
+
+from jpegopt.codec.syntax import APP11, Segment
+
+# A JUMBF box is cut into segments that begin "JP", the box's number and their own number. Then come
+# the box's header and a description, whose type begins "c2pa" in a manifest store.
+_FIRST_SEGMENT = re.compile(rb"JP.{10}jumb(?:.{8})?.{4}jumdc2pa", re.DOTALL)
+_BOX_NUMBER = slice(0, 4)
+
+
+def manifest_segments(annotations: Sequence[Segment]) -> set[Segment]:
+    boxed = [segment for segment in annotations if segment.marker == APP11]
+    boxes = {each.payload[_BOX_NUMBER] for each in boxed if _FIRST_SEGMENT.match(each.payload)}
+    return {segment for segment in boxed if segment.payload[_BOX_NUMBER] in boxes}
+
+
+def holds_manifest(data: bytes) -> bool:
+    """Whether a file in another format holds one. Every format wraps the same box."""
+    return b"jumdc2pa\x00\x11\x00\x10" in data
