@@ -165,6 +165,12 @@ class JpegFile:
         return found.get(components[0].table, ()), found.get(components[:2][-1].table, ())
 
 
+def first_scan_at(data: bytes) -> int:
+    """The offset of the first entropy-coded byte, or the file's length if there is none."""
+    ends = (body_end for marker, _, body_end, _ in _walk(data, len(data)) if marker == SOS)
+    return next(ends, len(data))
+
+
 def _walk(data: bytes, limit: int) -> Iterator[tuple[int, int, int, int]]:
     """Each marker, its offset, the end of its segment and the end of any scan that follows.
 

@@ -23,6 +23,7 @@ def pack(
             decoded.trailer, annotations, new_map, drops_nothing=options.lossless
         )
         output = replace(output, has_extras=bool(decoded.trailer.contents))
+    output = replace(output, drops_extras=bool(lost_extras(decoded, options)))
     metadata, notices = policy.carry(annotations, options.metadata, output)
     needs_xmp = output.has_extras and xmp.mentions(annotations, xmp.EXTRAS)
     if needs_xmp and not xmp.mentions(metadata, xmp.EXTRAS):

@@ -145,11 +145,13 @@ def test_extras_can_be_kept_and_a_sideways_picture_is_still_shown_upright(user):
     data = with_index([(STEREO, saved())], image=PHOTO, exif=exif_block(Orientation=6)) + VIDEO
     Path("phone.jpg").write_bytes(data)
     user.open("phone.jpg")
-    assert "a motion video" in user.session.document.description
+    assert "the output does not" in user.find("Status").text()
     user.click("Options")
     user.find("Extras").click()
     user.press("Ctrl+R")
     user.wait()
+    assert "it keeps extra pictures" in user.find("Status").text()
+    assert "the output does not" not in user.find("Status").text()
     user.click("Export JPEG")
     user.answer_dialog("out")
     exported = Path("out.jpg").read_bytes()

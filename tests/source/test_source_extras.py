@@ -36,6 +36,7 @@ from source.phones import (
     iso_hdr,
     motion_photo,
     needs_exiftool,
+    packet,
     recoded,
     samsung_trailer,
     tags,
@@ -308,6 +309,12 @@ def test_an_index_that_outlived_its_pictures_is_dropped():
     whole = ultra_hdr(video=VIDEO)
     after = recoded(whole[: whole.index(b"\xff\xd9") + 2], metadata="all")
     assert not re.search(rb"MPF\0|Directory", after)
+
+
+def test_a_makers_xmp_stays_when_there_is_nothing_to_drop():
+    xmp = packet('xmlns:Device="d" Device:Name="Box" GDepth:Near="0.5"')
+    for extras in ("keep", "drop"):
+        assert opened(recoded(saved(xmp=xmp), extras=extras, metadata="all")).info["xmp"] == xmp
 
 
 def test_a_map_that_the_directory_does_not_list_rightly_is_carried_as_it_is():

@@ -226,6 +226,16 @@ def test_content_credentials_are_noticed_and_never_copied():
 
 
 @pytest.mark.parametrize(
+    ("provenance", "is_signed"),
+    [("https://example.org/manifests/urn-c2pa-1", True), ("Bought in 1920", False)],
+)
+def test_credentials_may_lie_on_a_server(provenance, is_signed):
+    data = saved(xmp=packet(f'xmlns:dcterms="d" dcterms:provenance="{provenance}"'))
+    assert read(data).has_credentials == is_signed
+    assert (provenance.encode() in recoded(data, metadata="all")) != is_signed
+
+
+@pytest.mark.parametrize(
     "data",
     [
         saved(icc_profile=ADOBE_RGB),
@@ -258,11 +268,14 @@ def test_srgb_corrects_a_cameras_word_for_adobe_rgb():
 def test_a_whole_picture_needs_no_end_marker_but_every_byte_of_its_scans(saving):
     whole = saved(**saving)
     trailer = samsung_trailer(TIME_STAMP, (0x08E1, b"Motion_Panorama_MP4_000", VIDEO + whole))
-    for tail in (b"", b"\xff", bytes(500), trailer, whole):
+    for tail in (b"", b"\xff", bytes(500), trailer, whole, VIDEO):
         picture = read(whole[:-2] + tail, extras="keep", metadata="all")
         assert np.array_equal(picture.pixels, opened(whole))
         assert picture.notices == ("it has no end marker, but its picture is whole",)
     assert recoded(whole[:-2] + trailer).endswith(b"\xff\xd9" + trailer)
+    assert recoded(whole[:-2] + VIDEO).endswith(b"\xff\xd9" + VIDEO)
+    with pytest.raises(InputError, match="cut off"):
+        read(whole[:-2] + b"a note that would be lost")
     scan_starts = [
         at for at in range(len(whole)) if whole.startswith((b"\xff\xda", b"\xff\xc4"), at)
     ]

@@ -54,11 +54,11 @@ class Document:
     runs: list[Run] = field(default_factory=list)
     libjpeg: "list[SliderPoint]" = field(default_factory=list)
 
-    @property
-    def description(self) -> str:
-        """Its name and size, and whatever the library had to say about reading it."""
+    def description(self, choice: Choice | None) -> str:
+        """Its name and size, and what the library had to say about the chosen run's files."""
         height, width = self.pixels.shape[:2]
-        notices = dict.fromkeys(notice for run in self.runs for notice in run.front.notices)
+        runs = self.runs if choice is None else [choice.run]
+        notices = dict.fromkeys(notice for run in runs for notice in run.front.notices)
         facts = self.source.name, f"{width} × {height}", wording.format_size(self.source.size)
         return " · ".join([*facts, *notices])
 

@@ -66,10 +66,10 @@ class SearchBar(QWidget):
             "Effort": self._effort,
             "Weights": self._weights,
             "Scans": self._progressive,
-            "Extras": self._extras,
             "Start": self._start,
             "Budget": self._budget,
             "Seed": self._seed,
+            "Extras": self._extras,
         }
         self._options = frame(self._grid())
         self._options.hide()
@@ -105,16 +105,18 @@ class SearchBar(QWidget):
         grid.setContentsMargins(0, 0, 0, 2)
         grid.setHorizontalSpacing(12)
         grid.setVerticalSpacing(3)
-        grid.setRowMinimumHeight(2, 2)
+        for gap in (2, 5):
+            grid.setRowMinimumHeight(gap, 2)
         for index, (title, field) in enumerate(self._fields.items()):
             field.setAccessibleName(title)
             field.setToolTip(plain_tip(_TIPS[title]))
-            line, place = divmod(index, len(self._fields) - len(_OPTIMIZER_FIELDS))
+            # The hint takes the place after the optimizers' fields.
+            line, place = divmod(index + (title == "Extras"), 4)
             grid.addWidget(label(title, "quiet"), 3 * line, place)
-            grid.addWidget(field, 3 * line + 1, place)
+            grid.addWidget(field, 3 * line + 1, place, 1, 2 if title == "Extras" else 1)
             grid.setColumnStretch(place, 1)
         self._hint = label("← For the optimizers", "quiet")
-        grid.addWidget(self._hint, 4, len(_OPTIMIZER_FIELDS))
+        grid.addWidget(self._hint, 4, 3)
         return grid
 
     def _unfold(self, is_open: bool) -> None:

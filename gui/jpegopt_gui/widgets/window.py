@@ -192,7 +192,7 @@ class Window(QMainWindow):
         # Qt reads [*] in a title as the place for a mark, unless it is doubled.
         title = "jpegopt" if shown is None else f"{shown.source.name} – jpegopt"
         self.setWindowTitle(title.replace("[*]", "[*][*]"))
-        self._status.describe("" if shown is None else shown.description)
+        self._status.describe("" if shown is None else shown.description(self.session.choice))
         self._show_progress()
 
     def _store_preferences(self) -> None:

@@ -76,7 +76,7 @@ def _scans(file: JpegFile) -> Iterator[Scan]:
                 first=header.first,
                 last=header.last,
                 refines=header.high_bit > 0,
-                ends_file=stop == file.image_spans[-1][1],
+                ends_file=file.has_end_marker and stop == file.image_spans[-1][1],
             )
     # An encoder may choose to leave detail out, but then it ends the file properly.
     lacks_detail = not file.has_end_marker and progression.any()

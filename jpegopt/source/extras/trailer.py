@@ -10,7 +10,7 @@ from jpegopt.source.decoded import EXTRA_PICTURES, GAIN_MAP, MOTION_VIDEO
 from jpegopt.source.extras import directory, gain_map, mpf, previews, samsung
 from jpegopt.source.extras.spans import Span, gaps, is_padding
 from jpegopt.source.failures import DamagedExtrasError, UnusableError
-from jpegopt.source.markers import JpegFile, join
+from jpegopt.source.markers import JpegFile, first_scan_at, join
 from jpegopt.source.metadata import xmp
 
 DEPTH_MAP, SOUND = "a depth map", "a sound recording"
@@ -18,6 +18,7 @@ SAMSUNG_TRAILER, UNKNOWN_DATA = "a Samsung trailer", "data after the picture"
 
 _PICTURE = re.compile(rb"\xff\xd8\xff[\xc4\xdb\xe0-\xef\xfe]")
 _VIDEO = re.compile(rb"ftyp(?:mp4|iso|qt  |avc1|3gp)")
+_BOX_LENGTH = 4  # The bytes before "ftyp".
 _DEPTH_SIGNS = re.compile(rb"(?i)depth|disparity|matte")
 # Phones append a few hundred bytes of housekeeping, too few to be anything like a picture.
 _HOUSEKEEPING = 2048
@@ -143,8 +144,7 @@ class Trailer:
 
     def _read_unlisted(self, data: bytes, items: list[directory.Item]) -> None:
         video = _VIDEO.search(data)
-        # A box's length comes before its type.
-        rest = data[: max(video.start() - 4, 0)] if video else data
+        rest = data[: max(video.start() - _BOX_LENGTH, 0)] if video else data
         is_large = len(rest.strip(b"\0\xff")) > _HOUSEKEEPING
         if is_padding(rest):
             pass
@@ -159,7 +159,7 @@ class Trailer:
 
     def _read_samsung(self, maker: samsung.SamsungTrailer) -> None:
         for name, content in maker.blocks:
-            if _VIDEO.match(self.data, content.start + 4):
+            if _VIDEO.match(self.data, content.start + _BOX_LENGTH):
                 self._note(MOTION_VIDEO)
             elif _DEPTH_SIGNS.search(name):
                 self._note(DEPTH_MAP, pins=True)
@@ -167,6 +167,14 @@ class Trailer:
                 self._note(SAMSUNG_TRAILER, pins=content.size > _HOUSEKEEPING)
         if not maker.blocks:
             self._note(SAMSUNG_TRAILER)
+
+
+def latest_end(data: bytes) -> int:
+    """Where a file's video or Samsung trailer begins. A picture with no end marker ends there."""
+    scan_at = first_scan_at(data)
+    maker, video = samsung.find(data), _VIDEO.search(data, scan_at)
+    starts = [maker.start if maker else 0, video.start() - _BOX_LENGTH if video else 0]
+    return min((start for start in starts if start > scan_at), default=len(data))
 
 
 def _lists_depth(items: list[directory.Item]) -> bool:

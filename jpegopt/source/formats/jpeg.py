@@ -6,8 +6,7 @@ from jpegopt.source import density
 from jpegopt.source.colour import icc
 from jpegopt.source.colour.spaces import adobe_rgb_profile
 from jpegopt.source.decoded import Decoded
-from jpegopt.source.extras import samsung
-from jpegopt.source.extras.trailer import Trailer
+from jpegopt.source.extras.trailer import Trailer, latest_end
 from jpegopt.source.failures import LONGEST_SIDE, UnusableError, check_size
 from jpegopt.source.markers import Frame, JpegFile
 from jpegopt.source.metadata import credentials, exif, policy
@@ -23,9 +22,7 @@ def decode(data: bytes, options: Options) -> Decoded:
     if frame.progressive:
         # libjpeg reports a failed allocation in a way that Pillow takes for damage.
         require_memory(_progressive_bytes(frame))
-    # Samsung's panoramas have no end marker, so only their trailer shows where they end.
-    maker = samsung.find(data)
-    file = JpegFile.parse(data, maker.start if maker else None)
+    file = JpegFile.parse(data, latest_end(data))
     image, annotations = file.decode(), list(file.annotations)
     profile = icc.from_segments(annotations)
     if not profile and image.mode == "RGB" and exif.says_adobe_rgb(annotations):
@@ -37,7 +34,7 @@ def decode(data: bytes, options: Options) -> Decoded:
         annotations,
         density=density.from_jpeg(annotations, image.size),
         notices=[] if file.has_end_marker else ["it has no end marker, but its picture is whole"],
-        has_credentials=bool(credentials.manifest_segments(annotations)),
+        has_credentials=credentials.are_present(annotations),
         jpeg=file,
         trailer=Trailer.read(file, image),
     )

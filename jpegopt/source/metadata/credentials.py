@@ -4,11 +4,25 @@ import re
 from collections.abc import Sequence
 
 from jpegopt.codec.syntax import APP11, Segment
+from jpegopt.source.metadata import xmp
 
 # A JUMBF box is cut into segments that begin "JP", the box's number and their own number. Then come
 # the box's header and a description, whose type begins "c2pa" in a manifest store.
 _FIRST_SEGMENT = re.compile(rb"JP.{10}jumb(?:.{8})?.{4}jumdc2pa", re.DOTALL)
 _BOX_NUMBER = slice(0, 4)
+# Museums use the same property for an object's history.
+_LINK = re.compile(
+    xmp.PROVENANCE + rb"""(?:\s*=\s*["']|>)(?:self#jumbf|https:[^"'<]*(?:c2pa|manifest))"""
+)
+
+
+def are_present(annotations: Sequence[Segment]) -> bool:
+    return bool(manifest_segments(annotations)) or is_linked(annotations)
+
+
+def is_linked(annotations: Sequence[Segment]) -> bool:
+    """Whether XMP points at a manifest, in the file or on a server."""
+    return any(map(_LINK.search, xmp.packets(annotations)))
 
 
 def manifest_segments(annotations: Sequence[Segment]) -> set[Segment]:

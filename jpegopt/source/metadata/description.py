@@ -18,6 +18,8 @@ class Description:
     became_srgb: bool = False
     has_extras: bool = False
     """Whether the output holds the gain map, video or depth map that the metadata speaks of."""
+    drops_extras: bool = False
+    """Whether the input holds some, and the output does not."""
 
     @property
     def has_new_pixels(self) -> bool:

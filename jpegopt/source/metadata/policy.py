@@ -96,13 +96,14 @@ def _edit(
     """The input's segments, less what is private or no longer true."""
     manifest = credentials.manifest_segments(annotations)
     cuts = {
-        xmp.EXTRAS: not output.has_extras,
+        xmp.POINTERS: not output.has_extras,
+        xmp.EMBEDDED: output.drops_extras,
         xmp.POSITION: drop_gps,
         xmp.SIZE: output.new_size,
         xmp.ORIENTATION: output.new_size and output.orientation == 1,
         xmp.RESOLUTION: output.new_dpi,
         xmp.COLOUR_SPACE: output.became_srgb,
-        xmp.PROVENANCE: manifest,
+        xmp.PROVENANCE: credentials.is_linked(annotations),
     }
     resources: list[int] = []
     if drop_gps or output.has_new_pixels:

@@ -29,10 +29,10 @@ RESOLUTION = rb"tiff:(?:[XY]Resolution|ResolutionUnit)"
 COLOUR_SPACE = rb"photoshop:ICCProfile|exif:ColorSpace"
 PROVENANCE = rb"dcterms:provenance"
 DIRECTORY = rb"G?Container:Directory"
-EXTRAS = (
-    rb"(?:hdrgm|HDRGainMap|GDepth|GImage|GFocus|GAudio|Device|OpCamera):\w+|MiCamera:XMPMeta"
-    rb"|G?Camera:(?:MotionPhoto|MicroVideo)\w*|" + DIRECTORY
-)
+POINTERS = rb"(?:hdrgm|HDRGainMap):\w+|G?Camera:(?:MotionPhoto|MicroVideo)\w*|" + DIRECTORY
+EMBEDDED = rb"(?:GDepth|GImage|GFocus|GAudio|Device):\w+"
+"""Depth maps, pictures and sound that XMP holds or describes."""
+EXTRAS = POINTERS + b"|" + EMBEDDED + rb"|OpCamera:\w+|MiCamera:XMPMeta"
 _NUMBER = rb"""([<\s](?:%s)(?:\s*=\s*["']|\s*>)\s*)(-?\d{1,15}(?:\.\d*)?)(?=\s*["'<])"""
 _EXTENSION_LINK = _PREFIX + rb"HasExtendedXMP"
 _LINK_ONLY = (
