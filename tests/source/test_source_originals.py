@@ -360,3 +360,9 @@ def test_jpeg_xl_without_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyjpegxl", None)
     with pytest.raises(InputError, match=r"JPEG XL needs an extra: pip install 'jpegopt\[jxl\]'"):
         read(imagecodecs.jpegxl_encode(PHOTO))
+
+
+def test_a_tiff_without_a_width_is_refused_in_plain_words():
+    data = saved(PHOTO, "TIFF").replace(b"\x00\x01\x04\x00", b"\xff\x00\x04\x00", 1)
+    with pytest.raises(InputError, match="does not give its width"):
+        read(data)

@@ -44,6 +44,8 @@ def decode(data: bytes, options: Options) -> Decoded:
     if Base.ImageLength not in tags or not any(starts in tags for starts, _ in _DATA_TAGS):
         # Most writers put the directory last.
         raise UnusableError(CUT_OFF)
+    if Base.ImageWidth not in tags:
+        raise UnusableError("the TIFF is damaged: it does not give its width")
     starts_with_preview = _first(tags, Base.NewSubfileType, 0) & 1 and Base.SubIFDs in tags
     if starts_with_preview or Base.DNGVersion in tags or data[8:11] == b"CR\2":
         raise NotAnImageError("it is a camera raw file: develop it first")
