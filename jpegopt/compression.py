@@ -199,7 +199,10 @@ def _recode_or_keep(
         recoded = _recode(picture, replace(options, max_size=None), energy, monitor)
     except GoalError:
         return keep("recoding cannot reach the goal")
-    if recoded.size > (1 - _LEAST_SAVING) * len(kept.data):
+    # A long video must not hide the picture's saving, nor a smaller gain map stand in for it.
+    before = len(kept.data) - original.container.overhead.extras
+    after = recoded.size - picture.overhead.extras
+    if after > (1 - _LEAST_SAVING) * before or recoded.size >= len(kept.data):
         return keep(f"recoding would save under {_LEAST_SAVING:.0%}")
     return recoded
 

@@ -27,6 +27,7 @@ from source.makers import (
     shown,
     xmp_packet,
 )
+from source.phones import ultra_hdr, ultra_hdr_map
 
 import jpegopt
 from jpegopt.source.mark import in_own_layout
@@ -68,6 +69,14 @@ def test_recoding_must_save_three_percent(share, status, engine_writes):
     result = compress(data)
     assert result.status == status
     assert (result.data == data) == says(result, "under 3%") == (status == "kept")
+
+
+def test_the_saving_is_that_of_the_picture_without_its_extras(engine_writes):
+    engine_writes(len(saved()) // 2)
+    assert compress(saved() + b"long" * 100_000, extras="keep").status == "compressed"
+    phone = ultra_hdr(ultra_hdr_map(GREY), image=PHOTO)
+    engine_writes(len(saved()))
+    assert compress(phone, extras="keep", metadata="all").data == phone
 
 
 def test_stripped_metadata_does_not_count_as_a_saving(engine_writes):
