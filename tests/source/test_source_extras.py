@@ -296,8 +296,9 @@ def changed(row, field, change):
         (saved(extra=xmp_segment('GCamera:MicroVideoOffset="99999"')) + VIDEO, "pointer"),
         (motion_photo().replace(b"</rdf:RDF>", b"</rdf:RDX>"), "XMP"),
         (ultra_hdr(ultra_hdr_map()[:-300] + b"\xff\xd9"), "gain map"),
+        (ultra_hdr(ultra_hdr_map().replace(b"\x01\x01\x11\x00", b"\x01\x01\0\0", 1)), "gain map"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_damaged_extras_are_refused_with_the_remedy(data, part):
     with pytest.raises(DamagedExtrasError, match=f"^the input: its {part}.*--extras drop"):

@@ -94,10 +94,12 @@ def _description(annotations: list[Segment], new_size: tuple[int, int] | None) -
 
 def _decode(file: JpegFile) -> Image.Image:
     try:
+        # The check of the scans relies on a frame header that libjpeg has accepted.
+        image = file.decode()
         check_damage(file)
-        return file.decode()
     except (UnusableError, OSError, SyntaxError) as error:
         raise DamagedExtrasError.of("gain map") from error
+    return image
 
 
 def _encode(image: Image.Image, psnr: float) -> bytes:
