@@ -1,7 +1,6 @@
 """Turn an optimizer's search for a front into the recipes that are worth making."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
@@ -19,19 +18,47 @@ _NEIGHBOURS = 3
 """What bends one seed's tables well also suits a seed that is so many places away."""
 _BEST_SHAPES = 16
 """The mean of so many saves twice what the best one does, which is partly luck."""
+_EVALUATIONS_PER_INTERIM = 40
+"""The default budget then shows 25 real files on the way, one for each point of a sweep."""
 
 
 def evolved_recipes(
-    space: Space, options: Options, on_generation: Callable[[Solutions, int], None]
+    space: Space,
+    options: Options,
+    on_generation: Callable[[Solutions, int], None],
+    on_interim: Callable[[int, Recipe], None],
 ) -> list[Recipe]:
-    """From a neighbourhood, a rival for each seed. Otherwise, a spread of the front."""
-    search = partial(evolve, space, options, options.weights, on_generation=on_generation)
-    if not isinstance(space, Neighbourhood):
-        found = search()
-        return [space.recipe(row) for row in found.X[_spread(np.log(found.F[:, 0]))]]
+    """From a neighbourhood, a rival for each seed. Otherwise, a spread of the front.
+
+    While the search runs, `on_interim` gets the recipes so far in turn, each with its index.
+    """
     batches: list[tuple[np.ndarray, np.ndarray]] = []
-    search(on_batch=lambda *batch: batches.append(batch))
-    return _rivals(space, *map(np.vstack, zip(*batches, strict=True)))
+    turns = 0
+
+    def keep_batch(variables: np.ndarray, objectives: np.ndarray) -> None:
+        if isinstance(space, Neighbourhood):
+            batches.append((variables, objectives))
+
+    def recipes_of(front: Solutions) -> list[Recipe]:
+        if isinstance(space, Neighbourhood):
+            return _rivals(space, *map(np.vstack, zip(*batches, strict=True)))
+        return [space.recipe(row) for row in front.X[_spread(np.log(front.F[:, 0]))]]
+
+    def after_generation(front: Solutions, count: int) -> None:
+        nonlocal turns
+        on_generation(front, count)
+        due = range(turns, count // _EVALUATIONS_PER_INTERIM)
+        if due:
+            recipes = recipes_of(front)
+            for turn in due[: len(recipes)]:
+                index = turn % len(recipes)
+                on_interim(index, recipes[index])
+            turns = due.stop
+
+    found = evolve(
+        space, options, options.weights, on_batch=keep_batch, on_generation=after_generation
+    )
+    return recipes_of(found)
 
 
 def _rivals(space: Neighbourhood, variables: np.ndarray, objectives: np.ndarray) -> list[Recipe]:

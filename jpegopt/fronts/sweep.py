@@ -81,17 +81,33 @@ class Sweep:
 
         swept = self._as_found()
         self._convergence = []
+        interim: dict[int, Point] = {}
+
+        def withdraw(index: int) -> None:
+            if index in interim:
+                self._points.remove(interim.pop(index))
+
+        def show(index: int, recipe: Recipe) -> None:
+            """A real file stands in for a point until its final one is made."""
+            trial = self._trial(recipe if swept else self._planner.with_scans(recipe))
+            withdraw(index)
+            interim[index] = self._add(trial, self._monitor.fraction)
+
         recipes = evolved_recipes(
             space,
             self._origin.options,
             lambda front, count: self._convergence.append((int(count), hypervolume(front.F))),
+            show,
         )
         fractions = np.linspace(self._monitor.fraction, 1, len(recipes), endpoint=False).tolist()
         for index, (recipe, fraction) in enumerate(zip(recipes, fractions, strict=True)):
+            withdraw(index)
             if swept:
                 self._challenge(swept[index], recipe, fraction)
             else:
                 self._add(self._trial(self._planner.with_scans(recipe)), fraction)
+        for index in list(interim):
+            withdraw(index)
 
     def _challenge(self, point: Point, recipe: Recipe, fraction: float) -> None:
         """A point gives way only to a file that is smaller and no worse, so no clumps form."""
