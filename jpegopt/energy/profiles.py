@@ -28,32 +28,40 @@ class Profile:
     processor_mw: float = 1000.0
     decode_slowdown: float = 1.0
     """The device's decoding time over that of the machine that the model was fitted on."""
+    cached_views: float = 0.0
+    """How many more views each download serves, on average. They only decode."""
 
     def millijoules(
         self, size: int, width: int, height: int, subsampling: str, progressive: bool
     ) -> float:
-        """The estimated cost of receiving and decoding a JPEG of `size` bytes, once."""
+        """The estimated cost of a view of `size` bytes: decoding, and its share of the download."""
         radio_mw = self.radio_mw_per_mbit_s * self.throughput_mbit_s + self.radio_base_mw
-        receiving = size * 8 / (self.throughput_mbit_s * 1e6)
+        receiving = size * 8 / (self.throughput_mbit_s * 1e6) / (1 + self.cached_views)
         decoding = decode_seconds(count_work(size, width, height, subsampling), progressive)
         return radio_mw * receiving + self.processor_mw * self.decode_slowdown * decoding
 
 
-# The radio figures are attributed to Huang et al., MobiSys 2012. The throughputs are assumptions.
+# The LTE and Wi-Fi figures are attributed to Huang et al., MobiSys 2012. Those for 5G are fitted to
+# the downlink measurements of Narayanan et al., SIGCOMM 2021. The throughputs are assumptions.
 PROFILES = {
     "lte": Profile("lte", throughput_mbit_s=10, radio_mw_per_mbit_s=51.97, radio_base_mw=1288.04),
     "wifi": Profile("wifi", throughput_mbit_s=20, radio_mw_per_mbit_s=137.01, radio_base_mw=132.86),
     "bundled": Profile("bundled"),
+    "5g": Profile("5g", throughput_mbit_s=50, radio_mw_per_mbit_s=11.5, radio_base_mw=3059),
+    "5g-mmwave": Profile(
+        "5g-mmwave", throughput_mbit_s=500, radio_mw_per_mbit_s=1.73, radio_base_mw=5237
+    ),
 }
 _FIGURES = [field.name for field in fields(Profile) if field.name != "name"]
 
 
 def load_profile(name_or_path: str | os.PathLike[str] | Profile) -> Profile:
-    """The profile called `lte`, `wifi` or `bundled`, or the one in a TOML file."""
+    """The profile called `lte`, `wifi`, `bundled`, `5g` or `5g-mmwave`, or one in a TOML file."""
     if isinstance(name_or_path, Profile):
         return name_or_path
-    if isinstance(name_or_path, str) and (built_in := PROFILES.get(_spelling(name_or_path))):
-        return built_in
+    for built_in in PROFILES.values():
+        if isinstance(name_or_path, str) and _spelling(name_or_path) == _spelling(built_in.name):
+            return built_in
     if not isinstance(name_or_path, str | os.PathLike):
         raise OptionError(f"energy must be a profile's name or file, not {quoted(name_or_path)}")
     path = Path(name_or_path)
