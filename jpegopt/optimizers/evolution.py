@@ -46,8 +46,7 @@ class EnMOES(Scalarised):
     def _step(self) -> Generation:
         random = self.random_state
         parents = random.choice(self.population.X, self.size)
-        deviations = self.sigma * self.box.span
-        if self.box.kind is not float:
-            # Any less, and rounding would undo nearly every step.
-            deviations = np.maximum(deviations, _LEAST_WHOLE_DEVIATION)
+        # Any less, and rounding would undo nearly every step.
+        least = np.where(self.box.whole, _LEAST_WHOLE_DEVIATION, 0)
+        deviations = np.maximum(self.sigma * self.box.span, least)
         self._keep_best((yield random.normal(parents, deviations)))

@@ -59,7 +59,7 @@ class MOAMO(Optimizer):
         if not len(animals):
             return
         mutants = self.population.X[animals]
-        reach = strength * self.box.span
+        reach = self.box.steps(strength)
         values = random.uniform(self.box.clip(mutants - reach), self.box.clip(mutants + reach))
         genes = np.arange(len(animals)), random.integers(mutants.shape[1], size=len(animals))
         mutants[genes] = values[genes]

@@ -168,7 +168,10 @@ def keep_converged(pool: Solutions, count: int) -> np.ndarray:
 
 
 def keep_diverse(pool: Solutions, count: int, protected: np.ndarray) -> np.ndarray:
-    """Drop, one by one, the most crowded solution of the worst front, sparing the protected."""
+    """Drop, one by one, the most crowded solution of the worst front, sparing the protected.
+
+    Algorithm 4 names only the crowding distance, but figure 3 defines that on NSGA-II's fronts.
+    """
     ranks = pareto_ranks(pool)
     crowding = Crowding(pool.F)
     for _ in range(len(pool) - count):

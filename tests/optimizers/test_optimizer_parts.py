@@ -144,7 +144,7 @@ def test_tabu_search_climbs_out_of_a_dip_that_no_single_move_leaves(random):
         return solutions(np.column_stack([height, height]), variables=variables)
 
     def best_found(list_size):
-        space = Box(np.array([0.0]), np.array([40.0]), int)
+        space = Box(np.array([0.0]), np.array([40.0]), (int,))
         search = TabuSearch(space, np.ones(1), 200, 40, list_size, patience=40)
         walk = search.improve(evaluate(np.zeros((1, 1))), np.ones(2), np.inf, random)
         try:
@@ -160,7 +160,7 @@ def test_tabu_search_climbs_out_of_a_dip_that_no_single_move_leaves(random):
 
 @pytest.mark.parametrize("kind", [float, bool])
 def test_mutation_probability_is_per_gene(kind, random):
-    space = Box(np.zeros(100), np.ones(100), kind)
+    space = Box(np.zeros(100), np.ones(100), (kind,) * 100)
     before = space.snap(space.sample(100, random)).astype(float)
     changed = space.mutate(before, random, eta=20, probability=0.3) != before
     assert changed.mean() == pytest.approx(0.3, abs=0.02)
