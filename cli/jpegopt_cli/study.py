@@ -20,9 +20,9 @@ def study(
         list[str],
         typer.Argument(
             metavar="SUBJECT",
-            help="Images, folders of images, or test problems: zdt, dtlz, wfg or uf (a suite, or "
-            "one such as zdt1), fonseca, kursawe, knapsack. Add a size like zdt1:10 or "
-            "knapsack:250x3.",
+            help="Images, folders of images, or test problems: zdt, dtlz, wfg, uf or maf (a "
+            "suite, or one such as zdt1), fonseca, kursawe, knapsack. Add variables and "
+            "objectives like zdt1:10, knapsack:250x3 or maf:x5.",
         ),
     ],
     output: Annotated[
@@ -31,7 +31,10 @@ def study(
     ] = Path("study"),
     algorithm: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME,...", help="The optimizers to compare. The default is all."),
+        typer.Option(
+            metavar="NAME,...",
+            help="The optimizers to compare and, for images, auto. The default is all.",
+        ),
     ] = None,
     metric: Annotated[
         str | None,
@@ -67,18 +70,19 @@ def study(
         int | None, typer.Option(metavar="N", help="Runs at once. The default is one per core.")
     ] = None,
 ) -> None:
-    """Compare optimizers over many seeds, and write CSV files and an HTML report."""
+    """Compare optimizers over many seeds, give a verdict, and write CSV files and a report."""
     options = Options.checked(metric=metric, start=start)
     for name, count in (("evaluations", evaluations), ("population", population), ("seeds", seeds)):
         bounded_count(name, count or 0)
 
     from jpegopt.optimizers.runner import OPTIMIZERS
-    from jpegopt.study.plan import Study, make_variants, parse_sweeps
+    from jpegopt.study.plan import AUTO, Study, make_variants, parse_sweeps
     from jpegopt.study.running import run_study
     from jpegopt.study.suites import is_standard
     from jpegopt.threads import core_count
 
-    names = ",".join(algorithm or OPTIMIZERS).split(",")
+    everyone = [*OPTIMIZERS] if any(map(is_standard, subjects)) else [*OPTIMIZERS, AUTO]
+    names = ",".join(algorithm or everyone).split(",")
     usual_budget = 10_000 if all(map(is_standard, subjects)) else 1_000
     plan = Study(
         subjects=[each for spelling in subjects for each in _subjects(spelling, options, output)],
@@ -89,14 +93,16 @@ def study(
         weights=None if weights is None else _numbers(weights),
     )
     with terminal.ProgressBar() as bar:
-        written = run_study(
+        findings = run_study(
             plan,
             output,
             jobs=core_count() if jobs is None else jobs,
             progress=bar,
             cancel=terminal.interrupted,
         )
-    for path in written:
+    for line in findings.verdict:
+        terminal.tell(line)
+    for path in findings.files:
         terminal.show(str(path))
 
 

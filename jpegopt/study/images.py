@@ -14,9 +14,10 @@ from jpegopt.fronts.origin import Origin
 from jpegopt.fronts.points import HYPERVOLUME_REFERENCE
 from jpegopt.fronts.sweep import Sweep
 from jpegopt.metrics import METRICS, Metric
+from jpegopt.optimizers.ranking import on_front
 from jpegopt.options import Options
 from jpegopt.progress import Monitor
-from jpegopt.search.evolution.spaces import Space
+from jpegopt.search.evolution.spaces import RatePoint, Space
 from jpegopt.source import NotAnImageError, read_picture
 from jpegopt.study.subjects import ReferenceData, Task
 
@@ -53,6 +54,16 @@ class ImageSubject:
             conditions=(f"metric: {metric.name}", f"start: {self.options.start}"),
             as_rate_and_quality=partial(_rate_and_quality, metric),
         )
+
+    def auto_front(self, monitor: Monitor) -> np.ndarray:
+        origin = self.origin()
+        metric = METRICS[self.options.metric]
+        front = Sweep(origin, Monitor(cancel=monitor.cancel), ()).run()
+        # Scored as the optimizers' candidates are.
+        points = [RatePoint.of(point, metric) for point in front]
+        area = origin.width * origin.height
+        objectives = np.array([metric.objectives(*point, area) for point in points])
+        return objectives[on_front(objectives)]
 
     def origin(self) -> Origin:
         picture = read_picture(self.path, self.options)

@@ -8,10 +8,11 @@ from typing import Any
 
 from jpegopt.errors import OptionError
 from jpegopt.limits import checked_number
-from jpegopt.optimizers.runner import make_optimizer, parameter_names
-from jpegopt.study.subjects import Subject
+from jpegopt.optimizers.runner import OPTIMIZERS, make_optimizer, parameter_names
+from jpegopt.study.subjects import Compressible, Subject
 
 Sweeps = Mapping[str, Sequence[float]]
+AUTO = "auto"
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,11 @@ class Variant:
 
     algorithm: str
     settings: tuple[tuple[str, float], ...] = ()
+
+    @property
+    def is_auto(self) -> bool:
+        """Whether this is the default search, which has no seed, budget or parameters."""
+        return self.algorithm == AUTO
 
     @property
     def label(self) -> str:
@@ -51,7 +57,16 @@ class Study:
         for seed in self.seeds:
             checked_number("seed", seed, int, least=0)
         for variant in self.variants:
-            make_optimizer(variant.algorithm, **variant.options(self.population))
+            if variant.is_auto:
+                _check_compressible(self.subjects)
+            else:
+                make_optimizer(variant.algorithm, **variant.options(self.population))
+
+
+def _check_compressible(subjects: Sequence[Subject]) -> None:
+    for subject in subjects:
+        if not isinstance(subject, Compressible):
+            raise OptionError(f"{subject.name}: {AUTO} works only on images")
 
 
 def _check_distinct(noun: str, items: Sequence[object]) -> None:
@@ -77,14 +92,22 @@ def parse_sweeps(spellings: Sequence[str]) -> Sweeps:
 
 def make_variants(algorithms: Sequence[str], sweeps: Sweeps) -> list[Variant]:
     """Each algorithm with every combination of the swept values of parameters that it has."""
-    known = {algorithm: ["population", *parameter_names(algorithm)] for algorithm in algorithms}
+    known = {algorithm: _sweepable(algorithm) for algorithm in algorithms}
     anywhere = sorted({name for names in known.values() for name in names})
     for name in sweeps:
         if name not in anywhere:
-            raise OptionError(f"cannot sweep {name!r}; these algorithms have {', '.join(anywhere)}")
+            choices = ", ".join(anywhere) or "no parameters"
+            raise OptionError(f"cannot sweep {name!r}; these algorithms have {choices}")
     variants = []
     for algorithm in algorithms:
         names = [name for name in sweeps if name in known[algorithm]]
         for values in product(*(sweeps[name] for name in names)):
             variants.append(Variant(algorithm, tuple(zip(names, values, strict=True))))
     return variants
+
+
+def _sweepable(algorithm: str) -> list[str]:
+    choices = AUTO, *OPTIMIZERS
+    if algorithm not in choices:
+        raise OptionError(f"unknown algorithm {algorithm!r}; choose from {', '.join(choices)}")
+    return [] if algorithm == AUTO else ["population", *parameter_names(algorithm)]

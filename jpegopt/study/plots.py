@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator
@@ -25,8 +26,10 @@ _BASELINE_STYLE: dict[str, Any] = {"color": "black", "linestyle": (0, (1, 1)), "
 _PANELS_PER_ROW = 4
 _LEGEND_ROWS = 14
 _GRID_COLOUR = "#e6e8eb"
+_REFERENCE_COLOUR = "#c4c8cd"
 # How finely the reference front is drawn, as a curve and as a surface.
 _REFERENCE_DIVISIONS = {2: 300, 3: 25}
+_REFERENCE_LINES = 300
 
 
 def convergence_plot(study: Study, scores: Scores, indicators: Sequence[Indicator]) -> bytes:
@@ -74,7 +77,7 @@ def sensitivity_plot(
 
 def fronts_plot(study: Study, scores: Scores) -> bytes:
     """For each variant, the front of its median run, over the reference front and the baseline."""
-    labels = scores.reference.axes[:3]
+    labels = scores.reference.axes
     solid = len(labels) == 3
     columns = min(len(study.variants), _PANELS_PER_ROW)
     rows = ceil(len(study.variants) / columns)
@@ -82,30 +85,53 @@ def fronts_plot(study: Study, scores: Scores) -> bytes:
     height = (0.95 if solid else 0.8) * width + 0.2 * max(len(v.settings) for v in study.variants)
     figure = Figure((width * columns, height * rows), layout="constrained")
 
-    fronts = [_median_front(scores, index)[:, :3] for index in range(len(study.variants))]
-    reference = scores.reference_front[:, :3]
+    fronts = [_median_front(scores, index) for index in range(len(study.variants))]
+    reference = scores.reference_front
     baseline = scores.reference.baseline
-    if len(reference):
+    if len(reference) and len(labels) <= 3:
         reference = reference[evenly_thinned(reference, _REFERENCE_DIVISIONS[len(labels)])]
     if shown := scores.reference.as_rate_and_quality:
         reference = shown(reference)
         fronts = list(map(shown, fronts))
         baseline = None if baseline is None else shown(baseline)
     # Panels share their scales, so that a poor front looks poor.
-    everything = np.vstack([reference, *fronts, *([] if baseline is None else [baseline[:, :3]])])
+    everything = np.vstack([reference, *fronts, *([] if baseline is None else [baseline])])
     for index, (variant, front) in enumerate(zip(study.variants, fronts, strict=True)):
         axes = figure.add_subplot(rows, columns, index + 1, projection="3d" if solid else None)
-        axes.plot(*everything.T, linestyle="none")
-        axes.plot(*reference.T, ".", color="#c4c8cd", markersize=2)
-        if baseline is not None:
-            axes.plot(*baseline[:, :3].T, **_BASELINE_STYLE)
-        axes.plot(*front.T, "o", color=_colour(index), markersize=3.5, markeredgewidth=0)
         axes.set_title(variant.label.replace(" ", "\n"), fontsize=10, pad=0 if solid else None)
+        if len(labels) > 3:
+            _parallel_coordinates(axes, labels, everything, reference, front, _colour(index))
+            continue
+        axes.plot(*everything.T, linestyle="none")
+        axes.plot(*reference.T, ".", color=_REFERENCE_COLOUR, markersize=2)
+        if baseline is not None:
+            axes.plot(*baseline.T, **_BASELINE_STYLE)
+        axes.plot(*front.T, "o", color=_colour(index), markersize=3.5, markeredgewidth=0)
         _label_objectives(axes, labels)
         if shown:
             _logarithmic(axes, "x")
             axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     return _png(figure)
+
+
+def _parallel_coordinates(
+    axes: Axes,
+    labels: Sequence[str],
+    everything: np.ndarray,
+    reference: np.ndarray,
+    front: np.ndarray,
+    colour: str,
+) -> None:
+    """Beyond three objectives, each point is a line through its value of each."""
+    places = np.arange(len(labels))
+    sample = np.random.default_rng(0).permutation(reference)[:_REFERENCE_LINES]
+    axes.update_datalim(np.column_stack([np.resize(places, everything.size), everything.ravel()]))
+    for points, shade in ((sample, _REFERENCE_COLOUR), (front, colour)):
+        lines = np.stack(np.broadcast_arrays(places, points), axis=-1)
+        axes.add_collection(LineCollection(list(lines), colors=shade, linewidths=0.6))
+    axes.autoscale_view()
+    axes.set_xticks(places, labels)
+    _tidy(axes)
 
 
 def _median_front(scores: Scores, variant: int) -> np.ndarray:

@@ -7,38 +7,41 @@ from jpegopt.progress import Monitor
 from jpegopt.study.markup import Html, join, picture, tag
 from jpegopt.study.plan import Study
 from jpegopt.study.plots import convergence_plot, fronts_plot, sensitivity_plot
-from jpegopt.study.scores import MEANINGS, SECONDS, Indicator, Scores
+from jpegopt.study.scores import LEADING_INDICATORS, MEANINGS, SECONDS, Scores
+from jpegopt.study.standings import Standing
 from jpegopt.study.statistics import SIGNIFICANCE
+from jpegopt.study.subjects import short_names
 from jpegopt.study.tables import coverage_table, friedman_table, means_table, wilcoxon_table
+from jpegopt.study.verdict import verdict
 
 # What is left of the progress bar is for scoring and plotting.
 RUNNING_SHARE = 0.9
 _TITLE = "Optimizer study"
-_LEADING = 2
-"""So many indicators are plotted, and have their tables unfolded."""
 
 
-def report(study: Study, scores: Sequence[Scores], monitor: Monitor) -> str:
-    labels = [variant.label for variant in study.variants]
-    ranked = [each for each in MEANINGS if all(each in subject.values for subject in scores)]
-
+def report(
+    study: Study, scores: Sequence[Scores], standings: Sequence[Standing], monitor: Monitor
+) -> str:
     explanation = (
         "Mean rank over the subjects; 1 is best. Friedman's test needs two subjects and three "
         "variants."
     )
-    friedman = join(tag("p", explanation), friedman_table(labels, scores, ranked))
-    tables = [(each.title, join(*_indicator_section(labels, scores, each))) for each in ranked]
-    folded = (tag("details", tag("summary", title), body) for title, body in tables[_LEADING:])
+    tables = [(each.indicator.title, join(*_indicator_section(scores, each))) for each in standings]
+    leading, others = tables[:LEADING_INDICATORS], tables[LEADING_INDICATORS:]
+    folded = (tag("details", tag("summary", title), body) for title, body in others)
     sections = [
-        ("Friedman ranks", friedman),
-        *tables[:_LEADING],
+        ("Friedman ranks", join(tag("p", explanation), friedman_table(standings))),
+        *leading,
         ("Other indicators", join(*folded)),
     ]
-    for done, subject in enumerate(scores):
+    headings = short_names([subject.name for subject in scores])
+    for done, (subject, heading) in enumerate(zip(scores, headings, strict=True)):
         fraction = RUNNING_SHARE + (1 - RUNNING_SHARE) * done / len(scores)
         monitor.report(fraction, f"plotting {subject.name}")
-        sections.append((subject.name, join(*_subject_section(study, subject))))
-    return _page(_description(study, scores), sections)
+        full_name = tag("p", subject.name) if heading != subject.name else ""
+        sections.append((heading, join(full_name, *_subject_section(study, subject))))
+    findings = tag("div", *(tag("p", line) for line in verdict(standings)), class_="verdict")
+    return _page(join(findings, tag("p", _description(study, scores))), sections)
 
 
 def _description(study: Study, scores: Sequence[Scores]) -> str:
@@ -55,9 +58,8 @@ def _description(study: Study, scores: Sequence[Scores]) -> str:
     return " · ".join(facts)
 
 
-def _indicator_section(
-    labels: Sequence[str], scores: Sequence[Scores], indicator: Indicator
-) -> Iterator[Html]:
+def _indicator_section(scores: Sequence[Scores], standing: Standing) -> Iterator[Html]:
+    labels, indicator = standing.labels, standing.indicator
     direction = "Higher" if indicator.higher_is_better else "Lower"
     legend = f"{direction} is better. Cells give the mean ± sample deviation over the seeds."
     yield tag("p", f"{MEANINGS[indicator]} {legend}")
@@ -65,18 +67,19 @@ def _indicator_section(
     if len(labels) > 1 and indicator is not SECONDS:
         explanation = (
             "Subjects on which the row beats, ties with and loses to the column, by the rank-sum "
-            f"test over seeds at p < {SIGNIFICANCE}. Below: the signed-rank test over subjects."
+            f"test over seeds at p < {SIGNIFICANCE}. Against auto it is the sign test. Below: the "
+            "signed-rank test over subjects. All have Holm's correction for the number of pairs."
         )
         yield tag(
             "details",
             tag("summary", "Wilcoxon win/tie/loss"),
             tag("p", explanation),
-            wilcoxon_table(labels, scores, indicator),
+            wilcoxon_table(standing),
         )
 
 
 def _subject_section(study: Study, scores: Scores) -> Iterator[Html]:
-    plotted = [each for each in MEANINGS if each in scores.values][:_LEADING]
+    plotted = [each for each in MEANINGS if each in scores.values][:LEADING_INDICATORS]
     reference = scores.reference
     backdrop = "the best points found" if reference.true_front is None else "the true front"
     if reference.baseline is not None:
@@ -97,7 +100,7 @@ def _subject_section(study: Study, scores: Scores) -> Iterator[Html]:
         yield coverage_table([variant.label for variant in study.variants], scores)
 
 
-def _page(description: str, sections: Sequence[tuple[str, Html]]) -> str:
+def _page(opening: Html, sections: Sequence[tuple[str, Html]]) -> str:
     links, bodies = [], []
     for number, (title, content) in enumerate(sections):
         links.append(tag("a", title, href=f"#section-{number}"))
@@ -108,5 +111,5 @@ def _page(description: str, sections: Sequence[tuple[str, Html]]) -> str:
         tag("title", _TITLE),
         tag("style", Html(files("jpegopt.study").joinpath("report.css").read_text("utf-8"))),
     )
-    body = tag("body", tag("h1", _TITLE), tag("p", description), tag("nav", *links), *bodies)
+    body = tag("body", tag("h1", _TITLE), opening, tag("nav", *links), *bodies)
     return f"<!doctype html>\n{tag('html', head, body, lang='en')}\n"

@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from contextlib import closing
 from pathlib import Path
+from typing import NamedTuple
 
 from jpegopt.errors import JpegoptError, OptionError, OutputError
 from jpegopt.files import write_whole
@@ -17,9 +18,16 @@ from jpegopt.study.report import RUNNING_SHARE, report
 from jpegopt.study.runs import RunRecord, StudyRun
 from jpegopt.study.scores import Scores
 from jpegopt.study.sheets import sheets
+from jpegopt.study.standings import standings_of
 from jpegopt.study.subjects import ReferenceData, Subject
+from jpegopt.study.verdict import verdict
 
 _POLL_SECONDS = 0.1
+
+
+class Findings(NamedTuple):
+    verdict: list[str]
+    files: list[Path]
 
 
 def run_study(
@@ -29,10 +37,10 @@ def run_study(
     jobs: int = 1,
     progress: Callable[[Progress], object] | None = None,
     cancel: CancelEvent | None = None,
-) -> list[Path]:
+) -> Findings:
     """Do the runs that `folder` does not hold yet, then write the CSV files and the report there.
 
-    Returns the paths of those files. With several `jobs`, runs happen in worker processes.
+    With several `jobs`, runs happen in worker processes.
     """
     checked_number("jobs", jobs, int, least=1)
     monitor = Monitor(progress, cancel)
@@ -56,12 +64,13 @@ def run_study(
     for subject, reference in zip(study.subjects, references, strict=True):
         grid = [[next(outcomes) for _ in study.seeds] for _ in study.variants]
         scores.append(Scores(subject.name, reference, grid, study.weights))
-    texts = sheets(study, scores) | {"report.html": report(study, scores, monitor)}
+    standings = standings_of(study, scores)
+    texts = sheets(study, scores) | {"report.html": report(study, scores, standings, monitor)}
     for name, text in texts.items():
         # A file name that is not valid Unicode must not cost anyone their report.
         write_whole(Path(folder, name), text.encode(errors="backslashreplace"))
     monitor.report(1, "done")
-    return [Path(folder, name) for name in texts]
+    return Findings(verdict(standings), [Path(folder, name) for name in texts])
 
 
 def _reference(study: Study, subject: Subject) -> ReferenceData:
@@ -77,34 +86,36 @@ def _reference(study: Study, subject: Subject) -> ReferenceData:
 
 def outcomes_of(runs: Sequence[StudyRun], jobs: int, monitor: Monitor) -> list[RunRecord]:
     """The outcomes, in the order of `runs`."""
-    saved = {index: run.saved_outcome() for index, run in enumerate(runs)}
-    outcomes = {index: outcome for index, outcome in saved.items() if outcome}
-    waiting = {index: run for index, run in enumerate(runs) if index not in outcomes}
+    # All of auto's seeds share one file, and so one run.
+    distinct = {run.path: run for run in runs}
+    saved = {path: run.saved_outcome() for path, run in distinct.items()}
+    outcomes = {path: outcome for path, outcome in saved.items() if outcome}
+    waiting = {path: run for path, run in distinct.items() if path not in outcomes}
 
     def report_count() -> None:
-        share = len(outcomes) / len(runs)
-        monitor.report(RUNNING_SHARE * share, f"{len(outcomes)} of {len(runs)} runs done")
+        share = len(outcomes) / len(distinct)
+        monitor.report(RUNNING_SHARE * share, f"{len(outcomes)} of {len(distinct)} runs done")
 
     report_count()
     if min(jobs, len(waiting)) > 1:
         finished = _in_parallel(waiting, min(jobs, len(waiting)), monitor)
     else:
-        finished = ((index, run.execute(monitor)) for index, run in waiting.items())
+        finished = ((path, run.execute(monitor)) for path, run in waiting.items())
     with closing(finished):
-        for index, outcome in finished:
-            outcomes[index] = outcome
+        for path, outcome in finished:
+            outcomes[path] = outcome
             report_count()
-    return [outcomes[index] for index in range(len(runs))]
+    return [outcomes[run.path] for run in runs]
 
 
 def _in_parallel(
-    runs: dict[int, StudyRun], jobs: int, monitor: Monitor
-) -> Generator[tuple[int, RunRecord], None, None]:
+    runs: dict[Path, StudyRun], jobs: int, monitor: Monitor
+) -> Generator[tuple[Path, RunRecord], None, None]:
     # Processes, since the optimizers hold the GIL. Each thread only waits for one of them.
     with ThreadPoolExecutor(jobs) as threads, closing(ProcessPool()) as pool:
         pending = {
-            threads.submit(pool.call, StudyRun.execute, run, Monitor()): index
-            for index, run in runs.items()
+            threads.submit(pool.call, StudyRun.execute, run, Monitor()): path
+            for path, run in runs.items()
         }
         while pending:
             monitor.check()

@@ -15,7 +15,7 @@ from jpegopt.optimizers.runner import run_optimizer
 from jpegopt.optimizers.solutions import Solutions
 from jpegopt.progress import Monitor
 from jpegopt.study.plan import Study, Variant
-from jpegopt.study.subjects import Subject
+from jpegopt.study.subjects import Compressible, Subject
 from jpegopt.threads import thread_limit
 
 _CHECKPOINTS = 20
@@ -57,7 +57,7 @@ class StudyRun:
             self.variant.algorithm,
             options["population"],
             sorted(options["parameters"].items()),
-            self.seed,
+            None if self.variant.is_auto else self.seed,
             self.study.evaluations,
             self.study.weights,
         )
@@ -76,8 +76,19 @@ class StudyRun:
     @thread_limit(1)
     def execute(self, monitor: Monitor) -> RunRecord:
         """Do the run, on one core, and save it."""
-        task = self.subject.task()
         marks = checkpoints(self.study.evaluations)
+        outcome = (self._run_auto if self.variant.is_auto else self._run_optimizer)(marks, monitor)
+        self._save(outcome)
+        return outcome
+
+    def _run_auto(self, marks: np.ndarray, monitor: Monitor) -> RunRecord:
+        assert isinstance(self.subject, Compressible)
+        began = time.process_time()
+        front = self.subject.auto_front(monitor)
+        return RunRecord([front] * len(marks), time.process_time() - began)
+
+    def _run_optimizer(self, marks: np.ndarray, monitor: Monitor) -> RunRecord:
+        task = self.subject.task()
         fronts = [np.empty((0, task.problem.n_obj))] * len(marks)
 
         def record(front: Solutions, count: int) -> None:
@@ -97,9 +108,7 @@ class StudyRun:
             **self.variant.options(self.study.population),
         )
         record(result, self.study.evaluations)
-        outcome = RunRecord(fronts, time.process_time() - began)
-        self._save(outcome)
-        return outcome
+        return RunRecord(fronts, time.process_time() - began)
 
     def _save(self, outcome: RunRecord) -> None:
         buffer = io.BytesIO()

@@ -24,6 +24,15 @@ class Indicator:
     key: str
     title: str
     higher_is_better: bool = False
+    short_title: str = ""
+
+    @property
+    def heading(self) -> str:
+        return self.short_title or self.title
+
+    @property
+    def in_a_sentence(self) -> str:
+        return self.title[0].lower() + self.title[1:]
 
     def losses(self, values: np.ndarray) -> np.ndarray:
         """Values turned so that lower is better. A run without a value comes last."""
@@ -31,21 +40,23 @@ class Indicator:
 
 
 WEIGHTED_SUM = Indicator("weighted_sum", "Weighted sum")
-RELATIVE_SIZE = Indicator("relative_size", "Bytes over libjpeg's at equal quality")
+RELATIVE_SIZE = Indicator(
+    "relative_size", "Bytes over libjpeg's at equal quality", short_title="Bytes"
+)
 HYPERVOLUME = Indicator("hypervolume", "Hypervolume", higher_is_better=True)
-GD = Indicator("gd", "Generational distance")
-IGD = Indicator("igd", "Inverted generational distance")
+GD = Indicator("gd", "Generational distance", short_title="GD")
+IGD = Indicator("igd", "Inverted generational distance", short_title="IGD")
 SPREAD = Indicator("spread", "Spread")
 FRONT_SIZE = Indicator("front_size", "Front size", higher_is_better=True)
 # The forms that the MOAMO and MEPSOLA papers print. They reward large fronts, so rank nothing.
 GD_RSS = Indicator("gd_rss", "GD, root of summed squares")
 IGD_RSS = Indicator("igd_rss", "IGD, root of summed squares")
-SECONDS = Indicator("seconds", "Processor seconds")
+SECONDS = Indicator("seconds", "Processor seconds", short_title="Seconds")
 
 MEANINGS = {
     WEIGHTED_SUM: "The least weighted sum on the front.",
-    HYPERVOLUME: "How much of objective space the front dominates.",
     RELATIVE_SIZE: "Over the qualities that both reach, so a short front can do well.",
+    HYPERVOLUME: "How much of objective space the front dominates.",
     IGD: "Mean distance from the reference front to the front.",
     GD: "Mean distance from the front to the reference front.",
     SPREAD: "How uneven the front's gaps are, and how far its ends fall short.",
@@ -53,6 +64,8 @@ MEANINGS = {
     SECONDS: "Processor time of one run.",
 }
 """What each ranked indicator measures, the most telling first."""
+LEADING_INDICATORS = 2
+"""So many are in the verdict, are plotted, and have their tables unfolded."""
 
 
 class Scores:

@@ -1,11 +1,14 @@
 """What a study needs to know of the things it runs optimizers on."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from pymoo.core.problem import Problem
+
+from jpegopt.progress import Monitor
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,3 +53,23 @@ class Subject(Protocol):
     def task(self) -> Task: ...
 
     def reference(self) -> ReferenceData: ...
+
+
+@runtime_checkable
+class Compressible(Protocol):
+    """A subject that `auto` can work on too."""
+
+    def auto_front(self, monitor: Monitor) -> np.ndarray:
+        """The objectives of the front that is found with no optimizer."""
+
+
+def short_names(names: Sequence[str]) -> list[str]:
+    """Each name with no more of its leading folders than it needs to stay unique."""
+    paths = [name.split("/") for name in names]
+    counts = Counter(tuple(path[start:]) for path in paths for start in range(len(path)))
+
+    def shortened(path: list[str]) -> str:
+        unique = (start for start in range(len(path)) if counts[tuple(path[start:])] == 1)
+        return "/".join(path[max(unique, default=0) :])
+
+    return list(map(shortened, paths))

@@ -7,24 +7,25 @@ import numpy as np
 
 from jpegopt.study.markup import Html, table, tag
 from jpegopt.study.scores import Indicator, Scores
+from jpegopt.study.standings import Standing
 from jpegopt.study.statistics import (
     friedman_p,
+    holm,
     mean_and_deviation,
     ranks,
     signed_rank_p,
     win_tie_loss,
 )
+from jpegopt.study.subjects import short_names
 
 _NO_VALUE = "–"
 _EMPTY_CELL = tag("td", _NO_VALUE)
 
 
-def friedman_table(
-    labels: Sequence[str], scores: Sequence[Scores], indicators: Sequence[Indicator]
-) -> Html:
+def friedman_table(standings: Sequence[Standing]) -> Html:
     """Each variant's mean rank over the subjects, best first by the first indicator."""
-    means = [_losses(scores, indicator).mean(axis=2) for indicator in indicators]
-    mean_ranks = np.array([ranks(each).mean(axis=0) for each in means]).T
+    labels = standings[0].labels
+    mean_ranks = np.array([each.mean_ranks for each in standings]).T
     best = mean_ranks == mean_ranks.min(axis=0)
     rows = [
         (
@@ -36,8 +37,9 @@ def friedman_table(
         )
         for row in np.argsort(mean_ranks[:, 0], kind="stable")
     ]
-    tests = [tag("td", _number(friedman_p(each), digits=2)) for each in means]
-    return table(["", *(each.title for each in indicators)], [*rows, ("Friedman's p", tests)])
+    tests = [tag("td", _number(friedman_p(each.means), digits=2)) for each in standings]
+    headings = (each.indicator.heading for each in standings)
+    return table(["", *headings], [*rows, ("Friedman's p", tests)])
 
 
 def means_table(labels: Sequence[str], scores: Sequence[Scores], indicator: Indicator) -> Html:
@@ -47,7 +49,7 @@ def means_table(labels: Sequence[str], scores: Sequence[Scores], indicator: Indi
     names = (each.reference.baseline_name for each in scores if indicator in each.baseline_values)
     for name in dict.fromkeys(names):
         rows.append((name, tuple(_baseline_cell(subject, name, indicator) for subject in scores)))
-    return table(["", *(subject.name for subject in scores)], rows)
+    return table(["", *short_names([subject.name for subject in scores])], rows)
 
 
 def _mean_cells(values: np.ndarray, indicator: Indicator) -> Iterator[Html]:
@@ -78,17 +80,18 @@ def _telling_digits(means: np.ndarray) -> int:
     return int(np.clip(np.log10(abs(finite).max() / np.ptp(finite)) + 3, 4, 8))
 
 
-def wilcoxon_table(labels: Sequence[str], scores: Sequence[Scores], indicator: Indicator) -> Html:
+def wilcoxon_table(standing: Standing) -> Html:
     """Wins, ties and losses of each row against each column, and the signed-rank p."""
-    losses = _losses(scores, indicator)
+    labels, means = standing.labels, standing.means
+    outcomes = standing.comparisons.by_subject()
+    pairs = list(combinations(range(len(labels)), 2))
+    p_values = holm(np.array([signed_rank_p(means[:, i], means[:, j]) for i, j in pairs]))
     cells = [[_EMPTY_CELL] * len(labels) for _ in labels]
-    for row, column in combinations(range(len(labels)), 2):
-        ours, theirs = losses[:, row], losses[:, column]
-        won, tied, lost = win_tie_loss(ours, theirs)
-        p = signed_rank_p(ours.mean(axis=1), theirs.mean(axis=1))
-        note = tag("small", f"p {p:.2g}") if len(scores) > 1 else ""
-        cells[row][column] = tag("td", f"{won}/{tied}/{lost}", note, class_=_verdict(won, lost))
-        cells[column][row] = tag("td", f"{lost}/{tied}/{won}", note, class_=_verdict(lost, won))
+    for pair, p in zip(pairs, p_values, strict=True):
+        note = tag("small", f"p {p:.2g}") if len(means) > 1 else ""
+        for row, column in (pair, pair[::-1]):
+            own = outcomes[:, row, column]
+            cells[row][column] = tag("td", win_tie_loss(own), note, class_=_shade(own.sum(), 0))
     return table(["", *labels], zip(labels, cells, strict=True))
 
 
@@ -99,19 +102,14 @@ def coverage_table(labels: Sequence[str], scores: Scores) -> Html:
         share = shares[row, column]
         if row == column or np.isnan(share):
             return _EMPTY_CELL
-        return tag("td", f"{share:.2f}", class_=_verdict(share, shares[column, row]))
+        return tag("td", f"{share:.2f}", class_=_shade(share, shares[column, row]))
 
     indices = range(len(labels))
     rows = ((labels[row], [cell(row, column) for column in indices]) for row in indices)
     return table(["", *labels], rows)
 
 
-def _losses(scores: Sequence[Scores], indicator: Indicator) -> np.ndarray:
-    """Shape (subjects, variants, seeds)."""
-    return indicator.losses(np.array([subject.values[indicator] for subject in scores]))
-
-
-def _verdict(ours: float, theirs: float) -> str:
+def _shade(ours: float, theirs: float) -> str:
     return "good" if ours > theirs else "bad" if ours < theirs else ""
 
 

@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 import typer
 from PIL import Image
+from pymoo.indicators.hv import HV
 
-from jpegopt import InputError, OptionError, QuantTableProblem
+from jpegopt import InputError, OptionError, QuantTableProblem, find_front
 from jpegopt.optimizers.runner import run_optimizer
-from jpegopt.options import Options
+from jpegopt.options import CHOICES, Options
 from jpegopt.study import running
 from jpegopt.study.images import images_at
 from jpegopt.study.indicators import size_at_equal_quality
@@ -63,6 +64,26 @@ def test_the_rd_start_beats_libjpeg_and_the_report_shows_it(write_photo):
     page = Path("study/report.html").read_text("utf-8")
     assert '<th scope="row">libjpeg</th>' in page
     assert "metric: ssimulacra2 · start: rd" in page
+    assert '<th scope="col">two.jpg</th>' in page
+    assert "<h2>two.jpg</h2><p>photos/deeper/two.jpg</p>" in page
+    assert '</h1><div class="verdict"><p>ennsga2 needs 0.' in page
+
+
+def test_auto_is_a_rival_that_runs_once(write_photo, without_plots, capsys):
+    front = find_front(write_photo("one.png"), metric="psnr")
+    command(f"one.png {AS_IN_THE_PAPER} --algorithm auto")
+    points = np.array([(point.size / (64 * 48 * 3), 100 / point.psnr) for point in front])
+    volumes = [float(row["hypervolume"]) for row in rows("runs.csv", variant="auto")]
+    assert volumes == pytest.approx([HV(ref_point=np.array([2, 4]))(points)] * 2)
+    assert len(list(Path("study/runs").iterdir())) == 2 + 1
+    size = float(rows("runs.csv", variant="auto")[0]["relative_size"])
+    assert capsys.readouterr().err.startswith(f"auto needs {size:.3f} times libjpeg's bytes")
+
+
+def test_auto_takes_part_unless_rivals_are_named(write_photo, without_plots):
+    write_photo("one.png")
+    command("one.png --evaluations 4 --seeds 1 --jobs 1 --metric psnr --start random")
+    assert {row["algorithm"] for row in rows("runs.csv")} == set(CHOICES["algorithm"])
 
 
 def test_the_baseline_is_libjpegs_slider(write_photo, plain_psnr):

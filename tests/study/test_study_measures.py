@@ -1,6 +1,6 @@
 """Indicators and rank tests, against pymoo and plain arithmetic."""
 
-from itertools import product
+from itertools import combinations, product
 from math import dist, exp, sqrt
 
 import numpy as np
@@ -9,7 +9,14 @@ from pymoo.indicators.gd import GD
 
 from jpegopt.study.indicators import coverage, generational_distance, hypervolume, spread
 from jpegopt.study.scores import HYPERVOLUME, IGD
-from jpegopt.study.statistics import friedman_p, ranks, signed_rank_p, win_tie_loss
+from jpegopt.study.statistics import (
+    Comparisons,
+    friedman_p,
+    holm,
+    ranks,
+    signed_rank_p,
+    win_tie_loss,
+)
 
 
 @pytest.fixture(params=range(3))
@@ -57,9 +64,34 @@ def test_wins_need_a_significant_difference(random):
     low, same = random.random(8), np.ones(8)
     ours = np.array([low, low, low, same, low + 1])
     theirs = np.array([low + 1, np.full(8, np.inf), low + 1e-6, same, low])
-    assert win_tie_loss(ours, theirs) == (2, 2, 1)
+    losses = np.stack([ours, theirs], axis=1)
+    assert win_tie_loss(Comparisons(losses).by_subject()[:, 0, 1]) == "2/2/1"
     # Three seeds each can be ordered in only 20 ways, so nothing reaches 5%.
-    assert win_tie_loss(ours[:1, :3], theirs[:1, :3]) == (0, 1, 0)
+    assert not Comparisons(losses[:, :, :3]).by_subject().any()
+
+
+def test_holm_is_the_closed_bonferroni_test(random):
+    p = random.random(5) ** 3
+    subsets = [list(each) for size in range(1, 6) for each in combinations(range(5), size)]
+    closed = [max(len(each) * p[each].min() for each in subsets if i in each) for i in range(5)]
+    np.testing.assert_allclose(holm(p), np.minimum(closed, 1))
+
+
+def test_more_pairs_need_more_evidence_and_subjects_pool_theirs(random):
+    # Four seeds that do not overlap give p = 2 / 70, which is too much for three pairs.
+    losses = random.random((3, 3, 4)) + np.arange(3)[:, None]
+    assert Comparisons(losses[:, :2]).by_subject()[:, 0, 1].tolist() == [1, 1, 1]
+    assert not Comparisons(losses).by_subject().any()
+    assert Comparisons(losses).overall().tolist() == [[0, 1, 1], [-1, 0, 1], [-1, -1, 0]]
+    losses[1] *= -1
+    assert not Comparisons(losses[:2]).overall().any()
+
+
+@pytest.mark.parametrize(("seeds", "outcome"), [(5, 0), (6, 1)])
+def test_copies_of_a_controls_result_are_no_evidence(seeds, outcome, random):
+    # Winning every time has p = 2 / 2 ** seeds.
+    losses = np.array([[random.random(seeds), np.ones(seeds)]])
+    assert Comparisons(losses, control=1).overall()[0, 1] == outcome
 
 
 def test_a_clean_sweep_has_the_textbook_p_values(random):

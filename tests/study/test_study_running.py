@@ -240,7 +240,9 @@ def test_the_command_lists_what_it_wrote(tmp_path, capsys):
     options = ["--algorithm", "lmoea", "--evaluations", "40", "--seeds", "1", "--seed", "5"]
     command("knapsack:20x4", *options, "-o", tmp_path)
     written = sorted(str(path) for path in tmp_path.iterdir() if path.is_file())
-    assert sorted(capsys.readouterr().out.splitlines()) == written
+    printed = capsys.readouterr()
+    assert sorted(printed.out.splitlines()) == written
+    assert printed.err == "Only lmoea was run, so there is nothing to compare.\n"
     assert len(rows(tmp_path / "runs.csv", algorithm="lmoea", seed="5")) == 1
 
 
@@ -248,7 +250,9 @@ def test_the_command_lists_what_it_wrote(tmp_path, capsys):
     ("arguments", "message"),
     [
         ("zdt1", "subject zdt1 is listed 2 times"),
-        ("--algorithm auto", "unknown algorithm 'auto'"),
+        ("--algorithm auto", "^zdt1: auto works only on images"),
+        ("--algorithm best", "unknown algorithm 'best'; choose from auto, enmoga"),
+        ("--algorithm auto --sweep population=8", "have no parameters"),
         ("--seeds 0", "at least one seed"),
         ("--seed -1", "seed must be"),
         ("--jobs 0", "jobs must be"),
