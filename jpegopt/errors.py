@@ -13,7 +13,8 @@ class InputError(JpegoptError):
     """An image, front, settings file or profile cannot be used."""
 
 
-class OutOfMemoryError(InputError, MemoryError):
+# In the other order, the class cannot be unpickled once Dask is loaded.
+class OutOfMemoryError(MemoryError, InputError):
     """An image needs more memory than this process may have."""
 
 
