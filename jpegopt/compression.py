@@ -58,6 +58,8 @@ def compress(
     srgb: bool = False,
     background: str = "white",
     max_edge: int | None = None,
+    fit: tuple[int, int] | str | None = None,
+    cover: tuple[int, int] | str | None = None,
     max_pixels: int = DEFAULT_MAX_PIXELS,
     force: bool = False,
     energy: EnergyChoice = "lte",
@@ -96,9 +98,12 @@ def compress(
         srgb: Convert to sRGB, and drop the colour profile.
         background: What shows through transparent pixels: a CSS name or a colour like "#1e1e2e".
         max_edge: Shrink the image until neither side is longer than this. Never enlarges.
+        fit: Shrink the image to fit inside a box: (width, height), or text such as "800x600".
+        cover: Shrink the image and crop it centrally to fill a box. A smaller image is only
+            cropped, to the box's shape.
         max_pixels: Refuse a larger image before decoding it.
         force: Recode a file even though jpegopt wrote it.
-        energy: "lte", "wifi", "bundled" or a profile file, for `Result.energy_mj`.
+        energy: A profile such as "lte", "wifi" or "5g", or a profile file, for `Result.energy_mj`.
         jobs: The most threads to use. By default, one for each core.
         progress: Called with a `Progress` now and then, on the calling thread.
         cancel: A `threading.Event` or the like. Set it to stop the call.
@@ -231,7 +236,7 @@ def _repack(picture: Picture, options: Options, energy: EnergyChoice) -> Result:
 def _why_not_lossless(picture: Picture, options: Options) -> str:
     if not picture.is_jpeg:
         return "is only for JPEG files"
-    asked = {"resize it": options.max_edge, "convert it to sRGB": options.srgb}
+    asked = {"resize it": picture.is_resized, "convert it to sRGB": options.srgb}
     return "cannot " + " or ".join(change for change, is_asked in asked.items() if is_asked)
 
 
@@ -266,5 +271,6 @@ def _result(
         status=status,
         notices=picture.notices + notices,
         _overhead=picture.overhead,
+        _is_resized=picture.is_resized,
         _drops_copyright=picture.drops_copyright and not is_input,
     )

@@ -1,6 +1,7 @@
 """Everything that decides one image's bytes, checked once. Imports nothing heavy."""
 
 import math
+import re
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -24,6 +25,7 @@ CHOICES = {
     "start": ("rd", "random"),
     "metadata": ("none", "rights", "no-gps", "all"),
     "extras": ("keep", "drop"),
+    "convert": ("always", "suitable", "never"),
 }
 _RANGES: dict[str, tuple[type, float, float]] = {
     "ssimulacra2": (float, -100, 100),
@@ -38,6 +40,8 @@ _RANGES: dict[str, tuple[type, float, float]] = {
 _SWITCHES = ("lossless", "progressive", "srgb", "force")
 QUALITY_GOALS = ("ssimulacra2", "psnr", "quality", "weights")
 EXCLUSIVE_GOALS = (*QUALITY_GOALS, "lossless")
+BOXES = ("fit", "cover")
+_BOX = re.compile(r"\s*(\d{1,9})\s*[x×]\s*(\d{1,9})\s*", re.IGNORECASE)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +71,8 @@ class Options:
     srgb: bool = False
     background: str = "white"
     max_edge: int | None = None
+    fit: tuple[int, int] | None = None
+    cover: tuple[int, int] | None = None
     max_pixels: int = DEFAULT_MAX_PIXELS
     force: bool = False
 
@@ -89,6 +95,8 @@ class Options:
         if len(options.exclusive_goals) > 1:
             goals = " and ".join(options.exclusive_goals)
             raise OptionError(f"{goals} are different goals: give only one")
+        if options.fit and options.cover:
+            raise OptionError("fit and cover are different ways to resize: give only one")
         return options
 
     @classmethod
@@ -111,7 +119,9 @@ def checked_switch(name: str, value: Any) -> bool:
 
 def _plain(name: str, value: Any) -> Any:
     if name in CHOICES:
-        return _choice(name, value)
+        return checked_choice(name, value)
+    if name in BOXES:
+        return _box(name, value)
     if name == "population":
         return bounded_count(name, checked_number(name, value, *_RANGES[name]))
     if name in _RANGES:
@@ -127,11 +137,22 @@ def _plain(name: str, value: Any) -> Any:
     return value
 
 
-def _choice(name: str, value: Any) -> str:
+def checked_choice(name: str, value: Any) -> str:
     word = str(value).strip().lower().replace(":", "")
     if word not in CHOICES[name]:
         raise OptionError(f"{name} must be one of {', '.join(CHOICES[name])}, not {quoted(value)}")
     return word
+
+
+def _box(name: str, value: Any) -> tuple[int, int]:
+    sides = value
+    if isinstance(value, str) and (match := _BOX.fullmatch(value)):
+        sides = [int(side) for side in match.groups()]
+    if isinstance(sides, tuple | list) and len(sides) == 2:
+        with suppress(OptionError):
+            width, height = (checked_number(name, side, int, 1) for side in sides)
+            return width, height
+    raise OptionError(f"{name} must be a width and a height like 800x600, not {quoted(value)}")
 
 
 def _weights(value: Any) -> tuple[float, float]:

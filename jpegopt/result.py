@@ -31,6 +31,7 @@ class Result:
     notices: tuple[str, ...]
     """What the user should know, a line each."""
     _overhead: Overhead = field(default_factory=Overhead, repr=False)
+    _is_resized: bool = field(default=False, repr=False)
     _drops_copyright: bool = field(default=False, repr=False)
 
     @property

@@ -33,6 +33,8 @@ def find_front(
     srgb: bool = False,
     background: str = "white",
     max_edge: int | None = None,
+    fit: tuple[int, int] | str | None = None,
+    cover: tuple[int, int] | str | None = None,
     max_pixels: int = DEFAULT_MAX_PIXELS,
     energy: EnergyChoice = "lte",
     jobs: int | None = None,

@@ -1,14 +1,23 @@
 """Files, Pillow images and arrays to upright 8-bit pixels, colour profiles and metadata."""
 
-from jpegopt.source.failures import AnimationError, DamagedExtrasError, NotAnImageError
+from jpegopt.source.failures import (
+    AnimationError,
+    DamagedExtrasError,
+    ErasureError,
+    ExtrasError,
+    NotAnImageError,
+)
 from jpegopt.source.picture import Picture
-from jpegopt.source.reading import Source, read_picture
+from jpegopt.source.reading import Source, read_picture, read_pictures
 
 __all__ = [
     "AnimationError",
     "DamagedExtrasError",
+    "ErasureError",
+    "ExtrasError",
     "NotAnImageError",
     "Picture",
     "Source",
     "read_picture",
+    "read_pictures",
 ]

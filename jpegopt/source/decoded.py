@@ -36,5 +36,6 @@ class Decoded:
     """What a file in another format than JPEG holds besides the picture."""
     has_credentials: bool = False
     erased_share: float = 0.0
+    was_transparent: bool = False
     jpeg: JpegFile | None = None
     trailer: "Trailer | None" = None

@@ -1,5 +1,7 @@
 """From a decoded image to the pixels that the encoder gets, and what goes round them."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,49 +16,70 @@ from jpegopt.source.container import Container
 from jpegopt.source.decoded import GAIN_MAP, Decoded
 from jpegopt.source.density import UNKNOWN_DPI, jfif_segment
 from jpegopt.source.extras import gain_map
-from jpegopt.source.failures import check_size, fitted_size
-from jpegopt.source.geometry import Geometry, turn
+from jpegopt.source.failures import ExtrasError, check_size
+from jpegopt.source.geometry import Geometry, turn, turn_pair
 from jpegopt.source.metadata import panorama, rights, xmp
 from jpegopt.source.metadata.description import Description
 from jpegopt.source.original import Original
 from jpegopt.source.packing import extras_notices, lost_extras, pack
 from jpegopt.source.picture import Picture
 from jpegopt.source.samples import is_grey
+from jpegopt.source.sizing import frame
 
 
-def develop(name: str, decoded: Decoded, options: Options) -> Picture:
-    """Make the image opaque, small enough and upright, and choose what goes with it."""
-    trailer = decoded.trailer if options.keeps_extras else None
-    has_gain_map = trailer is not None and GAIN_MAP in trailer.contents
+def develop(
+    name: str, decoded: Decoded, options: Options, widths: Sequence[int] = ()
+) -> Iterator[Picture]:
+    """Make the image opaque, small enough and upright, and choose what goes with it.
+
+    Gives one picture, or one for each of `widths` that makes a different size, in their order.
+    """
     # Ultra HDR asks for a profile even in an sRGB picture.
-    vet_profile(decoded, keep_srgb=has_gain_map and not options.srgb)
-    is_pinned = trailer is not None and trailer.pins_orientation
-    geometry = _geometry(decoded, options, 1 if is_pinned else decoded.orientation)
+    vet_profile(decoded, keep_srgb=_keeps_gain_map(decoded, options) and not options.srgb)
+    *others, last = geometries = _geometries(decoded, options, widths)
     becomes_srgb = options.srgb and (bool(decoded.profile) or decoded.image.mode == "CMYK")
     original = None
-    if decoded.jpeg and not geometry.resamples and not becomes_srgb:
+    if decoded.jpeg and not all(each.resamples for each in geometries) and not becomes_srgb:
         original = Original.of(decoded.jpeg, decoded, options)
 
     if becomes_srgb:
         convert_to_srgb(decoded)
     make_opaque_rgb_or_grey(decoded, options.background)
+    shaped = partial(_shaped, name, options=options, original=original, becomes_srgb=becomes_srgb)
+    for geometry in others:
+        yield shaped(replace(decoded, notices=list(decoded.notices)), geometry)
+    # The last needs no copy, so the full-size image is freed as soon as it has been resized.
+    yield shaped(decoded, last)
+
+
+def _shaped(
+    name: str,
+    decoded: Decoded,
+    geometry: Geometry,
+    *,
+    options: Options,
+    original: Original | None,
+    becomes_srgb: bool,
+) -> Picture:
     decoded.image = geometry.resample(decoded.image)
     decoded.image = turn(decoded.image, geometry.orientation)
 
     dpi = _dpi(decoded, geometry)
     is_as_described = decoded.jpeg is not None and not geometry.moves_pixels
     output = Description(
-        orientation=decoded.orientation if is_pinned else 1,
+        orientation=decoded.orientation if _is_pinned(decoded, options) else 1,
         new_size=None if is_as_described else decoded.image.size,
         new_dpi=(dpi or UNKNOWN_DPI) if decoded.density and geometry.resamples else None,
         became_srgb=becomes_srgb,
     )
     container = _container(decoded, options, geometry, output, dpi)
+    may_be_grey = not (decoded.profile or _keeps_gain_map(decoded, options))
+    pixels = settled(np.asarray(decoded.image), may_be_grey=may_be_grey)
+    # The array is a copy, and the caller may hold `decoded` for as long as it encodes.
+    decoded.image = Image.new("L", (0, 0))
     return Picture(
         name=name,
-        pixels=_settled(
-            np.asarray(decoded.image), may_be_grey=not (decoded.profile or has_gain_map)
-        ),
+        pixels=pixels,
         orientation=output.orientation,
         container=container,
         notices=(*decoded.notices, *extras_notices(decoded, options)),
@@ -64,28 +87,55 @@ def develop(name: str, decoded: Decoded, options: Options) -> Picture:
         has_credentials=decoded.has_credentials,
         drops_copyright=options.metadata == "none" and rights.has_copyright(decoded.annotations),
         erased_share=decoded.erased_share,
+        was_transparent=decoded.was_transparent,
+        is_resized=geometry.resamples,
         is_jpeg=decoded.jpeg is not None,
-        original=original,
+        original=None if geometry.resamples else original,
     )
 
 
 def develop_array(name: str, pixels: np.ndarray, options: Options) -> Picture:
     """Like `develop` for uint8 samples, which are not copied if they need no change."""
     size = pixels.shape[1], pixels.shape[0]
-    if pixels.shape[2:] in ((), (3,)) and fitted_size(size, options.max_edge) == size:
+    if pixels.shape[2:] in ((), (3,)) and frame(size, options).size == size:
         container = Container((jfif_segment(None),), (mark.SEGMENT,))
-        return Picture(name=name, pixels=_settled(pixels, may_be_grey=True), container=container)
-    return develop(name, Decoded(Image.fromarray(pixels)), options)
+        return Picture(name=name, pixels=settled(pixels, may_be_grey=True), container=container)
+    return next(develop(name, Decoded(Image.fromarray(pixels)), options))
 
 
-def _geometry(decoded: Decoded, options: Options, orientation: int) -> Geometry:
+def _keeps_gain_map(decoded: Decoded, options: Options) -> bool:
+    return options.keeps_extras and bool(decoded.trailer and GAIN_MAP in decoded.trailer.contents)
+
+
+def _is_pinned(decoded: Decoded, options: Options) -> bool:
+    """Whether an extra that is kept lies over the stored pixels, and cannot follow them."""
+    return options.keeps_extras and bool(decoded.trailer and decoded.trailer.pins_orientation)
+
+
+def _geometries(decoded: Decoded, options: Options, widths: Sequence[int]) -> list[Geometry]:
     stored = size = decoded.image.size
     if decoded.density and not options.lossless:
         size = decoded.density.squared(stored)
     if size != stored:
         check_size(size, options)
         decoded.notices.append("its pixels were not square, so it was stretched to its true shape")
-    return Geometry(stored, fitted_size(size, options.max_edge), orientation)
+    shown = turn_pair(size, decoded.orientation)
+    framings = [frame(shown, options, width) for width in widths] or [frame(shown, options)]
+    is_pinned = _is_pinned(decoded, options)
+    if is_pinned and framings[0].crop != (1, 1):
+        raise ExtrasError(
+            "a depth map or other extra lies over it, and cannot be cropped: "
+            "--extras drop crops the picture alone"
+        )
+    return [
+        Geometry(
+            stored,
+            size=turn_pair(framing.size, decoded.orientation),
+            orientation=1 if is_pinned else decoded.orientation,
+            crop=turn_pair(framing.crop, decoded.orientation),
+        )
+        for framing in dict.fromkeys(framings)
+    ]
 
 
 def _dpi(decoded: Decoded, geometry: Geometry) -> float | None:
@@ -125,7 +175,8 @@ def _with_depth_map_size(decoded: Decoded, size: tuple[int, int]) -> list[Segmen
     return xmp.map_packets(decoded.annotations, restate)
 
 
-def _settled(pixels: np.ndarray, *, may_be_grey: bool) -> np.ndarray:
+def settled(pixels: np.ndarray, *, may_be_grey: bool) -> np.ndarray:
+    """Pixels in the form that `Picture` promises."""
     if may_be_grey and pixels.ndim == 3 and is_grey(pixels):
         pixels = pixels[..., 0]
     # Locking a view leaves the caller's array writable. Kernels then compile for one array type.

@@ -4,7 +4,7 @@ import numpy as np
 from PIL import Image
 
 from jpegopt.options import Options
-from jpegopt.source.failures import UnusableError
+from jpegopt.source.failures import ErasureError
 
 # Levels of 255. Off-whites such as #f5f5f5 are as good as lost on white.
 _FAINT = 12
@@ -44,7 +44,7 @@ def check_erasure(share: float, background: str) -> None:
     is_default = background == Options().background
     if share == 1 or (share >= _LARGE_SHARE and is_default):
         lost = "the picture" if share == 1 else f"{share:.0%} of the picture"
-        raise UnusableError(
+        raise ErasureError(
             f"JPEG has no transparency, and laying it over {background} would erase {lost}: "
             "choose another colour with --background"
         )

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from jpegopt.errors import InputError
 from jpegopt.memory import require_memory
 from jpegopt.options import Options
+from jpegopt.source.sizing import frame
 
 CUT_OFF = "the file is cut off: copy or download it again"
 CORRUPT_SCAN = "the JPEG is damaged: its image data is corrupt, so look for another copy"
@@ -31,8 +32,16 @@ class AnimationError(UnusableError):
         super().__init__(message)
 
 
-class DamagedExtrasError(UnusableError):
+class ErasureError(UnusableError):
+    """The picture would vanish into the background."""
+
+
+class ExtrasError(UnusableError):
     """The picture is sound, but what goes with it cannot be carried safely."""
+
+
+class DamagedExtrasError(ExtrasError):
+    """An extra, or what points at it, is corrupt."""
 
     @classmethod
     def of(cls, part: str) -> "DamagedExtrasError":
@@ -60,7 +69,10 @@ def check_size(size: tuple[int, ...], options: Options, *, is_colour: bool = Fal
             f"{width}×{height} is {width * height:,} pixels, over the limit of {max_pixels:,}: "
             "raise max-pixels to allow it"
         )
-    fitted_width, fitted_height = fitted_size((width, height), options.max_edge)
+    # Which way up the picture is shown is not yet known.
+    fitted_width, fitted_height = max(
+        frame((width, height), options).size, frame((height, width), options).size, key=max
+    )
     if max(fitted_width, fitted_height) > LONGEST_SIDE:
         raise UnusableError(
             f"{width}×{height} is too large: a JPEG has at most {LONGEST_SIDE:,} pixels on a side, "
@@ -70,11 +82,3 @@ def check_size(size: tuple[int, ...], options: Options, *, is_colour: bool = Fal
     decoded = width * height * (4 if is_colour else 1)
     copied = fitted_width * fitted_height * (6 if is_colour else 2)
     require_memory(decoded + copied)
-
-
-def fitted_size(size: tuple[int, int], max_edge: int | None) -> tuple[int, int]:
-    """The size that an image is shrunk to, if it has to be."""
-    if max_edge is None or max(size) <= max_edge:
-        return size
-    width, height = (max(round(side * max_edge / max(size)), 1) for side in size)
-    return width, height

@@ -32,6 +32,8 @@ class Picture:
     drops_copyright: bool = False
     erased_share: float = 0.0
     """How much of a transparent input vanished into the background, from 0 to 1."""
+    was_transparent: bool = False
+    is_resized: bool = False
     is_jpeg: bool = False
     original: Original | None = field(default=None, repr=False)
     """A JPEG input's own image data. None once the picture has been resized or converted."""

@@ -4,7 +4,7 @@ import hashlib
 import io
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -50,20 +50,32 @@ def read_picture(source: Source, options: Options, *, allow_erasure: bool = Fals
         return picture
 
 
+def read_pictures(file: IO[bytes], options: Options, widths: Sequence[int]) -> Iterator[Picture]:
+    """Decode a file once, and give a picture for each width, or just one if there are none.
+
+    Widths beyond the picture's own give one picture between them.
+    """
+    name = _name(file)
+    with memory_errors(name), naming(name):
+        for picture in _read_file(name, file, options, widths):
+            check_erasure(picture.erased_share, options.background)
+            yield picture
+
+
 def _read(name: str, source: Source, options: Options) -> Picture:
     if isinstance(source, np.ndarray):
         return _read_array(name, source, options)
     if isinstance(source, Image.Image):
         with _decoding("image"):
-            return develop(name, decode_open_image(source, options), options)
+            return next(develop(name, decode_open_image(source, options), options))
     if isinstance(source, bytes | bytearray | memoryview):
-        return _read_file(name, io.BytesIO(source), options)
+        return next(_read_file(name, io.BytesIO(source), options))
     try:
         if isinstance(source, str | os.PathLike):
             with Path(source).open("rb") as file:
-                return replace(_read_file(name, file, options), path=Path(source))
+                return replace(next(_read_file(name, file, options)), path=Path(source))
         if hasattr(source, "read") and not isinstance(source, io.TextIOBase):
-            return _read_file(name, source, options)
+            return next(_read_file(name, source, options))
     except (OSError, ValueError) as error:
         if is_out_of_memory(error):
             raise
@@ -93,7 +105,9 @@ def _read_array(name: str, array: np.ndarray, options: Options) -> Picture:
     return develop_array(name, checked_array(np.asarray(array)), options)
 
 
-def _read_file(name: str, file: IO[bytes], options: Options) -> Picture:
+def _read_file(
+    name: str, file: IO[bytes], options: Options, widths: Sequence[int] = ()
+) -> Iterator[Picture]:
     # The head alone decides, so a film in a folder of photographs is never read whole.
     head = file.read(HEAD_SIZE)
     if not head:
@@ -110,9 +124,14 @@ def _read_file(name: str, file: IO[bytes], options: Options) -> Picture:
     if decoded.jpeg:
         # Outside `_decoding`, which would blame the file for an error in a progress callback.
         check_damage(decoded.jpeg)
-    with _decoding(kind.name):
-        picture = develop(name, decoded, options)
-    return replace(picture, size_in=size, file_sha256=digest)
+    pictures = develop(name, decoded, options, widths)
+    while True:
+        # The caller's work between pictures must not run with the decoders' warnings silenced.
+        with _decoding(kind.name):
+            picture = next(pictures, None)
+        if picture is None:
+            return
+        yield replace(picture, size_in=size, file_sha256=digest)
 
 
 @contextmanager

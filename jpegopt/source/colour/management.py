@@ -71,6 +71,7 @@ def make_opaque_rgb_or_grey(decoded: Decoded, background: str) -> None:
         backdrop = swatch.resize(alpha.size, Image.Resampling.NEAREST)
         backdrop.paste(decoded.image, mask=alpha)
         decoded.image = backdrop
+        decoded.was_transparent = True
         decoded.erased_share = erased_share(backdrop, alpha, swatch)
         decoded.notices.append(f"its transparent pixels were laid over {background}")
 
