@@ -1,6 +1,6 @@
 """Figures as the library, the commands and the app write them."""
 
-_PSNR_OF_IDENTICAL_PIXELS = 100
+PSNR_OF_IDENTICAL_PIXELS = 100
 
 
 def format_size(count: int) -> str:
@@ -32,7 +32,7 @@ def round_energy(millijoules: float) -> str:
 
 def quality(ssimulacra2: float | None, psnr: float | None) -> str:
     """The scores that were measured."""
-    if psnr == _PSNR_OF_IDENTICAL_PIXELS:
+    if psnr == PSNR_OF_IDENTICAL_PIXELS:
         return "same pixels"
     forms = (("SSIMULACRA2 {:.1f}", ssimulacra2), ("PSNR {:.2f} dB", psnr))
     return ", ".join(form.format(score) for form, score in forms if score is not None)

@@ -16,13 +16,14 @@ from jpegopt_cli.check import check
 from jpegopt_cli.compress import compress
 from jpegopt_cli.fronts import export, front
 from jpegopt_cli.measure import measure
-from jpegopt_cli.slips import CarefulCommand
+from jpegopt_cli.slips import CarefulCommand, CarefulGroup
 from jpegopt_cli.study import study
 from jpegopt_cli.terminal import interrupted, show, warn_of_error
 
 _FAILED, _WRONG_USAGE, _INTERRUPTED = 1, 2, 130
 
 app = typer.Typer(
+    cls=CarefulGroup,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},

@@ -19,13 +19,15 @@ def check(
     max_total: Annotated[
         str | None, typer.Option(metavar="SIZE", help="The limit for all images together.")
     ] = None,
+    exclude: groups.Exclude = None,
     settings: groups.SettingsFile = None,
     no_settings: groups.NoSettings = False,
 ) -> None:
     """Fail if images are over their size limits. Writes nothing."""
     from jpegopt.batch.check import check_sizes
 
-    audit = check_sizes(paths, max_size, max_total, groups.settings_choice(settings, no_settings))
+    choice = groups.settings_choice(settings, no_settings)
+    audit = check_sizes(paths, max_size, max_total, choice, exclude)
     for fault in audit.faults:
         terminal.warn_of_error(fault)
     if audit.faults:

@@ -3,10 +3,11 @@
 An option that is not given is left out, so that settings and the library's own defaults apply.
 """
 
+import copy
 import functools
 import inspect
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import typer
 
@@ -18,11 +19,13 @@ Command = Callable[..., None]
 Group = dict[str, Any]
 """Keywords of the library, each with an annotation that Typer understands."""
 
+COMMON = "Common options"
 # A settings file can turn these on, so a flag must be able to turn them off.
 _FLAGS = {
     "progressive": "--progressive/--no-progressive",
     "srgb": "--srgb/--no-srgb",
     "keep_dates": "--keep-dates/--no-keep-dates",
+    "mirror": "--mirror/--no-mirror",
 }
 
 
@@ -108,12 +111,33 @@ IMAGE = _group(
     srgb=(bool, "", "Convert to sRGB, and drop the colour profile."),
     background=(str, "COLOUR", "What shows through transparency: white (default), '#1e1e2e'..."),
     max_edge=(int, "PIXELS", "Shrink until neither side is longer than this. Never enlarges."),
+    fit=(str, "WxH", "Shrink to fit inside a box, such as 800x600. Never enlarges."),
+    cover=(str, "WxH", "Shrink, and crop centrally, to fill a box. Never enlarges."),
     max_pixels=(int, "N", "Refuse an image with more pixels. The default is 256 million."),
 )
 RUN = _group(
     "Run",
-    energy=(str, "PROFILE", "Estimate energy for lte (default), wifi, bundled or a profile file."),
+    energy=(str, "PROFILE", "Estimate for lte (default), wifi, 5g, 5g-mmwave, bundled or a file."),
     jobs=(int, "N", "Use at most so many cores. The default is all that memory allows."),
+)
+SITE = _group(
+    "Sites and apps",
+    widths=(str, "W,W,...", "One output for each width, such as 400,800,1600. Never enlarges."),
+    name=(
+        str,
+        "PATTERN",
+        "Name outputs from {stem}, {suffix}, {width}, {height} and {hash}. "
+        "With --widths the default is {stem}-{width}w.jpg.",
+    ),
+    manifest=(str, "FILE", "List each input's outputs, and a ready srcset, in this .json file."),
+    mirror=(bool, "", "Make -o a deployable copy: whatever is not compressed is copied."),
+    convert=(
+        str,
+        "WHICH",
+        "Which other formats become JPEG: always (default), suitable (opaque, and smaller as "
+        "JPEG) or never (default with --mirror).",
+    ),
+    report=(str, "FILE", "Write an .html page for reviewing the results, worst first."),
 )
 BATCH = _group(
     "Files",
@@ -129,6 +153,15 @@ BATCH = _group(
     max_total=(str, "SIZE", "Share one budget so that the worst image is as good as it can be."),
 ) | _group("Run", scheduler=(str, "ADDRESS", "Compress on this Dask scheduler's workers."))
 
+Exclude = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--exclude",
+        metavar="GLOB",
+        help="Leave out files that match, such as 'drafts/' or '*.gif'. Repeatable.",
+        rich_help_panel="Files",
+    ),
+]
 SettingsFile = Annotated[
     str | None,
     typer.Option(
@@ -146,7 +179,10 @@ NoSettings = Annotated[
 ]
 
 AsJson = Annotated[
-    bool, typer.Option("--json", metavar="", help="Print a line of JSON for each file.")
+    bool,
+    typer.Option(
+        "--json", metavar="", help="Print a line of JSON for each result.", rich_help_panel="Run"
+    ),
 ]
 
 
@@ -156,8 +192,11 @@ def settings_choice(settings: str | None, no_settings: bool) -> str | bool:
     return not no_settings if settings is None else settings
 
 
-def takes(*groups: Group) -> Callable[[Command], Command]:
-    """Give a command these groups of options. Its `**options` gets those that the user gave."""
+def takes(*groups: Group, common: tuple[str, ...] = ()) -> Callable[[Command], Command]:
+    """Give a command these groups of options. Its `**options` gets those that the user gave.
+
+    The options named in `common` lead the help, in that order.
+    """
     shared = {name: annotation for group in groups for name, annotation in group.items()}
 
     def decorate(command: Command) -> Command:
@@ -173,7 +212,16 @@ def takes(*groups: Group) -> Callable[[Command], Command]:
         keyword = functools.partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY)
         added = [keyword(name, default=None, annotation=shared[name]) for name in shared]
         parameters = [*added, *(each.replace(kind=each.KEYWORD_ONLY) for each in own)]
+        by_name = {each.name: each for each in parameters}
+        parameters = [*(_as_common(by_name.pop(name)) for name in common), *by_name.values()]
         checked.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         return checked
 
     return decorate
+
+
+def _as_common(parameter: inspect.Parameter) -> inspect.Parameter:
+    kind, shared = get_args(parameter.annotation)
+    option = copy.copy(shared)  # Other commands list the same option under its usual heading.
+    option.rich_help_panel = COMMON
+    return parameter.replace(annotation=Annotated[kind, option])

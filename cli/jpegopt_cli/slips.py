@@ -2,12 +2,14 @@
 
 import os
 import re
+import shlex
 from itertools import takewhile, zip_longest
 from typing import Any
 
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
 from jpegopt import OptionError
+from jpegopt_cli.help import hide_types
 
 # As cwebp, avifenc and pngquant take a quality: 95, 92.5, 95% or 65-80.
 _QUALITY = r"(?P<quality>\d*[.,]?\d+)(?:%|-\d+)?"
@@ -16,11 +18,29 @@ _QUALITY = r"(?P<quality>\d*[.,]?\d+)(?:%|-\d+)?"
 class CarefulCommand(TyperCommand):
     """A command that refuses `-q 95`, where -q means quiet."""
 
+    def get_params(self, ctx: Any) -> list[Any]:
+        return hide_types(super().get_params(ctx))
+
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         has_quiet = any("-q" in parameter.opts for parameter in self.params)
         if has_quiet and not ctx.resilient_parsing:
             _refuse_number_after_quiet(args)
         return super().parse_args(ctx, args)
+
+
+class CarefulGroup(TyperGroup):
+    """A program that knows `jpegopt photo.png` for a forgotten `compress`."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        return hide_types(super().get_params(ctx))
+
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        word = args[0]
+        is_path = os.path.lexists(word) or re.search(r"[./\\*]", word)
+        if is_path and word not in self.commands and not ctx.resilient_parsing:
+            line = shlex.join(["jpegopt", "compress", *args])
+            raise OptionError(f"{word} is not a command: did you mean {line}?")
+        return super().resolve_command(ctx, args)
 
 
 def _refuse_number_after_quiet(arguments: list[str]) -> None:

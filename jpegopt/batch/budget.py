@@ -13,13 +13,14 @@ from typing import Any
 
 from jpegopt.batch.dispatch import Slot, dispatch
 from jpegopt.batch.executors import Executor
-from jpegopt.batch.plan import FileTask
+from jpegopt.batch.jobs import Rendition
 from jpegopt.batch.reporting import Reporter
 from jpegopt.batch.result_cache import CacheEntry
 from jpegopt.batch.settings import NO_GOAL
 from jpegopt.batch.steps import Draft, make_draft
+from jpegopt.batch.tasks import FileTask
 from jpegopt.errors import GoalError
-from jpegopt.options import Options
+from jpegopt.options import DEFAULT_SSIMULACRA2, Options
 from jpegopt.overhead import Overhead
 from jpegopt.result import Result
 from jpegopt.secant import Secant
@@ -69,12 +70,14 @@ class BudgetSearch:
         self._passes = 0
 
     def solve(self) -> _Drafts:
-        with_goal = [task for task in self.tasks if task.options.exclusive_goals]
-        self._ceilings = self._pass(
-            with_goal, lambda task, slot, data: slot.compress(task, data, task.options)
-        )
+        # Whether a file suits JPEG is judged once, at its own goal, and not at each level.
+        first = [
+            task for task in self.tasks if task.options.exclusive_goals or task.must_be_suitable
+        ]
+        own = self._pass(first, _at_own_goal)
+        self._ceilings = {task: own[task] for task in own if task.options.exclusive_goals}
         self._held_from = {
-            task: -math.inf if task.options.lossless else self._score(draft)
+            task: -math.inf if task.options.lossless else self._best(draft)
             for task, draft in self._ceilings.items()
         }
         if len(self._ceilings) == len(self.tasks) and self._total(self._ceilings) <= self.budget:
@@ -118,9 +121,9 @@ class BudgetSearch:
         """Spend what is left on better files from a pass that did not fit, worst image first."""
         chosen = dict(fitting)
         spare = self.budget - self._total(fitting)
-        for task in sorted(self.tasks, key=lambda task: self._score(fitting[task])):
-            extra = larger[task].result.size - fitting[task].result.size
-            if extra <= spare and self._score(larger[task]) > self._score(fitting[task]):
+        for task in sorted(self.tasks, key=lambda task: self._worst(fitting[task])):
+            extra = larger[task].size - fitting[task].size
+            if extra <= spare and self._worst(larger[task]) > self._worst(fitting[task]):
                 chosen[task] = larger[task]
                 spare -= extra
         return chosen
@@ -131,20 +134,21 @@ class BudgetSearch:
         free = [task for task in self.tasks if task not in drafts]
         for task, draft in self._pass(free, partial(self._reach, score)).items():
             # A file that is kept, or falls short of the level, does the same at any higher one.
-            if draft.result.status == "kept" or self._score(draft) < score:
+            if all(each.status == "kept" or self._score(each) < score for each in draft.results):
                 self._ceilings.setdefault(task, draft)
             ceiling = self._ceilings.get(task)
-            if ceiling is not None and ceiling.result.size <= draft.result.size:
-                self._held_from[task] = min(score, self._score(ceiling))
-                draft = ceiling
-            drafts[task] = draft
+            drafts[task] = draft if ceiling is None else _at_most(draft, ceiling)
+            if drafts[task] is ceiling:
+                self._held_from[task] = min(score, self._best(drafts[task]))
         return drafts
 
-    def _reach(self, score: float, task: FileTask, slot: Slot, data: bytes) -> Result:
+    def _reach(self, score: float, task: FileTask, slot: Slot, data: bytes) -> list[Rendition]:
         """The smallest file with this score, or the best one if none has it."""
 
         def aiming_at(score: float) -> Options:
             goal: dict[str, Any] = NO_GOAL | {"lossless": False, self._scale.metric: score}
+            if task.must_be_suitable:
+                goal["max_size"] = min(task.options.max_size or math.inf, len(data) - 1)
             # jpegopt's own files are recoded too, but only if the budget demands it.
             return replace(task.options, **goal, force=task.options.force or self._must_shrink)
 
@@ -154,10 +158,11 @@ class BudgetSearch:
             # `nearest` is a size instead if it is the file's own ceiling that cannot be met.
             if error.nearest is None or error.nearest >= score:
                 raise
-            return slot.compress(task, data, aiming_at(error.nearest - 0.01))
+            # Another of its widths may reach less still.
+            return self._reach(error.nearest - 0.01, task, slot, data)
 
     def _pass(
-        self, tasks: list[FileTask], compress: Callable[[FileTask, Slot, bytes], Result]
+        self, tasks: list[FileTask], compress: Callable[[FileTask, Slot, bytes], list[Rendition]]
     ) -> _Drafts:
         drafts: _Drafts = {}
 
@@ -170,7 +175,7 @@ class BudgetSearch:
                 drafts[task] = product
                 return
             self.tasks = [other for other in self.tasks if other is not task]
-            self.untouched += task.input.size if task.in_place else 0
+            self.untouched += task.input.size if task.in_place or task.copy else 0
             self.give_up(task, product)
 
         if tasks:
@@ -180,26 +185,56 @@ class BudgetSearch:
         return drafts
 
     def _total(self, drafts: _Drafts) -> int:
-        return self.untouched + sum(drafts[task].result.size for task in self.tasks)
+        return self.untouched + sum(drafts[task].size for task in self.tasks)
 
-    def _score(self, draft: Draft) -> float:
+    def _worst(self, draft: Draft) -> float:
+        return min(map(self._score, draft.results))
+
+    def _best(self, draft: Draft) -> float:
+        return max(map(self._score, draft.results))
+
+    def _score(self, result: Result) -> float:
         """A score that was not measured counts as high, so that nothing is concluded from it."""
-        score = getattr(draft.result, self._scale.metric)
+        score = getattr(result, self._scale.metric)
         return math.inf if score is None else score
 
     def _explained(self, task: FileTask, draft: Draft) -> Draft:
         if draft is self._ceilings.get(task):
             return draft
-        result = draft.result
-        notices = result.notices
-        if task.options.exclusive_goals:
-            notices += ("below its goal, to fit the total budget",)
-        # The file's own ceiling may have brought the same advice.
-        advice = result._overhead.advice(result.size)
-        notices += tuple(line for line in advice if line not in notices)
-        return replace(draft, result=replace(result, notices=notices))
+        ceiling = self._ceilings[task].renditions if task in self._ceilings else []
+        renditions = [
+            each if each in ceiling else each._replace(result=_with_advice(task, each.result))
+            for each in draft.renditions
+        ]
+        return replace(draft, renditions=renditions)
+
+
+def _at_own_goal(task: FileTask, slot: Slot, data: bytes) -> list[Rendition]:
+    options = task.options
+    if not options.exclusive_goals:
+        options = replace(options, ssimulacra2=DEFAULT_SSIMULACRA2)
+    return slot.compress(task, data, options)
+
+
+def _with_advice(task: FileTask, result: Result) -> Result:
+    notices = result.notices
+    if task.options.exclusive_goals:
+        notices += ("below its goal, to fit the total budget",)
+    # The file's own ceiling may have brought the same advice.
+    advice = result._overhead.advice(result.size)
+    notices += tuple(line for line in advice if line not in notices)
+    return replace(result, notices=notices)
+
+
+def _at_most(draft: Draft, ceiling: Draft) -> Draft:
+    """The smaller file at each width. That is `ceiling` itself if all of its files are."""
+    if draft.original.fingerprint != ceiling.original.fingerprint:
+        return draft  # The input changed between passes, so the two do not belong together.
+    pairs = zip(ceiling.renditions, draft.renditions, strict=True)
+    smaller = [min(pair, key=lambda each: each.result.size) for pair in pairs]
+    return ceiling if smaller == ceiling.renditions else replace(draft, renditions=smaller)
 
 
 def _overhead(drafts: _Drafts) -> Overhead:
-    parts = zip(*(draft.result._overhead for draft in drafts.values()), strict=True)
-    return Overhead(*map(sum, parts))
+    overheads = (result._overhead for draft in drafts.values() for result in draft.results)
+    return Overhead(*map(sum, zip(*overheads, strict=True)))

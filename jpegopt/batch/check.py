@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from jpegopt.batch.exclusion import Exclusion
 from jpegopt.batch.inputs import Input, find_inputs
 from jpegopt.batch.outcome import Outcome
 from jpegopt.batch.settings import SettingsChoice, SettingsFinder
@@ -20,12 +21,17 @@ class Audit:
 
 
 def check_sizes(
-    paths: list[str], max_size: str | None, max_total: str | None, settings: SettingsChoice
+    paths: list[str],
+    max_size: str | None,
+    max_total: str | None,
+    settings: SettingsChoice,
+    exclude: list[str] | None = None,
 ) -> Audit:
     """Limits that are None come from the settings."""
     finder = SettingsFinder(settings)
+    exclusion = Exclusion(finder, exclude)
     flags = {"max_size": None if max_size is None else parse_size(max_size)}
-    audit = Audit(finder.max_total(paths) if max_total is None else parse_size(max_total))
+    audit = Audit(finder.of_run(paths).max_total if max_total is None else parse_size(max_total))
     has_limit = max_size is not None or audit.max_total is not None
     for entry in find_inputs(paths):
         if isinstance(entry, Outcome):
@@ -33,7 +39,7 @@ def check_sizes(
             continue
         own = finder.at(entry.path.parent)
         has_limit = has_limit or own.limits_sizes
-        if own.excludes(entry.path) or not (entry.named or _is_image(entry)):
+        if exclusion.excludes(entry.path, entry.relative) or not (entry.named or _is_image(entry)):
             continue
         audit.images += 1
         audit.total += entry.size

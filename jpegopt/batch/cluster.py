@@ -5,11 +5,10 @@ from concurrent.futures import CancelledError as AbandonedError
 from contextlib import ExitStack
 
 from jpegopt.batch.executors import Executor
-from jpegopt.batch.jobs import ClusterLostError, Job, run_job
+from jpegopt.batch.jobs import ClusterLostError, Job, Rendition, run_job
 from jpegopt.batch.result_cache import installed_version
 from jpegopt.errors import JpegoptError, OptionError
 from jpegopt.progress import Monitor
-from jpegopt.result import Result
 
 _CONNECT_SECONDS = 10
 _WORKER_WAIT_SECONDS = 60.0
@@ -46,7 +45,7 @@ class Cluster(Executor):
             self.slots = jobs or max(2 * self._wait_for_threads(monitor), _LEAST_SLOTS)
             self._resources = resources.pop_all()
 
-    def run(self, job: Job, monitor: Monitor) -> Result:
+    def run(self, job: Job, monitor: Monitor) -> list[Rendition]:
         from distributed import KilledWorker
 
         try:
@@ -96,7 +95,7 @@ class Cluster(Executor):
         )
 
 
-def _run_remotely(job: Job, version: str) -> Result:
+def _run_remotely(job: Job, version: str) -> list[Rendition]:
     if installed_version() != version:
         # Another version may write other bytes.
         raise JpegoptError(f"{job.name}: a worker has jpegopt {installed_version()}, not {version}")

@@ -11,13 +11,12 @@ from queue import Empty, SimpleQueue
 from typing import Generic, TypeVar
 
 from jpegopt.batch.executors import Executor
-from jpegopt.batch.jobs import ClusterLostError, Job
-from jpegopt.batch.plan import FileTask
+from jpegopt.batch.jobs import ClusterLostError, Job, Rendition
 from jpegopt.batch.reporting import Reporter
+from jpegopt.batch.tasks import FileTask
 from jpegopt.errors import CancelledError
 from jpegopt.options import Options
 from jpegopt.progress import Monitor, Progress
-from jpegopt.result import Result
 
 Product = TypeVar("Product")
 
@@ -32,7 +31,7 @@ class Slot:
     threads: int
     monitor: Monitor
 
-    def compress(self, task: FileTask, data: bytes, options: Options) -> Result:
+    def compress(self, task: FileTask, data: bytes, options: Options) -> list[Rendition]:
         job = Job(
             name=task.input.name,
             data=data,
@@ -40,6 +39,9 @@ class Slot:
             energy=task.energy,
             in_place=task.in_place,
             threads=self.threads,
+            widths=task.widths,
+            must_be_suitable=task.must_be_suitable,
+            region_side=task.region_side,
         )
         return self.executor.run(job, self.monitor)
 

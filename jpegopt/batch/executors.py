@@ -3,12 +3,11 @@
 import statistics
 import sys
 
-from jpegopt.batch.jobs import Job, run_job
+from jpegopt.batch.jobs import Job, Rendition, run_job
 from jpegopt.errors import JpegoptError
 from jpegopt.memory import available_memory
 from jpegopt.processes import ProcessPool, WorkerDiedError
 from jpegopt.progress import Monitor
-from jpegopt.result import Result
 from jpegopt.threads import core_count
 
 _BYTES_PER_PIXEL = 55
@@ -33,7 +32,7 @@ class Executor:
         """The cores that fall to one image while so many are still to be finished."""
         return self._cores
 
-    def run(self, job: Job, monitor: Monitor) -> Result:
+    def run(self, job: Job, monitor: Monitor) -> list[Rendition]:
         return run_job(job, monitor)
 
     def close(self) -> None:
@@ -60,7 +59,7 @@ class ProcessExecutor(Executor):
         at_once = min(self.slots, unfinished, self._pixel_room // max(pixels, 1))
         return max(1, self._cores // max(1, at_once))
 
-    def run(self, job: Job, monitor: Monitor) -> Result:
+    def run(self, job: Job, monitor: Monitor) -> list[Rendition]:
         try:
             return self._pool.call(run_job, job, monitor)
         except WorkerDiedError as error:

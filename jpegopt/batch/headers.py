@@ -15,8 +15,8 @@ from jpegopt.source.quiet import quietly
 
 class Header(NamedTuple):
     is_jpeg: bool = False
-    pixels: int = 0
-    """0 if the header is damaged."""
+    size: tuple[int, int] = (0, 0)
+    """Zeros if the header is damaged."""
     is_cmyk: bool = False
 
 
@@ -62,4 +62,4 @@ def _still_image(file: BinaryIO) -> Header | None:
                 return None
             width, height = image.size
             is_cmyk = image.mode == "CMYK"
-    return Header(name == "JPEG", width * height, is_cmyk)
+    return Header(name == "JPEG", (width, height), is_cmyk)

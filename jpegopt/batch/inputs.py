@@ -33,6 +33,8 @@ class Input:
     """How many hard links the file has."""
     content: bytes | None = field(default=None, repr=False)
     """The bytes of a stream or pipe, which can be read only once."""
+    is_leftover: bool = False
+    """Whether a walk passes over it, so that a mirror only copies it."""
 
     @property
     def name(self) -> str:
@@ -44,7 +46,7 @@ class Input:
         )
 
     def unreadable(self, error: OSError) -> InputError:
-        return InputError(_unreadable(self.path, error).message)
+        return InputError(unreadable(self.path, error).message)
 
     def skipped(self, message: str) -> Outcome:
         return Outcome(input=self.name, status="skipped", bytes_in=self.size, message=message)
@@ -109,7 +111,7 @@ def _match(pattern: Path, avoid: Path | None) -> Iterator[Input | Outcome]:
     passed_over: list[Outcome] = []
 
     def may_enter(folder: Path) -> bool:
-        if _is_same(folder, avoid):
+        if is_same_folder(folder, avoid):
             return False
         if note := _passed_over(folder):
             passed_over.append(note)
@@ -136,13 +138,13 @@ def _visit(path: Path, relative: Path | None, avoid: Path | None) -> Iterator[In
         if stat.S_ISREG(status.st_mode):
             yield Input(path, relative or Path(path.name), named, status.st_size, status.st_nlink)
         elif stat.S_ISDIR(status.st_mode):
-            if named or not _is_same(path, avoid):
+            if named or not is_same_folder(path, avoid):
                 yield from _walk(path, relative or Path(), avoid)
         elif named:
             content = path.read_bytes()
             yield Input(path, Path(path.name), named, len(content), content=content)
     except OSError as error:
-        yield _unreadable(path, error)
+        yield unreadable(path, error)
 
 
 def _walk(folder: Path, relative: Path, avoid: Path | None) -> Iterator[Input | Outcome]:
@@ -161,10 +163,10 @@ def _passed_over(folder: Path) -> Outcome | None:
     return None
 
 
-def _is_same(folder: Path, other: Path | None) -> bool:
+def is_same_folder(folder: Path, other: Path | None) -> bool:
     return other is not None and other.exists() and folder.samefile(other)
 
 
-def _unreadable(path: Path, error: OSError) -> Outcome:
+def unreadable(path: Path, error: OSError) -> Outcome:
     message = f"{path}: cannot be read: {error.strerror or error}"
     return Outcome(input=str(path), status="failed", message=message)

@@ -1,21 +1,27 @@
 """Decide where each input goes and with which options, before anything is written."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from jpegopt.batch.inputs import STREAM, Input, Place, find_inputs, folded, real_entry
+from jpegopt.batch.exclusion import Exclusion
+from jpegopt.batch.file_options import image_options
+from jpegopt.batch.inputs import Input, Place, find_inputs, real_entry
+from jpegopt.batch.leftovers import with_leftovers
+from jpegopt.batch.names import JPEG_SUFFIXES, WIDTHS_PATTERN, Naming
+from jpegopt.batch.notices import idle_options
 from jpegopt.batch.outcome import Outcome
-from jpegopt.batch.settings import SettingsFinder
+from jpegopt.batch.settings import Settings, SettingsFinder
+from jpegopt.batch.summaries import Summaries
+from jpegopt.batch.tasks import FileTask
 from jpegopt.batch.wildcards import is_wildcard
 from jpegopt.energy import Profile, load_profile
-from jpegopt.errors import OptionError, OutputError
+from jpegopt.errors import OptionError
 from jpegopt.options import Options
 
 _BESIDE_SUFFIX = ".min.jpg"
-_JPEG_SUFFIXES = (".jpg", ".jpeg")
 _OTHER_SUFFIXES = (
     ".png",
     ".webp",
@@ -29,106 +35,131 @@ _OTHER_SUFFIXES = (
     ".jxl",
 )
 _IN_PLACE_DEFAULTS = {"metadata": "all", "extras": "keep"}
-_CONFLICTS_SHOWN = 5
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class FileTask:
-    input: Input
-    output: Path | BinaryIO
-    options: Options
-    energy: Profile
+@dataclass(kw_only=True)
+class Planner:
+    """Holds what was asked of one run."""
+
+    places: list[Place]
+    output: Place | None
     in_place: bool
-    keep_dates: bool = False
-    chose_metadata: bool = False
-    """Whether the user named a policy, and so needs no telling what it drops."""
-    budget_digest: bytes = b""
-    """A digest of the budget that the task shares, and of those that it shares it with."""
-    pixels: int = 0
-    """From the header, once the file is known to need work."""
+    mirror: bool | None
+    """None leaves it to the settings."""
+    flags: Mapping[str, Any]
+    energy: Profile | None
+    settings: SettingsFinder
+    exclusion: Exclusion
+    summaries: Summaries
+
+    def __post_init__(self) -> None:
+        if self.in_place and self.output is not None:
+            raise OptionError("in-place and an output are different destinations: give only one")
+        self._folder = _output_folder(self.places, self.output)
+        self._refuse_contradictions()
+        if self.mirror is None:
+            self.mirror = self.settings.of_run(self.places).mirror
+        self._mirror_folder = self._folder if self.mirror else None
+        self._governed: dict[Settings, list[Path]] = {}
+
+    def plan(self) -> list[FileTask | Outcome]:
+        """A task for each input, or its outcome where that is already plain."""
+        entries = find_inputs(self.places, avoid=self._folder)
+        if self._mirror_folder is not None:
+            entries = with_leftovers(entries, self.places, self._mirror_folder, self.exclusion)
+        stems = {_stem(entry.path) for entry in entries if isinstance(entry, Input)}
+        replaced: dict[str, Input] = {}
+        planned: list[FileTask | Outcome] = []
+        for entry in entries:
+            if isinstance(entry, Outcome):
+                # A folder that is left out needs no note that it was passed over.
+                path = Path(entry.input)
+                if entry.status == "failed" or not self.exclusion.excludes(path, is_folder=True):
+                    planned.append(entry)
+                continue
+            own = self.settings.at(entry.path.parent)
+            if own.path is not None:
+                self._governed.setdefault(own, []).append(entry.path)
+            target = os.path.realpath(entry.path)
+            if self.exclusion.excludes(entry.path, entry.relative):
+                if entry.named:
+                    cause = "the settings" if own.excludes(entry.path) else "--exclude"
+                    planned.append(entry.skipped(f"{entry.name}: excluded by {cause}"))
+            elif self.summaries.is_earlier(entry.path):
+                continue
+            elif self.in_place and replaced.setdefault(target, entry) is not entry:
+                twin = replaced[target].name
+                planned.append(entry.skipped(f"{entry.name}: the same file as {twin}"))
+            elif self.in_place or not _is_earlier_output(entry, stems, self.output is None):
+                planned.append(self._task(entry, own))
+            elif self._mirror_folder is not None:
+                planned.append(self._task(replace(entry, is_leftover=True), own))
+        return planned
+
+    def notices(self, planned: list[FileTask | Outcome]) -> Iterator[str]:
+        # Rules for other files are to be expected when only a few are named.
+        is_whole = not all(map(_is_one_file, self.places))
+        for settings, paths in self._governed.items():
+            name = _brief(settings.path)
+            yield f"using the settings in {name}"
+            if is_whole:
+                yield from (f"{name}: {line}" for line in settings.idle_rules(paths))
+        yield from self.exclusion.idle_globs()
+        yield from idle_options([entry for entry in planned if isinstance(entry, FileTask)])
+        if self.mirror and self._folder is None:
+            yield "mirror has no effect without an output folder"
+
+    def _refuse_contradictions(self) -> None:
+        """Only for flags. Settings serve many kinds of run, so theirs get a notice instead."""
+        if self.mirror and self._folder is None:
+            raise OptionError("mirror makes a copy of the inputs: give a folder as the output")
+        widths, name = self.flags.get("widths", ()), self.flags.get("name")
+        if self.in_place and (widths or name):
+            raise OptionError("in-place keeps each file's name, so it cannot take widths or name")
+        if self._is_to_one_file and (name or len(widths) > 1):
+            raise OptionError(
+                "widths and name make their own file names: give a folder as the output"
+            )
+        if self.summaries.manifest and not isinstance(self.output, str | os.PathLike | None):
+            raise OptionError("a manifest lists files: give a file or a folder as the output")
 
     @property
-    def output_name(self) -> str:
-        return str(self.output) if isinstance(self.output, Path) else STREAM
+    def _is_to_one_file(self) -> bool:
+        return self.output is not None and self._folder is None
 
-    @property
-    def recipe(self) -> object:
-        """What decides the outcome besides the input. A forced run's work counts as done too."""
-        return replace(self.options, force=False), self.energy, self.keep_dates, self.budget_digest
-
-
-def plan(
-    places: list[Place],
-    output: Place | None,
-    *,
-    in_place: bool,
-    flags: Mapping[str, Any],
-    energy: Profile | None,
-    settings: SettingsFinder,
-) -> list[FileTask | Outcome]:
-    """A task for each input, or its outcome where that is already plain."""
-    if in_place and output is not None:
-        raise OptionError("in-place and an output are different destinations: give only one")
-    folder = _output_folder(places, output)
-    entries = find_inputs(places, avoid=folder)
-    stems = {_stem(entry.path) for entry in entries if isinstance(entry, Input)}
-    replaced: dict[str, Input] = {}
-    planned: list[FileTask | Outcome] = []
-    for entry in entries:
-        if isinstance(entry, Outcome):
-            path = Path(entry.input)
-            # A folder that the settings leave out needs no note that it was passed over.
-            if entry.status == "failed" or not settings.at(path.parent).excludes_folder(path):
-                planned.append(entry)
-            continue
-        own = settings.at(entry.path.parent)
-        target = os.path.realpath(entry.path)
-        if own.excludes(entry.path):
-            if entry.named:
-                planned.append(entry.skipped(f"{entry.name}: excluded by the settings"))
-        elif in_place and replaced.setdefault(target, entry) is not entry:
-            planned.append(entry.skipped(f"{entry.name}: the same file as {replaced[target].name}"))
-        elif in_place or not _is_earlier_output(entry, stems, beside=output is None):
-            chosen = own.options_for(entry.path, flags)
-            keep_dates = chosen.pop("keep_dates", False)
-            task = FileTask(
-                input=entry,
-                output=_destination(entry, output, folder, in_place),
-                options=Options.checked(**(_IN_PLACE_DEFAULTS if in_place else {}) | chosen),
-                energy=energy or own.energy or load_profile("lte"),
-                in_place=in_place,
-                keep_dates=keep_dates,
-                chose_metadata="metadata" in chosen,
-            )
-            planned.append(task)
-    return planned
+    def _task(self, entry: Input, settings: Settings) -> FileTask:
+        chosen = {} if entry.is_leftover else settings.options_for(entry.path, self.flags)
+        defaults = _IN_PLACE_DEFAULTS if self.in_place else {}
+        output = _destination(entry, self.output, self._folder, self.in_place)
+        copy = self._mirror_folder and self._mirror_folder / entry.relative
+        convert = chosen.get("convert", "never" if copy else "always")
+        if copy and convert == "never":
+            output = copy
+        widths, naming = chosen.get("widths", ()), None
+        if self.in_place or self._is_to_one_file:
+            widths = self.flags.get("widths", ())
+        elif isinstance(output, Path) and (widths or "name" in chosen):
+            naming = Naming(chosen.get("name", WIDTHS_PATTERN), output.parent, entry.path)
+            if len(widths) > 1 and not naming.tells_sizes_apart:
+                raise OptionError("with several widths, name needs {width}, {height} or {hash}")
+        return FileTask(
+            input=entry,
+            output=naming.path() if naming else output,
+            options=Options.checked(**defaults | image_options(chosen)),
+            energy=self.energy or settings.energy or load_profile("lte"),
+            in_place=self.in_place,
+            naming=naming,
+            widths=widths,
+            convert=convert,
+            copy=copy,
+            keep_dates=chosen.get("keep_dates", self.flags.get("keep_dates", False)),
+            chosen=chosen,
+        )
 
 
-def refuse_conflicts(writers: list[FileTask], inputs: list[Input]) -> None:
-    """Raise if two tasks would write one file, or one would overwrite an input unasked."""
-    sources = {_identity(entry.path): entry for entry in inputs if entry.content is None}
-    claims: dict[str, FileTask] = {}
-    conflicts = []
-    for task in writers:
-        if task.in_place or not isinstance(task.output, Path):
-            continue
-        # Even if this disk tells the names apart, the one that they are copied to may not.
-        rival = claims.setdefault(folded(os.path.realpath(task.output)), task)
-        identity = _identity(task.output)
-        if identity is not None and (victim := sources.get(identity)):
-            conflicts.append(
-                f"{victim.name} is an input, which only --in-place may replace"
-                if victim is task.input
-                else f"{task.input.name} would overwrite the input {victim.name}"
-            )
-        elif rival is not task:
-            conflicts.append(
-                f"{rival.input.name} and {task.input.name} would both become {task.output}"
-            )
-    if conflicts:
-        hidden = len(conflicts) - _CONFLICTS_SHOWN
-        listed = [*conflicts[:_CONFLICTS_SHOWN], *([f"and {hidden} more"] if hidden > 0 else [])]
-        raise OutputError(f"nothing was written: {'; '.join(listed)}")
+def _brief(path: Path | None) -> Path | None:
+    """From the working folder, if it lies there."""
+    return path.relative_to(Path.cwd()) if path and path.is_relative_to(Path.cwd()) else path
 
 
 def _output_folder(places: list[Place], output: Place | None) -> Path | None:
@@ -146,7 +177,7 @@ def _output_folder(places: list[Place], output: Place | None) -> Path | None:
     if os.path.isdir(path) or os.fspath(output).endswith(("/", os.sep)):  # noqa: PTH112
         return path
     if not one_file:
-        if os.path.lexists(path) or path.suffix.lower() in _JPEG_SUFFIXES:
+        if os.path.lexists(path) or path.suffix.lower() in JPEG_SUFFIXES:
             raise OptionError(f"{path}: several inputs need a folder as their output, not a file")
         return path
     if path.suffix.lower() in _OTHER_SUFFIXES:
@@ -170,7 +201,7 @@ def _destination(
     if folder is None:
         return entry.path if in_place else entry.path.with_name(entry.path.stem + _BESIDE_SUFFIX)
     # A JPEG keeps its very name, so that whatever refers to it still does.
-    is_jpeg_name = entry.relative.suffix.lower() in _JPEG_SUFFIXES
+    is_jpeg_name = entry.relative.suffix.lower() in JPEG_SUFFIXES
     return folder / (entry.relative if is_jpeg_name else entry.relative.with_suffix(".jpg"))
 
 
@@ -184,13 +215,3 @@ def _is_earlier_output(entry: Input, stems: set[Path], beside: bool) -> bool:
 
 def _stem(path: Path) -> Path:
     return real_entry(path).parent / path.stem
-
-
-def _identity(path: Path) -> object:
-    """Equal for all the names of one file. None if there is no such file."""
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    # Some network drives number every file 0.
-    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from jpegopt.batch.outcome import Outcome
-from jpegopt.batch.plan import FileTask
+from jpegopt.batch.tasks import FileTask
 from jpegopt.progress import CancelEvent, Monitor, Progress
 
 
@@ -18,7 +18,7 @@ class Reporter:
     on_progress: Callable[[str, Progress], object] | None
     on_finish: Callable[[Outcome], object] | None
 
-    outcomes: dict[str, Outcome] = field(default_factory=dict, init=False)
+    outcomes: dict[str, list[Outcome]] = field(default_factory=dict, init=False)
     _started: set[FileTask] = field(default_factory=set, init=False)
     _shares: dict[FileTask, float] = field(default_factory=dict, init=False)
     _fraction: float = field(default=0.0, init=False)
@@ -55,6 +55,6 @@ class Reporter:
         self.advance(task, Progress(1.0, "compressing"))
 
     def finish(self, outcome: Outcome) -> None:
-        self.outcomes[outcome.input] = outcome
+        self.outcomes.setdefault(outcome.input, []).append(outcome)
         if self.on_finish is not None:
             self.on_finish(outcome)

@@ -13,11 +13,14 @@ from dataclasses import asdict, replace
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from jpegopt.batch.outcome import Outcome
-from jpegopt.batch.plan import FileTask
+from jpegopt.batch.tasks import FileTask
 from jpegopt.files import cache_root
+
+if TYPE_CHECKING:
+    from jpegopt.batch.comparison import Comparison
 
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 _LOCK_TIMEOUT_SECONDS = 10
@@ -31,7 +34,11 @@ class Fingerprint(NamedTuple):
 
     @classmethod
     def of(cls, status: os.stat_result, data: bytes) -> "Fingerprint":
-        return cls(_stamp(status), hashlib.sha256(data).hexdigest())
+        return cls.hashed(status, hashlib.sha256(data).hexdigest())
+
+    @classmethod
+    def hashed(cls, status: os.stat_result, sha256: str) -> "Fingerprint":
+        return cls(_stamp(status), sha256)
 
     def renewed(self, path: Path) -> "Fingerprint | None":
         """The file's present fingerprint if its contents are the same, and None otherwise."""
@@ -53,10 +60,21 @@ def _stamp(status: os.stat_result) -> str:
 class CacheEntry(NamedTuple):
     """How a task ended, with the state in which it left its files."""
 
-    outcome: Outcome
+    outcomes: tuple[Outcome, ...]
+    """One, or one for each width."""
     source: Fingerprint | None = None
-    """None if the outcome is not to be remembered."""
-    output: Fingerprint | None = None
+    """None if the outcomes are not to be remembered."""
+    outputs: tuple[Fingerprint, ...] = ()
+    """One for each outcome, or none if nothing was written."""
+    comparisons: tuple["Comparison | None", ...] = ()
+    """For a report. They are not remembered."""
+
+
+class _Row(NamedTuple):
+    recipe: str
+    entry: CacheEntry
+    written: dict[str, Fingerprint]
+    """By absolute path, all that the task has written and is still there, by whatever recipe."""
 
 
 class ResultCache:
@@ -68,61 +86,72 @@ class ResultCache:
         self._connection: sqlite3.Connection | None = None
         self._usable = True
 
-    def look_up(self, task: FileTask) -> Outcome | None:
-        """The outcome to report if `task` was done before and its files are as it left them."""
+    def look_up(self, task: FileTask) -> list[Outcome] | None:
+        """The outcomes to report if `task` was done before and its files are as it left them."""
         if task.options.force or task.input.content or not isinstance(task.output, Path):
             return None
-        recipe, entry = self._load(task)
-        if entry is None or entry.source is None or recipe != _recipe(task):
+        row = self._load(task)
+        if row is None or row.entry.source is None or row.recipe != _recipe(task):
             return None
-        source = entry.source.renewed(task.input.path)
-        output = source and entry.output and entry.output.renewed(task.output)
-        if source is None or (entry.output and output is None):
+        entry, paths = row.entry, _paths(task, row.entry)
+        source = row.entry.source.renewed(task.input.path)
+        if source is None:
             return None
-        if task.keep_dates and entry.output and not _same_date(task.input.path, task.output):
+        outputs = tuple(filter(None, map(Fingerprint.renewed, entry.outputs, paths)))
+        if len(outputs) < len(paths):
             return None
-        if (source, output) != (entry.source, entry.output):
-            self.record(task, CacheEntry(entry.outcome, source, output))
+        if task.keep_dates and not all(_same_date(task.input.path, path) for path in paths):
+            return None
+        if (source, outputs) != (entry.source, entry.outputs):
+            self.record(task, CacheEntry(entry.outcomes, source, outputs))
         name = task.input.name
-        if entry.output is None:
+        if not outputs:
             if task.input.named and not task.in_place:
                 return None  # What was passed over in a folder is an error once it is named.
-            return task.input.skipped(entry.outcome.message.replace(entry.outcome.input, name, 1))
-        return replace(
-            entry.outcome,
-            input=name,
-            output=task.output_name,
-            status="skipped",
-            bytes_in=task.input.size,
-            message=f"{name}: unchanged since the last run",
-        )
+            (outcome,) = entry.outcomes
+            message = outcome.message.replace(outcome.input, name, 1)
+            return [replace(outcome, input=name, message=message)]
+        return [
+            replace(
+                outcome,
+                input=name,
+                output=str(path),
+                status="skipped",
+                bytes_in=task.input.size,
+                message=f"{name}: unchanged since the last run",
+            )
+            for outcome, path in zip(entry.outcomes, paths, strict=True)
+        ]
 
-    def wrote(self, task: FileTask) -> bool:
-        """Whether the file at the task's output was made from its input, by whatever recipe."""
-        _, entry = self._load(task)
-        return bool(entry and entry.output and entry.output.renewed(Path(task.output_name)))
+    def written_by(self, task: FileTask) -> dict[Path, Fingerprint]:
+        """The files that were made from the task's input, by whatever recipe, as they then were."""
+        row = self._load(task)
+        return {Path(name): state for name, state in row.written.items()} if row else {}
 
     def record(self, task: FileTask, entry: CacheEntry) -> None:
-        if entry.source is not None and not self._read_only:
-            text = json.dumps([_recipe(task), asdict(entry.outcome), entry.source, entry.output])
-            row = _key(task), text.encode(), digest(text.encode())
-            self._execute("INSERT OR REPLACE INTO finished VALUES (?, ?, ?)", *row)
+        if entry.source is None or self._read_only:
+            return
+        written = self.written_by(task) if task.naming else {}
+        written |= zip(map(Path.absolute, _paths(task, entry)), entry.outputs, strict=True)
+        present = {str(path): state for path, state in written.items() if os.path.lexists(path)}
+        outcomes = [asdict(outcome) for outcome in entry.outcomes]
+        text = json.dumps([_recipe(task), outcomes, entry.source, entry.outputs, present]).encode()
+        self._execute(
+            "INSERT OR REPLACE INTO finished VALUES (?, ?, ?)", _key(task), text, digest(text)
+        )
 
     def close(self) -> None:
         if self._connection is not None:
             self._connection.close()
             self._connection = None
 
-    def _load(self, task: FileTask) -> tuple[str, CacheEntry | None]:
-        """The last entry for the task's files, and the recipe that it was made by."""
+    def _load(self, task: FileTask) -> _Row | None:
         query = "SELECT CAST(entry AS BLOB), CAST(checksum AS BLOB) FROM finished WHERE files = ?"
         for text, checksum in self._execute(query, _key(task)):
             with suppress(ValueError, TypeError):  # Another version may store other fields.
                 if checksum == digest(text):
-                    recipe, outcome, *prints = json.loads(text)
-                    source, output = (each and Fingerprint(*each) for each in prints)
-                    return recipe, CacheEntry(Outcome(**outcome), source, output)
-        return "", None
+                    return _parse(text)
+        return None
 
     def _execute(self, statement: str, *values: bytes) -> list[tuple[bytes, ...]]:
         for _attempt in range(2 if self._usable else 0):
@@ -154,6 +183,26 @@ class ResultCache:
 @cache
 def installed_version() -> str:
     return version("jpegopt")
+
+
+def _parse(text: bytes) -> _Row:
+    recipe, outcomes, source, outputs, written = json.loads(text)
+    entry = CacheEntry(
+        tuple(Outcome(**outcome) for outcome in outcomes),
+        Fingerprint(*source),
+        tuple(Fingerprint(*output) for output in outputs),
+    )
+    return _Row(recipe, entry, {name: Fingerprint(*state) for name, state in written.items()})
+
+
+def _paths(task: FileTask, entry: CacheEntry) -> list[Path]:
+    """Where an entry's outputs are, spelt as this run spells them."""
+    if task.copy is not None and entry.outcomes[0].status == "copied":
+        return [task.copy]
+    return [
+        Path(task.name_of(outcome.width, outcome.height, output.sha256))
+        for outcome, output in zip(entry.outcomes, entry.outputs, strict=False)
+    ]
 
 
 def _same_date(one: Path, other: Path) -> bool:

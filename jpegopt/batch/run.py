@@ -3,21 +3,22 @@
 import os
 from collections.abc import Callable, Iterable
 from contextlib import closing
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from jpegopt.batch.budget import BudgetSearch
-from jpegopt.batch.dispatch import dispatch
+from jpegopt.batch.building import Build
+from jpegopt.batch.exclusion import Exclusion
 from jpegopt.batch.executors import Executor, local_executor
+from jpegopt.batch.file_options import checked_file_options
 from jpegopt.batch.inputs import Place
 from jpegopt.batch.outcome import Outcome
-from jpegopt.batch.plan import FileTask, plan
+from jpegopt.batch.plan import Planner
 from jpegopt.batch.reporting import Reporter
-from jpegopt.batch.result_cache import CacheEntry, ResultCache
-from jpegopt.batch.settings import SettingsChoice, SettingsFinder
-from jpegopt.batch.steps import deliver, run_task
-from jpegopt.batch.up_to_date import Workload, check_up_to_date
+from jpegopt.batch.result_cache import ResultCache
+from jpegopt.batch.settings import Settings, SettingsChoice, SettingsFinder
+from jpegopt.batch.summaries import Summaries, checked_summary
+from jpegopt.batch.tasks import FileTask
+from jpegopt.batch.up_to_date import check_up_to_date
 from jpegopt.energy import Profile, load_profile
 from jpegopt.errors import OptionError
 from jpegopt.files import remove_abandoned
@@ -33,6 +34,13 @@ def compress_files(
     *,
     in_place: bool = False,
     keep_dates: bool | None = None,
+    widths: Iterable[int] | str | None = None,
+    name: str | None = None,
+    convert: str | None = None,
+    mirror: bool | None = None,
+    exclude: Iterable[str] | str | None = None,
+    manifest: str | os.PathLike[str] | None = None,
+    report: str | os.PathLike[str] | None = None,
     dry_run: bool = False,
     max_total: int | str | None = None,
     settings: SettingsChoice = True,
@@ -45,9 +53,12 @@ def compress_files(
     on_start: Callable[[str], object] | None = None,
     on_progress: Callable[[str, Progress], object] | None = None,
     on_finish: Callable[[Outcome], object] | None = None,
+    on_notice: Callable[[str], object] | None = None,
     **options: Any,
 ) -> list[Outcome]:
     """Compress files and folders as `jpegopt compress` does, and return an outcome for each file.
+
+    With `widths`, an input has an outcome for each output, from the narrowest to the widest.
 
     A file that fails does not stop the rest: look at each outcome's `status`. Callbacks run on the
     calling thread, which may be any thread, and know a file by its outcome's `input`. A script
@@ -59,11 +70,21 @@ def compress_files(
             file. By default `photo.png` becomes `photo.min.jpg` beside it.
         in_place: Replace JPEG inputs, keeping all their metadata and extras by default.
         keep_dates: Give each output its input's file dates. By default the settings', or False.
-        dry_run: Compress and report, but write nothing.
+        widths: Make one output for each of these widths. Those beyond an image's own become one
+            output at its own. This and the next six are by default the settings'.
+        name: A pattern for the outputs' names, from {stem}, {suffix}, {width}, {height} and
+            {hash}. With `widths` the default is "{stem}-{width}w.jpg".
+        convert: Which other formats become JPEG: "always", "never", or "suitable" for those that
+            are opaque, and smaller as JPEG. The default is "always", or "never" with `mirror`.
+        mirror: Copy whatever is not compressed into the output folder, under its own name.
+        exclude: Globs for files to leave out, besides those that the settings exclude.
+        manifest: A .json file in which to list each input's outputs, with a `srcset`.
+        report: An .html file for reviewing the results, worst first.
+        dry_run: Compress, but write nothing, except a `report` that is given here.
         max_total: A budget for all outputs together, shared so that the worst image is as good as
             it can be. A quality goal beside it is the most that any image gets.
         settings: A settings file; True for the nearest to each input; False for none.
-        energy: "lte", "wifi", "bundled" or a profile file. By default the settings', or "lte".
+        energy: A profile such as "wifi", or a profile file. By default the settings', or "lte".
         jobs: The most cores to use. With 1, everything happens in this process.
         scheduler: The address of a Dask scheduler whose workers are to do the compressing.
         progress: Called with the whole batch's `Progress`.
@@ -72,6 +93,8 @@ def compress_files(
         on_start: Called with an input when work on it begins. Most skipped files never begin.
         on_progress: Called with an input and its own `Progress`, anew in each pass of a budget.
         on_finish: Called with each outcome as soon as it is known.
+        on_notice: Called with each line about the whole run: the settings file in use, a rule
+            that matches nothing, or an option that has no effect.
         options: The image keywords of `jpegopt.compress`, from `ssimulacra2` to `force`. They win
             over the settings. `force` also redoes files that are unchanged since the last run, and
             lets `in_place` replace read-only and CMYK files.
@@ -85,15 +108,29 @@ def compress_files(
         CancelledError: `cancel` was set.
     """
     Options.checked(**options)
-    if keep_dates is not None:
-        options["keep_dates"] = checked_switch("keep_dates", keep_dates)
+    options |= checked_file_options(
+        {"keep_dates": keep_dates, "widths": widths, "name": name, "convert": convert}
+    )
     places = _listed(inputs)
     finder = SettingsFinder(settings)
-    budget = finder.max_total(places) if max_total is None else parse_size(max_total)
-    profile = None if energy is None else load_profile(energy)
-    entries = plan(
-        places, output, in_place=in_place, flags=options, energy=profile, settings=finder
+    shared = finder.of_run(places)
+    budget = shared.max_total if max_total is None else parse_size(max_total)
+    summaries = _summaries(manifest, report, shared, dry_run)
+    planner = Planner(
+        places=places,
+        output=output,
+        in_place=in_place,
+        mirror=None if mirror is None else checked_switch("mirror", mirror),
+        flags=options,
+        energy=None if energy is None else load_profile(energy),
+        settings=finder,
+        exclusion=Exclusion(finder, exclude),
+        summaries=summaries,
     )
+    entries = planner.plan()
+    if on_notice is not None:
+        for notice in planner.notices(entries):
+            on_notice(notice)
     reporter = Reporter(
         progress=progress,
         cancel=cancel,
@@ -102,46 +139,32 @@ def compress_files(
         on_finish=on_finish,
     )
     with thread_limit(jobs), closing(ResultCache(read_only=dry_run)) as cache:
-        work = check_up_to_date(entries, cache, budget, reporter.check)
+        work = check_up_to_date(entries, cache, budget, summaries, reporter.check)
         if on_plan is not None:
             on_plan(list(work.names))
         for outcome in work.settled:
             reporter.finish(outcome)
         if not dry_run:
-            outputs = (entry.output for entry in entries if isinstance(entry, FileTask))
+            tasks = [entry for entry in entries if isinstance(entry, FileTask)]
+            outputs = [path for task in tasks for path in (task.output, task.copy)]
             for folder in {_real_folder(path) for path in outputs if isinstance(path, Path)}:
                 remove_abandoned(folder)
+        build = Build(work, cache, reporter, summaries, dry_run)
         if work.tasks or (budget is not None and work.untouched > budget):
             executor = _create_executor(work.tasks, jobs, scheduler, Monitor(progress, cancel))
             with closing(executor):
-                _run(work, budget, executor, cache, reporter, dry_run)
+                build.compress(executor, budget)
+        outcomes = build.complete()
     if progress is not None:
         progress(Progress(1.0, "done"))
-    return [reporter.outcomes[name] for name in work.names]
+    return outcomes
 
 
-def _run(
-    work: Workload,
-    budget: int | None,
-    executor: Executor,
-    cache: ResultCache,
-    reporter: Reporter,
-    dry_run: bool,
-) -> None:
-    def conclude(task: FileTask, entry: CacheEntry) -> None:
-        cache.record(task, entry)
-        reporter.end(task)
-        reporter.finish(entry.outcome)
-
-    if budget is None:
-        reporter.begin_round(len(work.tasks))
-        dispatch(executor, work.tasks, partial(run_task, dry_run=dry_run), conclude, reporter)
-        return
-    drafts = BudgetSearch(work.tasks, budget, work.untouched, executor, reporter, conclude).solve()
-    reporter.begin_round(len(drafts))
-    for task in filter(drafts.__contains__, work.tasks):
-        reporter.check()
-        conclude(task, deliver(task, drafts[task], dry_run))
+def _summaries(manifest: object, report: object, settings: Settings, dry_run: bool) -> Summaries:
+    return Summaries(
+        checked_summary("manifest", manifest) or settings.manifest,
+        checked_summary("report", report) or (None if dry_run else settings.report),
+    )
 
 
 def _create_executor(

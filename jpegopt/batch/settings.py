@@ -2,17 +2,19 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from jpegopt.batch.file_options import FILE_OPTIONS, checked_file_options, image_options
 from jpegopt.batch.globs import Globs
 from jpegopt.batch.inputs import real_entry
+from jpegopt.batch.summaries import checked_summary
 from jpegopt.energy import Profile, load_profile
 from jpegopt.errors import InputError, OptionError
 from jpegopt.limits import quoted
-from jpegopt.options import EXCLUSIVE_GOALS, Options, checked_switch, refuse_unknown
+from jpegopt.options import BOXES, EXCLUSIVE_GOALS, Options, checked_switch, refuse_unknown
 from jpegopt.sizes import parse_size
 from jpegopt.text import read_text, read_toml
 
@@ -20,21 +22,32 @@ SettingsChoice = str | os.PathLike[str] | bool
 """A settings file; True for the nearest one to each input; False for none."""
 
 _FORMAT_VERSION = 1
-_OPTION_KEYS = [name for name in Options.__dataclass_fields__ if name != "force"] + ["keep_dates"]
-_FILE_KEYS = ["format_version", "energy", "max_total", "exclude", "rules"]
+_OPTION_KEYS = [name for name in Options.__dataclass_fields__ if name != "force"] + [*FILE_OPTIONS]
+_FILE_KEYS = [
+    "format_version",
+    "energy",
+    "max_total",
+    "exclude",
+    "mirror",
+    "manifest",
+    "report",
+    "rules",
+]
 NO_GOAL = dict.fromkeys(EXCLUSIVE_GOALS)
 
 
 @dataclass(frozen=True)
 class Rule:
+    globs: object
     matches: Callable[[str], bool]
     options: Mapping[str, Any]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Settings:
     """One file's contents. The defaults stand for no file."""
 
+    path: Path | None = None
     folder: Path = Path()
     """Where globs start from."""
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -42,6 +55,9 @@ class Settings:
     exclude: Callable[[str], bool] | None = None
     energy: Profile | None = None
     max_total: int | None = None
+    mirror: bool = False
+    manifest: Path | None = None
+    report: Path | None = None
 
     @property
     def limits_sizes(self) -> bool:
@@ -49,23 +65,31 @@ class Settings:
         return any("max_size" in layer for layer in layers)
 
     def excludes(self, path: Path) -> bool:
-        return self.exclude is not None and self.exclude(self._relative(path))
+        return self.exclude is not None and self.exclude(self.relative(path))
 
     def excludes_folder(self, folder: Path) -> bool:
-        return self.exclude is not None and self.exclude(f"{self._relative(folder)}/")
+        return self.exclude is not None and self.exclude(f"{self.relative(folder)}/")
 
     def options_for(self, path: Path, flags: Mapping[str, Any]) -> dict[str, Any]:
         """The file's own options, under each rule that matches in turn, under the flags."""
-        name = self._relative(path) if self.rules else ""
+        name = self.relative(path) if self.rules else ""
         merged = dict(self.options)
         for layer in (*(rule.options for rule in self.rules if rule.matches(name)), flags):
             given = {key: value for key, value in layer.items() if value is not None}
             if any(given.get(goal, False) is not False for goal in NO_GOAL):
                 merged |= NO_GOAL
+            if any(box in given for box in BOXES):
+                merged |= dict.fromkeys(BOXES)
             merged |= given
         return merged
 
-    def _relative(self, path: Path) -> str:
+    def idle_rules(self, paths: list[Path]) -> Iterator[str]:
+        names = [self.relative(path) for path in paths] if self.rules else []
+        for number, rule in enumerate(self.rules, 1):
+            if not any(map(rule.matches, names)):
+                yield f"rule {number}, {quoted(rule.globs)}, matches none of these files"
+
+    def relative(self, path: Path) -> str:
         # A folder that is linked into the project counts as a part of it.
         for whole in (Path(os.path.normpath(path.absolute())), real_entry(path)):
             if whole.is_relative_to(self.folder):
@@ -89,14 +113,13 @@ class SettingsFinder:
         start = Path(os.path.normpath(folder.absolute()))
         return self._fixed or self._search(start) or self._search(Path.cwd()) or Settings()
 
-    def max_total(self, places: Iterable[object]) -> int | None:
-        """The budget in the first place's settings, if every place is a folder.
+    def of_run(self, places: Iterable[object]) -> Settings:
+        """The first place's settings if every place is a folder, and otherwise none.
 
-        Single files are only a part of what such a budget is meant for.
+        Single files are only a part of what a budget, a mirror or a manifest is meant for.
         """
         paths = [Path(place) for place in places if isinstance(place, str | os.PathLike)]
-        whole = paths and all(map(os.path.isdir, paths))
-        return self.at(paths[0]).max_total if whole else None
+        return self.at(paths[0]) if paths and all(map(os.path.isdir, paths)) else Settings()
 
     def _search(self, folder: Path) -> Settings | None:
         if folder not in self._nearest:
@@ -122,13 +145,13 @@ def _read(path: Path) -> Settings | None:
     if shared and table is None:
         return None
     try:
-        return _parse(document if table is None else table, real_entry(path).parent)
+        return _parse(document if table is None else table, path)
     except OptionError as error:
         raise InputError(f"{path}: {error}") from error
 
 
-def _parse(document: object, folder: Path) -> Settings:
-    table = _table(document)
+def _parse(document: object, path: Path) -> Settings:
+    table, folder = _table(document), real_entry(path).parent
     version = table.get("format_version", _FORMAT_VERSION)
     if str(version) != str(_FORMAT_VERSION):
         raise OptionError(
@@ -138,12 +161,16 @@ def _parse(document: object, folder: Path) -> Settings:
     if not isinstance(rules, list):
         raise OptionError("begin each rule with [[rules]], in double brackets")
     return Settings(
+        path=path,
         folder=folder,
         options=_options(table, _FILE_KEYS),
         rules=tuple(_rule(rule, number, folder) for number, rule in enumerate(rules, 1)),
-        exclude=_matcher(table, "exclude", folder) if "exclude" in table else None,
+        exclude=matcher("exclude", table["exclude"], folder) if "exclude" in table else None,
         energy=_energy(table["energy"], folder) if "energy" in table else None,
         max_total=_size(table, "max_total"),
+        mirror=checked_switch("mirror", table.get("mirror", False)),
+        manifest=_summary(table, "manifest", folder),
+        report=_summary(table, "report", folder),
     )
 
 
@@ -152,7 +179,8 @@ def _rule(document: object, number: int, folder: Path) -> Rule:
         table = _table(document)
         if misplaced := [key for key in table if key in _FILE_KEYS]:
             raise OptionError(f"{misplaced[0]} is for all files: move it above the first rule")
-        return Rule(options=_options(table, ["match"]), matches=_matcher(table, "match", folder))
+        options, globs = _options(table, ["match"]), table.get("match")
+        return Rule(globs, matcher("match", globs, folder), options)
     except OptionError as error:
         raise OptionError(f"rule {number}: {error}") from error
 
@@ -170,10 +198,16 @@ def _table(document: object) -> dict[str, Any]:
 def _options(table: dict[str, Any], other_keys: list[str]) -> dict[str, Any]:
     refuse_unknown(table, [*_OPTION_KEYS, *other_keys])
     options = {key: value for key, value in table.items() if key not in other_keys}
-    image_options = options | {"max_size": _size(table, "max_size")}
-    checked_switch("keep_dates", image_options.pop("keep_dates", False))
-    Options.checked(**image_options)
-    return options
+    Options.checked(**image_options(options) | {"max_size": _size(table, "max_size")})
+    return options | checked_file_options(options)
+
+
+def _summary(table: dict[str, Any], key: str, folder: Path) -> Path | None:
+    """Settings can come with a downloaded folder, so they may not write outside their own."""
+    path = checked_summary(key, table.get(key))
+    if path is not None and not Path(os.path.normpath(folder / path)).is_relative_to(folder):
+        raise OptionError(f"{key} must lie in or below the folder of the settings")
+    return path and folder / path
 
 
 def _size(table: dict[str, Any], key: str) -> int | None:
@@ -183,8 +217,7 @@ def _size(table: dict[str, Any], key: str) -> int | None:
         raise OptionError(f"{key}: {error}") from error
 
 
-def _matcher(table: dict[str, Any], key: str, folder: Path) -> Callable[[str], bool]:
-    globs = table.get(key)
+def matcher(key: str, globs: Any, folder: Path) -> Callable[[str], bool]:
     globs = [globs] if isinstance(globs, str) else globs
     if not isinstance(globs, list) or not all(isinstance(glob, str) for glob in globs):
         raise OptionError(f'{key} must be a glob such as "icons/*.png", or a list of them')

@@ -1,17 +1,19 @@
 """One task's steps: read the input, compress it, and put the result in its place."""
 
+import hashlib
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from jpegopt.batch.attributes import copy_extended_attributes
+from jpegopt.batch.conflicts import Claims
 from jpegopt.batch.dispatch import Slot
-from jpegopt.batch.jobs import ClusterLostError, IrreplaceableError
+from jpegopt.batch.jobs import ClusterLostError, IrreplaceableError, Rendition, UnsuitableError
 from jpegopt.batch.outcome import Outcome
-from jpegopt.batch.plan import FileTask
 from jpegopt.batch.result_cache import CacheEntry, Fingerprint
+from jpegopt.batch.tasks import FileTask
 from jpegopt.errors import CancelledError, JpegoptError, OutputError
 from jpegopt.files import is_device_or_pipe, output_errors, restore_permissions, staged, write_whole
 from jpegopt.result import Result
@@ -29,13 +31,21 @@ class InputState:
 
 @dataclass(frozen=True)
 class Draft:
-    """A result that is not yet written."""
+    """A task's JPEGs, which are not yet written."""
 
-    result: Result
+    renditions: list[Rendition]
     original: InputState
 
+    @property
+    def results(self) -> list[Result]:
+        return [rendition.result for rendition in self.renditions]
 
-def make_draft(task: FileTask, compress: Callable[[bytes], Result]) -> Draft | CacheEntry:
+    @property
+    def size(self) -> int:
+        return sum(result.size for result in self.results)
+
+
+def make_draft(task: FileTask, compress: Callable[[bytes], list[Rendition]]) -> Draft | CacheEntry:
     """Compress the task's input, or say why the task ends here."""
     original = InputState(task.input.size)
     try:
@@ -44,23 +54,28 @@ def make_draft(task: FileTask, compress: Callable[[bytes], Result]) -> Draft | C
     except (CancelledError, ClusterLostError):
         raise
     except MemoryError:
-        return CacheEntry(out_of_memory(task))
+        return CacheEntry((out_of_memory(task),))
     except JpegoptError as error:
         outcome = refusal(task, error)
-        return CacheEntry(outcome, original.fingerprint if outcome.status == "skipped" else None)
+        source = original.fingerprint if outcome.status == "skipped" else None
+        return CacheEntry((outcome,), source)
 
 
-def run_task(task: FileTask, slot: Slot, dry_run: bool) -> CacheEntry:
+def run_task(task: FileTask, slot: Slot, claims: Claims, dry_run: bool) -> CacheEntry:
     draft = make_draft(task, lambda data: slot.compress(task, data, task.options))
-    return draft if isinstance(draft, CacheEntry) else deliver(task, draft, dry_run)
+    return draft if isinstance(draft, CacheEntry) else deliver(task, draft, claims, dry_run)
 
 
 def refusal(task: FileTask, error: JpegoptError) -> Outcome:
     """Folders hold all kinds of files, but one that the user named is expected to work."""
-    from jpegopt.source import AnimationError, NotAnImageError
+    from jpegopt.source import AnimationError, ErasureError, NotAnImageError
 
-    stray = isinstance(error, NotAnImageError | AnimationError) and not task.input.named
-    if stray or isinstance(error, IrreplaceableError):
+    is_mirrored = task.copy is not None
+    is_stray = isinstance(error, NotAnImageError | AnimationError)
+    if is_stray and (is_mirrored or not task.input.named):
+        return replace(task.input.skipped(str(error)), _is_image=isinstance(error, AnimationError))
+    is_better_left = isinstance(error, IrreplaceableError | UnsuitableError)
+    if is_better_left or (is_mirrored and isinstance(error, ErasureError)):
         return task.input.skipped(str(error))
     name = task.input.name
     message = str(error)
@@ -71,18 +86,35 @@ def out_of_memory(task: FileTask) -> Outcome:
     return task.input.failed(f"{task.input.name}: not enough memory")
 
 
-def deliver(task: FileTask, draft: Draft, dry_run: bool) -> CacheEntry:
-    outcome = _describe(task, draft)
-    source = draft.original.fingerprint
+def deliver(task: FileTask, draft: Draft, claims: Claims, dry_run: bool) -> CacheEntry:
+    outcomes = tuple(_describe(task, result, draft.original) for result in draft.results)
+    comparisons = tuple(rendition.comparison for rendition in draft.renditions)
+    paths = [Path(str(outcome.output)) for outcome in outcomes]
     try:
-        written = None if dry_run else _write(task, draft)
+        if task.naming is not None:
+            _claim(task, paths, claims)
+        if dry_run:
+            return CacheEntry(outcomes, comparisons=comparisons)
+        states = [
+            _write(task, path, result.data, draft.original)
+            for path, result in zip(paths, draft.results, strict=True)
+        ]
     except OutputError as error:
-        return CacheEntry(task.input.failed(str(error)))
+        return CacheEntry((task.input.failed(str(error)),))
     except MemoryError:
-        return CacheEntry(out_of_memory(task))
-    if written is None:
-        return CacheEntry(outcome)
-    return CacheEntry(outcome, written if task.in_place else source, written)
+        return CacheEntry((out_of_memory(task),))
+    written = tuple(filter(None, states))
+    if len(written) < len(states):
+        return CacheEntry(outcomes, comparisons=comparisons)
+    source = written[0] if task.in_place else draft.original.fingerprint
+    return CacheEntry(outcomes, source, written, comparisons)
+
+
+def _claim(task: FileTask, paths: list[Path], claims: Claims) -> None:
+    consequence = f"{task.input.name}: not written"
+    if len(set(paths)) < len(paths):
+        raise OutputError(f"{consequence}: two of its widths get one name: put {{width}} in --name")
+    claims.take([(task, path) for path in paths], consequence)
 
 
 def _read(task: FileTask) -> tuple[bytes, InputState]:
@@ -96,23 +128,22 @@ def _read(task: FileTask) -> tuple[bytes, InputState]:
     return data, InputState(len(data), status, Fingerprint.of(status, data))
 
 
-def _write(task: FileTask, draft: Draft) -> Fingerprint | None:
-    """Write the result, and return its fingerprint unless it went to a stream."""
-    data = draft.result.data
-    with output_errors(task.output_name):
+def _write(task: FileTask, path: Path, data: bytes, original: InputState) -> Fingerprint | None:
+    """Write one JPEG, and return its fingerprint unless it went to a stream."""
+    with output_errors(path):
         if not isinstance(task.output, Path):
             task.output.write(data)
             task.output.flush()
             return None
         if task.in_place:
-            return _replace(task.output, data, draft.original, task.options.force)
-        if is_device_or_pipe(task.output):
-            write_whole(task.output, data)
+            return _replace(path, data, original, task.options.force)
+        if is_device_or_pipe(path):
+            write_whole(path, data)
             return None
-        with staged(task.output, data) as temporary:
-            if task.keep_dates and (status := draft.original.status):
+        with staged(path, data) as temporary:
+            if task.keep_dates and (status := original.status):
                 os.utime(temporary, ns=(status.st_atime_ns, status.st_mtime_ns))
-        return Fingerprint.of(task.output.stat(), data)
+        return Fingerprint.of(path.stat(), data)
 
 
 def _replace(path: Path, data: bytes, original: InputState, force: bool) -> Fingerprint:
@@ -146,13 +177,12 @@ def _replace(path: Path, data: bytes, original: InputState, force: bool) -> Fing
     return Fingerprint.of(path.stat(), data)
 
 
-def _describe(task: FileTask, draft: Draft) -> Outcome:
-    result = draft.result
-    size_in = draft.original.size
+def _describe(task: FileTask, result: Result, original: InputState) -> Outcome:
+    size_in = original.size
     shape = result.width, result.height, result.subsampling, result.progressive
     return Outcome(
         input=task.input.name,
-        output=task.output_name,
+        output=task.name_of(result.width, result.height, hashlib.sha256(result.data).hexdigest()),
         status=result.status,
         bytes_in=size_in,
         bytes_out=result.size,
@@ -160,6 +190,10 @@ def _describe(task: FileTask, draft: Draft) -> Outcome:
         ssimulacra2=None if result.ssimulacra2 is None else float(result.ssimulacra2),
         energy_mj=result.energy_mj,
         message="; ".join(result.notices),
+        width=result.width,
+        height=result.height,
         energy_in_mj=task.energy.millijoules(size_in, *shape),
-        drops_copyright=result._drops_copyright and not task.chose_metadata,
+        # A user who named a policy needs no telling what it drops.
+        drops_copyright=result._drops_copyright and "metadata" not in task.chosen,
+        _is_resized=result._is_resized,
     )

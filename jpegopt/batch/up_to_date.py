@@ -1,14 +1,17 @@
 """Find the tasks that need no worker: those that are up to date, and files that cannot be used."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from jpegopt.batch.conflicts import Claims, foreseen_names
+from jpegopt.batch.names import JPEG_SUFFIXES
 from jpegopt.batch.outcome import Outcome
-from jpegopt.batch.plan import FileTask, refuse_conflicts
 from jpegopt.batch.result_cache import ResultCache, digest
 from jpegopt.batch.steps import out_of_memory, refusal
+from jpegopt.batch.summaries import Summaries
+from jpegopt.batch.tasks import FileTask
 from jpegopt.errors import InputError
 from jpegopt.files import is_read_only
 
@@ -22,46 +25,67 @@ _NINE_PATCH_SUFFIX = ".9.png"
 class Workload:
     names: list[str]
     """Every input, in order."""
+    claims: Claims
     settled: list[Outcome] = field(default_factory=list)
+    unchanged: dict[FileTask, list[Outcome]] = field(default_factory=dict)
+    copies: dict[FileTask, Outcome] = field(default_factory=dict)
+    """What a mirror is to copy, each with the reason that it is not compressed."""
     tasks: list[FileTask] = field(default_factory=list)
     untouched: int = 0
-    """The bytes of the images that an in-place run leaves as they are."""
+    """The bytes of the images that an in-place run or a mirror leaves as they are."""
+
+    def leave(self, task: FileTask, outcome: Outcome) -> None:
+        if task.copy is None:
+            self.settled.append(outcome)
+        else:
+            self.copies[task] = outcome
+            self.untouched += task.input.size if outcome._is_image else 0
 
 
 def check_up_to_date(
     entries: list[FileTask | Outcome],
     cache: ResultCache,
     budget: int | None,
+    summaries: Summaries,
     check: Callable[[], None],
 ) -> Workload:
     """Settle what can be settled now, and make sure that the rest is safe to write."""
     entries = _without_earlier_outputs(entries, cache)
     names = [entry.input.name if isinstance(entry, FileTask) else entry.input for entry in entries]
-    work = Workload(names, [entry for entry in entries if isinstance(entry, Outcome)])
     tasks = [entry for entry in entries if isinstance(entry, FileTask)]
+    settled = [entry for entry in entries if isinstance(entry, Outcome)]
+    work = Workload(names, Claims(task.input for task in tasks), settled)
     if budget is not None:
         budget_digest = digest(
             [budget, *((task.input.path.absolute(), task.recipe) for task in tasks)]
         )
         tasks = [replace(task, budget_digest=budget_digest) for task in tasks]
 
-    remembered: dict[FileTask, Outcome] = {}
     for task in tasks:
         check()
-        if outcome := cache.look_up(task):
-            remembered[task] = outcome
+        if outcomes := cache.look_up(task):
+            work.unchanged[task] = outcomes
         else:
             _examine(task, work)
     # Shares of a budget depend on one another, so they are skipped all together or not at all.
-    if budget is not None and (work.tasks or work.untouched + _bytes_held(remembered) > budget):
-        for task in remembered:
+    if budget is not None and (work.tasks or work.untouched + _bytes_held(work) > budget):
+        for task in work.unchanged:
             _examine(task, work)
-        remembered.clear()
+        work.unchanged.clear()
 
-    writers = [task for task, outcome in remembered.items() if outcome.output] + work.tasks
-    refuse_conflicts(writers, [task.input for task in tasks])
-    work.settled += remembered.values()
+    for purpose, path in summaries.paths.items():
+        work.claims.reserve(path, purpose)
+    work.claims.take(_wanted_names(work), "nothing was written")
+    work.settled += [outcome for outcomes in work.unchanged.values() for outcome in outcomes]
     return work
+
+
+def _wanted_names(work: Workload) -> Iterator[tuple[FileTask, Path]]:
+    for task, outcomes in work.unchanged.items():
+        if not task.in_place:
+            yield from ((task, Path(each.output)) for each in outcomes if each.output)
+    yield from ((task, task.copy) for task in work.copies if task.copy)
+    yield from ((task, path) for task in work.tasks for path in foreseen_names(task))
 
 
 def _without_earlier_outputs(
@@ -73,8 +97,9 @@ def _without_earlier_outputs(
     earlier = {
         by_path[path]
         for task in tasks
-        if by_path.get(path := Path(task.output_name).absolute(), task) is not task
-        and cache.wrote(task)
+        if task.naming or Path(task.output_name).absolute() in by_path
+        for path, state in cache.written_by(task).items()
+        if by_path.get(path, task) is not task and state.renewed(path)
     }
     return [entry for entry in entries if entry not in earlier]
 
@@ -84,26 +109,33 @@ def _examine(task: FileTask, work: Workload) -> None:
     from jpegopt.batch.headers import read_header
 
     entry = task.input
+    if entry.is_leftover:
+        outcome = entry.skipped(f"{entry.name}: compressed only if you name it")
+        work.leave(task, replace(outcome, _is_image=False))
+        return
     try:
         header = read_header(entry)
     except InputError as error:
-        work.settled.append(refusal(task, error))
+        work.leave(task, refusal(task, error))
         return
     except MemoryError:
-        work.settled.append(out_of_memory(task))
+        work.leave(task, out_of_memory(task))
         return
+    task = replace(task, size=header.size, is_jpeg=header.is_jpeg)
     if task.in_place and not header.is_jpeg:
         message = f"{entry.name}: not a JPEG, so it is not replaced"
-        work.settled.append(entry.failed(message) if entry.named else entry.skipped(message))
+        work.leave(task, entry.failed(message) if entry.named else entry.skipped(message))
         work.untouched += entry.size
     elif task.in_place and (reason := _reason_not_to_replace(task, header)):
-        work.settled.append(entry.skipped(f"{entry.name}: {reason}"))
+        work.leave(task, entry.skipped(f"{entry.name}: {reason}"))
         work.untouched += entry.size
-    elif _is_nine_patch(task, header) and not entry.named:
-        reason = "an Android nine-patch, which works only as a PNG: name it to convert it"
-        work.settled.append(entry.skipped(f"{entry.name}: {reason}"))
+    elif not header.is_jpeg and (reason := _reason_not_to_convert(task)):
+        work.leave(task, entry.skipped(f"{entry.name}: {reason}"))
+    elif task.naming and not (header.is_jpeg or task.output_name.lower().endswith(JPEG_SUFFIXES)):
+        reason = f"it becomes a JPEG, so --name should end in .jpg, unlike {task.output_name}"
+        work.leave(task, entry.failed(f"{entry.name}: {reason}"))
     else:
-        work.tasks.append(replace(task, pixels=header.pixels))
+        work.tasks.append(task)
 
 
 def _reason_not_to_replace(task: FileTask, header: "Header") -> str | None:
@@ -118,13 +150,23 @@ def _reason_not_to_replace(task: FileTask, header: "Header") -> str | None:
     return None
 
 
-def _is_nine_patch(task: FileTask, header: "Header") -> bool:
-    """Android's own tools go by the name too."""
-    return not header.is_jpeg and task.input.path.name.lower().endswith(_NINE_PATCH_SUFFIX)
+def _reason_not_to_convert(task: FileTask) -> str | None:
+    if task.convert == "never":
+        return "not a JPEG, and --convert is never"
+    if task.input.named:
+        return None
+    if task.options.lossless:
+        return "not a JPEG, so --lossless does not apply"
+    # Android's own tools go by the name too.
+    if task.input.path.name.lower().endswith(_NINE_PATCH_SUFFIX):
+        return "an Android nine-patch, which works only as a PNG: name it to convert it"
+    return None
 
 
-def _bytes_held(remembered: dict[FileTask, Outcome]) -> int:
+def _bytes_held(work: Workload) -> int:
     return sum(
         task.input.size if task.in_place else outcome.bytes_out or 0
-        for task, outcome in remembered.items()
+        for task, outcomes in work.unchanged.items()
+        for outcome in outcomes
+        if outcome._is_image
     )

@@ -41,11 +41,12 @@ import jpegopt, jpegopt.batch.jobs
 
 def run_job(job, monitor):
 {body}
-    return jpegopt.Result(
+    result = jpegopt.Result(
         data=job.data, psnr=40, ssimulacra2=None, tables=((), ()), width=8, height=8,
         subsampling="444", progressive=False, energy_mj=1, status="compressed",
         notices=(f"{{job.threads}} threads",),
     )
+    return [jpegopt.batch.jobs.Rendition(result)]
 
 jpegopt.batch.jobs.run_job = run_job
 """

@@ -39,7 +39,7 @@ def test_json_has_the_same_keys_for_every_status(command, write_photo):
     assert sorted(records) == ["compressed", "failed", "kept", "skipped"]
     for record in records.values():
         assert " ".join(record) == (
-            "input output status bytes_in bytes_out psnr ssimulacra2 energy_mj message"
+            "input output status bytes_in bytes_out psnr ssimulacra2 energy_mj message width height"
         )
     assert records["compressed"]["bytes_out"] == Path("out/a.jpg").stat().st_size
     assert records["failed"]["psnr"] is None
@@ -78,7 +78,7 @@ def test_a_pipe_carries_nothing_but_the_jpeg(command, write_photo, monkeypatch):
         "a.png --max-total 0",
         "a.png --subsampling 411",
         "a.png --jobs 0",
-        "a.png --energy 5g",
+        "a.png --energy 6g",
         "a.png --in-place -o b.jpg",
         "a.png -o - --json",
         "a.png --settings x.toml --no-settings",

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import runpy
 import shutil
 import subprocess
@@ -40,7 +41,7 @@ def test_the_makefile_builds_once_and_fails_over_budget(write_photo):
     assert Image.open("build/images/ui/a.jpg").format == "JPEG"
     second = make("100")
     assert second.returncode != 0
-    assert "unchanged since the last run" in second.stderr
+    assert "1 unchanged" in second.stderr
     assert "over the limit" in second.stderr
 
 
@@ -52,6 +53,21 @@ def test_the_build_script_writes_the_same_manifest_twice(write_photo, monkeypatc
         size = Path("build/ui/a.jpg").stat().st_size
         assert json.loads(Path("build/manifest.json").read_text()) == {"ui/a.jpg": size}
         assert size <= 1000
+
+
+def test_the_example_site_builds_with_one_command(command):
+    shutil.copytree(
+        EXAMPLES / "site", ".", dirs_exist_ok=True, ignore=shutil.ignore_patterns("dist")
+    )
+    script = json.loads(Path("package.json").read_text())["scripts"]["build"]
+    build, check = (step.removeprefix("jpegopt ") for step in script.split(" && "))
+    assert command(build, "--jobs=1").status == command(check).status == 0
+    page = Path("dist/index.html").read_text()
+    links = re.findall(r"[\w/-]+\.(?:jpg|css)", page)
+    assert len(links) == 5
+    assert all(Path("dist", link).is_file() for link in links)
+    images = json.loads(Path("dist/images.json").read_text())["images"]
+    assert images["src/photos/rocket.jpg"]["srcset"] in page
 
 
 def test_the_sample_settings(command, write_photo):

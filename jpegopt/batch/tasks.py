@@ -1,0 +1,58 @@
+"""One input, with all that was decided about it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from jpegopt.batch.inputs import STREAM, Input
+from jpegopt.batch.names import Naming
+from jpegopt.energy import Profile
+from jpegopt.options import Options
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FileTask:
+    input: Input
+    output: Path | BinaryIO
+    """With `naming`, a path whose unknown fields are still in their braces."""
+    options: Options
+    energy: Profile
+    in_place: bool
+    naming: Naming | None = None
+    widths: tuple[int, ...] = ()
+    convert: str = "always"
+    copy: Path | None = None
+    """In a mirror, where the input goes if it is not compressed."""
+    keep_dates: bool = False
+    chosen: Mapping[str, Any] = field(default_factory=dict)
+    """The options that the user set for this input, by flag or in settings."""
+    budget_digest: bytes = b""
+    """A digest of the budget that the task shares, and of those that it shares it with."""
+    region_side: int = 0
+    """The size of its comparisons in a report, or 0 for none."""
+    size: tuple[int, int] = (0, 0)
+    """From the header, once the file is known to need work. So is `is_jpeg`."""
+    is_jpeg: bool = False
+
+    @property
+    def pixels(self) -> int:
+        return self.size[0] * self.size[1]
+
+    @property
+    def must_be_suitable(self) -> bool:
+        return self.convert == "suitable" and not self.is_jpeg
+
+    @property
+    def output_name(self) -> str:
+        return str(self.output) if isinstance(self.output, Path) else STREAM
+
+    def name_of(self, width: int | None, height: int | None, sha256: str) -> str:
+        """What the JPEG with these properties is called."""
+        return str(self.naming.path(width, height, sha256)) if self.naming else self.output_name
+
+    @property
+    def recipe(self) -> object:
+        """What decides the outcome besides the input. A forced run's work counts as done too."""
+        files = self.widths, self.convert, self.copy is not None, self.keep_dates
+        return replace(self.options, force=False), self.energy, files, self.budget_digest
