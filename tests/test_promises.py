@@ -10,7 +10,7 @@ import pytest
 import typer.main
 
 import jpegopt
-from jpegopt import optimizers
+from jpegopt import optimizers, pillow
 from jpegopt.energy import load_profile
 from jpegopt_cli.app import app, run
 
@@ -45,6 +45,8 @@ def interface():
     offered["energy.load_profile"] = parameters_of(load_profile)
     for name in optimizers.__all__:
         offered[f"optimizers.{name}()"] = parameters_of(getattr(optimizers, name))
+    for name in pillow.__all__:
+        offered[f"pillow.{name}"] = parameters_of(getattr(pillow, name))
     program = typer.main.get_command(app)
     for name, command in {"": program, **program.commands}.items():
         flags = [flag for one in command.params for flag in (*one.opts, *one.secondary_opts)]
@@ -66,7 +68,8 @@ def stored(workspace):
     [
         (
             "compress face.png --dry-run --json",
-            "input output status bytes_in bytes_out psnr ssimulacra2 energy_mj message",
+            "input output status bytes_in bytes_out psnr ssimulacra2 energy_mj message "
+            "width height",
         ),
         ("measure face.png face.png --json", "bytes psnr ssimulacra2 ssim"),
         ("front face.png -o -", "format_version source options energy convergence points"),
