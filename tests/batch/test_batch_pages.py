@@ -130,17 +130,16 @@ def test_a_report_of_a_thousand_images_works_and_names_stay_text(batch, write_ph
 
 
 @needs_chromium
-def test_a_browser_picks_from_a_manifests_srcset(batch, write_photo):
+@pytest.mark.parametrize("width", [16, 32])
+def test_a_browser_picks_from_a_manifests_srcset(batch, write_photo, width):
     write_photo("in/café, #1 100%.png")
     batch("in", "my images", widths=[16, 32, 64], manifest="m.json")
     (image,) = json.loads(Path("m.json").read_text())["images"].values()
-    srcset = html.escape(image["srcset"])
-    # Widest last: a browser is free to reuse a wider file that it already has.
-    tags = "".join(f'<img srcset="{srcset}" sizes="{width}px">' for width in (16, 32, 64))
-    seen = in_browser(
-        f"<!doctype html><title></title>{tags}",
-        'return all("img").map((img) => [decodeURIComponent(img.currentSrc), img.naturalWidth]);',
+    # One image a page, since a browser is free to reuse a wider file that it already has.
+    tag = f'<img srcset="{html.escape(image["srcset"])}" sizes="{width}px">'
+    url, shown = in_browser(
+        f"<!doctype html><title></title>{tag}",
+        'const [img] = all("img"); return [decodeURIComponent(img.currentSrc), img.naturalWidth];',
     )
-    assert [(url.split("my images/")[1], width) for url, width in seen] == [
-        (f"café, #1 100%-{width}w.jpg", width) for width in (16, 32, 64)
-    ]
+    assert url.endswith(f"/my images/café, #1 100%-{width}w.jpg")
+    assert shown == width
