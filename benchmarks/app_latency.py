@@ -61,7 +61,7 @@ def seconds_to_preview(window: Window, act: Callable[[], object]) -> float:
 def time_previews(window: Window, photograph: Path) -> tuple[float, list[float]]:
     first = seconds_to_preview(window, lambda: window.opener.open_paths([photograph]))
     wait_until(lambda: not window.workers.busy)
-    window.session.choose_place(0)
+    window.session.chooser.choose_place(0)
     wait_until(lambda: not window.workers.busy)
     assert window.session.choice is not None
     steps = range(len(window.session.choice.run.front) - 1)
@@ -85,7 +85,7 @@ def longest_stall(window: Window, image: Path) -> float:
         document = session.document
         if document is None or document is small:
             return False
-        return document.runs[0].complete
+        return document.runs[0].state == "complete"
 
     QTimer.singleShot(0, lambda: window.opener.open_paths([image]))
     user.start()

@@ -4,15 +4,17 @@ import gc
 import os
 import shutil
 import threading
+from functools import partial
 from pathlib import Path
 
 import pytest
 from PySide6.QtCore import QEvent, QMimeData, QPointF, QSettings, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QWidget
+from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox, QWidget
 
 import jpegopt
+from jpegopt.fronts import sweep
 from jpegopt_gui.widgets.window import Window
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
@@ -81,13 +83,15 @@ class User:
         QTest.keyClicks(self.find(name), text)
 
     def select(self, name, title):
-        """Walk a drop-down list with the arrow keys."""
+        """Open a drop-down list, and choose from it."""
         choices = self.find(name)
         target = choices.findText(title, Qt.MatchFlag.MatchStartsWith)
         assert target >= 0
-        distance = target - choices.currentIndex()
-        for _ in range(abs(distance)):
-            QTest.keyClick(choices, Qt.Key.Key_Down if distance > 0 else Qt.Key.Key_Up)
+        QTest.mouseClick(choices, Qt.MouseButton.LeftButton)
+        choices.view().setCurrentIndex(choices.model().index(target, 0))
+        QTest.keyClick(choices.view(), Qt.Key.Key_Return)
+        if QApplication.activeModalWidget() is None:
+            self.activate()
 
     def use_menu(self, menu, action):
         bar = self.window.menuBar()
@@ -105,6 +109,14 @@ class User:
         QTest.keyClick(name, Qt.Key.Key_Return)
         self.activate()
         self.wait()
+
+    def answer_warning(self, answer):
+        """Returns the warning's words."""
+        (box,) = (each for each in self.window.findChildren(QMessageBox) if each.isVisible())
+        words = box.text()
+        (button,) = (each for each in box.buttons() if each.text() == answer)
+        QTest.mouseClick(button, Qt.MouseButton.LeftButton)
+        return words
 
     def drop(self, *paths):
         content = QMimeData()
@@ -164,6 +176,18 @@ def opened(user, photo):
     user.open(photo)
     assert user.error == ""
     return user
+
+
+@pytest.fixture
+def in_this_process(monkeypatch):
+    """Starting a batch's workers takes far longer than these images do."""
+    monkeypatch.setattr(jpegopt, "compress_files", partial(jpegopt.compress_files, jobs=1))
+
+
+@pytest.fixture
+def short_sweep(monkeypatch):
+    """For tests that search several times."""
+    monkeypatch.setattr(sweep, "POINTS", 8)
 
 
 @pytest.fixture

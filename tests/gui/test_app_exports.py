@@ -10,13 +10,13 @@ from pathlib import Path
 import pytest
 from PIL import Image
 from PySide6.QtGui import QImage
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QFileDialog
 from source.makers import PHOTO, exif_block, saved, shown
 from source.phones import STEREO, VIDEO, with_index
 
 import jpegopt
 from jpegopt_cli.app import run
-from jpegopt_gui.model.exports import command_line
+from jpegopt_gui.model.commands import command_line
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX shell")
 
@@ -117,7 +117,9 @@ def test_the_copied_command_makes_the_same_file(user, write_photo):
     user.type("Exact goal", "1k")
     user.press("Return")
     user.wait()
-    run_in_shell(copied_command(user))
+    command = copied_command(user)
+    assert command.startswith("jpegopt compress")
+    run_in_shell(command)
     assert Path(f"a & b/{stem}.min.jpg").read_bytes() == user.result.data
 
 
@@ -135,6 +137,48 @@ def test_a_name_that_is_not_text_survives_the_shell():
     assert subprocess.check_output(command.encode(), shell=True) == name
 
 
+@posix_only
+def test_the_copied_command_has_the_options_and_ignores_settings(opened):
+    Path("jpegopt.toml").write_text("progressive = true")
+    opened.click("Output")
+    opened.select("Subsampling", "4:4:4")
+    opened.type("Resize", "64")
+    opened.press("Return")
+    opened.wait()
+    words = shlex.split(copied_command(opened))
+    assert words[1] == "compress"
+    assert run(words[1:]) == 0
+    assert Path("photo.min.jpg").read_bytes() == opened.result.data
+
+
+@posix_only
+def test_a_point_that_no_goal_led_to_is_copied_as_an_export(opened):
+    opened.press("Home")
+    opened.wait()
+    words = shlex.split(copied_command(opened))
+    assert words[1] == "export"
+    assert run(words[1:]) == 0
+    assert Path("photo.min.jpg").read_bytes() == opened.result.data
+
+
+@posix_only
+def test_a_larger_file_needs_a_yes_and_is_not_passed_off_as_compress(user, write_photo):
+    user.open(write_photo("small.jpg", grain=30, quality=20, optimize=True))
+    user.select("Exact goal kind", "PSNR")
+    user.type("Exact goal", "48")
+    user.press("Return")
+    user.wait()
+    assert user.find("Against source").text().endswith("larger")
+    assert copied_command(user).startswith("jpegopt export")
+    user.click("Export JPEG")
+    assert "larger than small.jpg" in user.answer_warning("Cancel")
+    assert not [each for each in user.window.findChildren(QFileDialog) if each.isVisible()]
+    user.click("Export JPEG")
+    user.answer_warning("Export anyway")
+    user.answer_dialog("large.jpg")
+    assert Path("large.jpg").read_bytes() == user.result.data
+
+
 def test_words_are_quoted_for_powershell_on_windows():
     words = ["jpegopt", r"C:\art\a.json", "-o", "C:\\Jo's $5 \u2019.jpg"]
     expected = "jpegopt C:\\art\\a.json -o 'C:\\Jo''s $5 \u2019\u2019.jpg'"
@@ -146,9 +190,8 @@ def test_extras_can_be_kept_and_a_sideways_picture_is_still_shown_upright(user):
     Path("phone.jpg").write_bytes(data)
     user.open("phone.jpg")
     assert "the output does not" in user.find("Status").text()
-    user.click("Options")
+    user.click("Output")
     user.find("Extras").click()
-    user.press("Ctrl+R")
     user.wait()
     assert "it keeps extra pictures" in user.find("Status").text()
     assert "the output does not" not in user.find("Status").text()

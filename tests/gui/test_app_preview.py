@@ -63,6 +63,7 @@ def test_side_by_side_shows_libjpeg_at_the_same_size(opened):
 def test_both_sides_zoom_and_pan_together(opened, photo):
     canvas = opened.find("Preview")
     opened.click("Side by side")
+    fitted = int(canvas.viewport.pane[0] // 96)
     while canvas.viewport.zoom < 16:
         opened.click("Zoom in")
     before = canvas.viewport.corner
@@ -73,7 +74,7 @@ def test_both_sides_zoom_and_pan_together(opened, photo):
     assert np.array_equal(screen[300, 200], pixels_of(photo)[y, x])
     assert np.array_equal(screen[300, 200 + shift], pixels_of(opened.result.data)[y, x])
     opened.press("Ctrl+0")
-    assert opened.find("Zoom").text() == "400%"
+    assert opened.find("Zoom").text() == f"{fitted}00%"
 
 
 def test_the_error_map_is_brighter_where_the_error_is_larger(opened, photo):
@@ -104,6 +105,7 @@ def test_a_grey_image_has_one_table(user, photo):
         image.convert("L").save("grey.png")
     user.open("grey.png")
     assert np.array_equal(user.preview.panes[1].picture.levels[0], pixels_of(user.result.data))
+    user.click("Tables")
     assert user.find("Chrominance table").steps == ()
 
 

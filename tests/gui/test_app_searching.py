@@ -3,11 +3,11 @@
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QApplication
+from PySide6.QtWidgets import QAbstractButton, QApplication, QWidget
 
 import jpegopt
 from jpegopt.options import CHOICES
-from jpegopt_gui.model import options
+from jpegopt_gui.model import glossary, options
 
 
 @pytest.fixture
@@ -72,6 +72,8 @@ def test_a_click_on_the_plot_chooses_and_a_hover_explains(opened):
 def test_keys_and_the_slider_choose(opened):
     knee, last = opened.front.index(opened.front.knee()), len(opened.front) - 1
     slider = opened.find("Size and quality")
+    opened.click("Knee")
+    opened.find("Front").setFocus()
     presses = {"Right": knee + 1, "End": last, "Up": last, "Ctrl+Left": last - 1, "Ctrl+K": knee}
     for keys, index in presses.items():
         opened.press(keys)
@@ -93,7 +95,7 @@ def test_a_typed_score_is_met_exactly(opened):
 @pytest.mark.parametrize(
     ("kind", "text", "cause"),
     [
-        ("Size", "10", "out of reach"),
+        ("Size", "10 B", "out of reach"),
         ("Size", "big", "not a size"),
         ("SSIMULACRA2", "high", "needs a number"),
     ],
@@ -119,11 +121,18 @@ def test_the_figures_are_the_previewed_files(opened, photo):
     saving = 1 - measured.size / photo.stat().st_size
     assert opened.find("Against source").text() == f"{saving:.0%} smaller"
     assert opened.find("Against libjpeg").text().endswith("% smaller")
+    assert not opened.find_all("Luminance table")
+    opened.click("Tables")
     assert opened.find("Luminance table").steps == result.tables[0]
     assert opened.find("Chrominance table").steps == result.tables[1]
 
 
 def test_a_second_run_uses_the_options_and_overlays_the_first(opened, photo):
+    opened.click("Output")
+    opened.find("Scans").setFocus()
+    opened.press("Space")
+    opened.wait()
+    opened.click("Runs")
     opened.select("Algorithm", "EnNSGA-II ")
     opened.click("Options")
     opened.select("Metric", "PSNR")
@@ -131,9 +140,11 @@ def test_a_second_run_uses_the_options_and_overlays_the_first(opened, photo):
     opened.type("Budget", "60")
     opened.type("Seed", "7")
     opened.type("Weights", "30,1")
-    opened.find("Scans").setFocus()
-    opened.press("Space")
     opened.click("Add run")
+    opened.wait()
+    runs = opened.find("Run list")
+    runs.setFocus()
+    opened.press("Down")
     opened.wait()
 
     expected = jpegopt.find_front(
@@ -148,13 +159,11 @@ def test_a_second_run_uses_the_options_and_overlays_the_first(opened, photo):
     )
     assert list(opened.front) == list(expected)
     assert opened.result.data == expected.encode(expected.pick(weights="30,1")).data
-    runs = opened.find("Runs")
-    assert runs.topLevelItem(1).text(2) == f"{expected.hypervolume:.4f}"
+    assert runs.topLevelItem(1).text(3) == f"{expected.hypervolume:.4f}"
 
-    opened.find("Details").setFocus()
-    opened.press("Right")
-    assert len(opened.find("Convergence").plotItem.listDataItems()) == 2
-    opened.press("Left")
+    opened.press("Alt+6")
+    assert len(opened.find("Convergence chart").plotItem.listDataItems()) == 2
+    opened.press("Alt+5")
     runs.setFocus()
     opened.press("Up")
     assert opened.front.algorithm == "auto"
@@ -169,18 +178,62 @@ def test_the_window_offers_every_choice_that_the_library_has():
         "metric": options.METRICS,
         "effort": options.EFFORTS,
         "start": options.STARTS,
+        "metadata": options.METADATA,
+        "subsampling": options.SUBSAMPLINGS,
     }
     assert {name: tuple(titles) for name, titles in offered.items()}.items() <= CHOICES.items()
 
 
-def test_tab_reaches_every_control_and_each_has_a_name(opened):
+@pytest.mark.parametrize(("panel", "field"), [("Runs", "Seed"), ("Output", "Resize")])
+def test_tab_reaches_every_control_and_each_has_a_name(opened, panel, field):
+    opened.click("Runs")
     opened.select("Algorithm", "MOAMO")
     opened.click("Options")
+    opened.window.workspace.drawer.open(panel.lower())
     reached = []
     while QApplication.focusWidget() not in reached:
         reached.append(QApplication.focusWidget())
         opened.press("Tab")
     assert all(widget.accessibleName() for widget in reached)
     buttons = [each for each in opened.window.findChildren(QAbstractButton) if each.isVisible()]
-    others = map(opened.find, ("Preview", "Front", "Size and quality", "Exact goal", "Seed"))
+    buttons = [each for each in buttons if each.isEnabled()]
+    others = map(opened.find, ("Preview", "Front", "Size and quality", "Exact goal", field))
     assert {*buttons, *others} <= set(reached)
+
+
+def test_a_bare_size_means_kilobytes_and_says_so(opened):
+    opened.type("Exact goal", "1.5")
+    opened.press("Return")
+    opened.wait()
+    assert opened.find("Exact goal").text() == "1.5 KB"
+    assert 1400 < opened.result.size <= 1500
+
+
+def test_typing_after_a_click_replaces_a_number(opened):
+    opened.click("Runs")
+    opened.select("Algorithm", "MOAMO")
+    opened.click("Options")
+    for name in ("Budget", "Seed"):
+        opened.click(name)
+        QTest.keyClicks(QApplication.focusWidget(), "25")
+        assert opened.find(name).text() == "25"
+
+
+def test_the_plot_keeps_its_room_on_a_small_screen(opened):
+    opened.window.resize(1024, 600)
+    opened.click("Runs")
+    opened.click("Options")
+    for panel in ("Output", "Runs", "Convergence", "Tables"):
+        opened.click(panel)
+        QApplication.processEvents()
+        assert opened.window.size().toTuple() == (1024, 600)
+        assert opened.find("Front").height() >= 250
+
+
+def test_help_and_tooltips_explain_the_four_words(opened):
+    tips = [each.toolTip() for each in opened.window.findChildren(QWidget)]
+    opened.use_menu("Help", "How to use")
+    words = opened.answer_warning("OK")
+    for sentence in (glossary.SCORE, glossary.FRONT, glossary.KNEE, glossary.HYPERVOLUME):
+        assert sentence in words
+        assert any(sentence in tip for tip in tips)

@@ -1,7 +1,7 @@
 """A list of files, and one goal applied to all of them."""
 
-import os
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from itertools import takewhile
@@ -9,7 +9,8 @@ from pathlib import Path
 
 import jpegopt
 from jpegopt import Outcome, Progress, wording
-from jpegopt_gui.model.options import Goal
+from jpegopt_gui.model import compressing
+from jpegopt_gui.model.compressing import BatchOptions
 from jpegopt_gui.model.workers import BackgroundJob, Event, Workers
 
 
@@ -26,14 +27,13 @@ class Row:
 class Batch:
     def __init__(self, workers: Workers) -> None:
         self.rows: list[Row] = []
-        self.output: Path | None = None
-        """A folder to mirror the inputs in. With None, each JPEG goes beside its source."""
-        self.keeps_extras = False
-        """If not, each file's settings decide."""
+        self.options = BatchOptions()
+        """Those that the rows' outcomes came from."""
         self.listed: Event[[]] = Event()
         self.row_changed: Event[int] = Event()
         self.progressed: Event[[]] = Event()
         self._places: list[Path] = []
+        self._removed: set[str] = set()
         self._indices: dict[str, int] = {}
         self._progress: Progress = Progress(0, "")
         self._executor = workers.create_executor()
@@ -45,48 +45,58 @@ class Batch:
 
     def add(self, places: list[Path]) -> None:
         """List more files and folders. Nothing is compressed yet."""
-        self._places += [place.absolute() for place in places]
+        places = [place.absolute() for place in places]
+        self._places += places
+        self._removed = {
+            name for name in self._removed if not any(map(Path(name).is_relative_to, places))
+        }
         everything = list(self._places)
-        output = self._output_name()
+        options = BatchOptions(folder=self.options.folder, in_place=self.options.in_place)
 
-        def work(job: BackgroundJob) -> None:
-            def stop_at(inputs: list[str]) -> None:
-                if not inputs:
-                    raise jpegopt.InputError(f"{places[0]}: there are no files in it")
-                job.tell(self._extend, inputs)
-                raise jpegopt.CancelledError
-
+        def work(job: BackgroundJob) -> list[str]:
             try:
-                jpegopt.compress_files(
-                    everything, output, dry_run=True, on_plan=stop_at, cancel=job.cancel
-                )
-            except (jpegopt.InputError, jpegopt.OptionError, jpegopt.OutputError):
+                if inputs := compressing.list_inputs(job, everything, options):
+                    return inputs
+                raise jpegopt.InputError(f"{places[0]}: there are no files in it")
+            except (jpegopt.InputError, jpegopt.OptionError):
                 job.tell(self._drop, places)
                 raise
 
         if not self._executor.busy:
             self._progress = Progress(0, "looking for images")
-        self._executor.submit(work, lambda _: None)
+        self._executor.submit(work, self._relist)
+
+    def remove(self, rows: Iterable[Row]) -> None:
+        """Take files off the list, between runs. They stay on the disk."""
+        if self._executor.busy:
+            return
+        self._removed.update(row.input for row in rows)
+        self._relist([row.input for row in self.rows])
+        if not self.rows:
+            self.clear()
 
     def clear(self) -> None:
         self.cancel()
         self._places = []
+        self._removed = set()
         self._list([])
 
-    def start(self, goal: Goal) -> None:
+    def start(self, options: BatchOptions) -> None:
         places = list(self._places)
-        output = self._output_name()
-        extras = "keep" if self.keeps_extras else None
+        removed = frozenset(self._removed)
+
+        def begin(inputs: list[str]) -> None:
+            self.options = options
+            self._list(inputs)
 
         def work(job: BackgroundJob) -> None:
-            jpegopt.compress_files(
+            compressing.compress(
+                job,
                 places,
-                output,
-                **goal,
-                extras=extras,
-                cancel=job.cancel,
+                removed,
+                options,
                 progress=partial(job.tell, self._advance),
-                on_plan=partial(job.tell, self._list),
+                on_plan=partial(job.tell, begin),
                 on_start=lambda name: job.tell(self._update, name, 0.0),
                 on_progress=lambda name, progress: job.tell(self._update, name, progress.fraction),
                 on_finish=lambda outcome: job.tell(self._update, outcome.input, None, outcome),
@@ -114,16 +124,12 @@ class Batch:
             parts.append(wording.copyright_loss(stripped))
         return " · ".join(parts)
 
-    def _output_name(self) -> str | None:
-        # The final separator says that it is a folder, even for a single file.
-        return None if self.output is None else f"{self.output}{os.sep}"
-
     def _drop(self, places: list[Path]) -> None:
-        refused = {place.absolute() for place in places}
-        self._places = [place for place in self._places if place not in refused]
+        self._places = [place for place in self._places if place not in places]
 
-    def _extend(self, inputs: list[str]) -> None:
-        self._list(inputs, {row.input: row.outcome for row in self.rows})
+    def _relist(self, inputs: list[str]) -> None:
+        wanted = [name for name in inputs if name not in self._removed]
+        self._list(wanted, {row.input: row.outcome for row in self.rows})
 
     def _list(self, inputs: list[str], outcomes: dict[str, Outcome | None] | None = None) -> None:
         folders = [Path(name).parent.parts for name in inputs]
@@ -143,7 +149,8 @@ class Batch:
         self.progressed.emit()
 
     def _update(self, name: str, fraction: float | None, outcome: Outcome | None = None) -> None:
-        index = self._indices[name]
+        if (index := self._indices.get(name)) is None:
+            return  # The file has come since the folder was listed.
         self.rows[index].fraction = fraction
         self.rows[index].outcome = outcome
         self.row_changed.emit(index)

@@ -1,11 +1,12 @@
 """One image and everything that has been found out about it."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from jpegopt import wording
+from jpegopt_gui.model.options import Goal, OutputOptions, SearchOptions
 from jpegopt_gui.model.source import SourceImage
 
 if TYPE_CHECKING:
@@ -16,21 +17,30 @@ if TYPE_CHECKING:
 class Run:
     """One search, or one front that was reopened."""
 
-    title: str
+    search: SearchOptions
+    output: OutputOptions
     front: "Front"
     """The points so far."""
-    weights: str | None = None
-    complete: bool = False
+    state: Literal["searching", "stopped", "complete", "reopened"] = "searching"
     number: int = 0
     """Tells it from the document's other runs, and gives it its colour."""
+    goals: "dict[Point, Goal]" = field(default_factory=dict)
+    """For the points that were found by asking for one."""
+
+    @property
+    def title(self) -> str:
+        return self.search.title + (", reopened" if self.state == "reopened" else "")
 
     def choice(self, point: "Point") -> "Choice":
         return Choice(self, self.front, point)
 
-    def suggestion(self) -> "Choice":
-        """The knee or, if the search had weights, the point that they favour."""
-        front = self.front
-        return self.choice(front.pick(weights=self.weights) if self.weights else front.knee())
+    def counterpart(self, point: "Point") -> "Choice":
+        """Its point of about the same quality or, if it had weights, the one that they favour."""
+        if self.search.weights:
+            return self.choice(self.front.pick(weights=self.search.weights))
+        metric = self.front.metric
+        score = getattr(point, metric)
+        return self.choice(min(self.front, key=lambda each: abs(getattr(each, metric) - score)))
 
 
 @dataclass(frozen=True)
@@ -46,13 +56,25 @@ class Choice:
         """The index of the nearest size among the run's present points."""
         return int(np.argmin([abs(point.size - self.point.size) for point in self.run.front]))
 
+    @property
+    def goal(self) -> Goal | None:
+        return self.run.goals.get(self.point)
+
 
 @dataclass(eq=False)
 class Document:
     source: SourceImage
+    output: OutputOptions
     pixels: np.ndarray
     runs: list[Run] = field(default_factory=list)
     libjpeg: "list[SliderPoint]" = field(default_factory=list)
+
+    @property
+    def reference(self) -> Run:
+        """What savings are measured against: the default search, or else the first run."""
+        defaults = [run for run in self.runs if run.search == SearchOptions()]
+        whole = [run for run in defaults if run.state in ("complete", "reopened")]
+        return (whole or defaults or self.runs)[0]
 
     def description(self, choice: Choice | None) -> str:
         """Its name and size, and what the library had to say about the chosen run's files."""
@@ -65,11 +87,3 @@ class Document:
     def add(self, run: Run) -> None:
         run.number = max((other.number for other in self.runs), default=0) + 1
         self.runs.append(run)
-
-    def libjpeg_size(self, point: "Point", metric: str) -> float | None:
-        """The bytes that libjpeg needs for a point's score, read off its curve if it gets there."""
-        scores = np.maximum.accumulate([getattr(each, metric) for each in self.libjpeg])
-        score = getattr(point, metric)
-        if not (self.libjpeg and scores[0] <= score <= scores[-1]):
-            return None
-        return float(np.exp(np.interp(score, scores, np.log([each.size for each in self.libjpeg]))))

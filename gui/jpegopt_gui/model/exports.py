@@ -1,22 +1,19 @@
 """Write what is previewed: the JPEG, its tables, its front, the plot or a command that makes it."""
 
 import hashlib
-import re
-import shlex
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import jpegopt
+from jpegopt import Progress, wording
+from jpegopt_gui.model.commands import command_line, compress_command
+from jpegopt_gui.model.options import unusual
 from jpegopt_gui.model.previews import Previewer
 from jpegopt_gui.model.source import SourceImage
-from jpegopt_gui.model.workers import Event, Workers
+from jpegopt_gui.model.workers import BackgroundJob, Event, Workers
 
-_BARE_IN_POWERSHELL = re.compile(r"[\w:\\/.-]+", re.ASCII)
-_POWERSHELL_QUOTE = re.compile("['\u2018-\u201b]")
-_RAW_BYTE = re.compile("[\udc80-\udcff]")
 if TYPE_CHECKING:
     from jpegopt import Front, Point, Result
 
@@ -27,18 +24,42 @@ class Snapshot:
 
     source: SourceImage
     front: "Front"
-    point: "Point"
+    point: "Point | None"
+    """None for a file that a batch wrote."""
     result: "Result"
+    keywords: dict[str, Any] | None
+    """What `jpegopt.compress` may make the same file from. None unless a goal led to it."""
+
+    @property
+    def warning(self) -> str | None:
+        """Why the user may not want to export it."""
+        source = self.source
+        if source.path is None or self.result.size <= source.size:
+            return None
+        ours, theirs = map(wording.format_size, (self.result.size, source.size))
+        return f"This JPEG is larger than {source.name}: {ours} against {theirs}."
 
 
 class Exporter:
     def __init__(self, previewer: Previewer, workers: Workers, data_folder: Path) -> None:
         self.saved: Event[Path] = Event()
+        self.progressed: Event[[]] = Event()
         self._previewer = previewer
         self._executor = workers.create_executor()
+        # Checking a command repeats a search, which must neither hold up a save nor outlive Quit.
+        self._commands = workers.create_executor()
+        self._commands.changed.connect(self.progressed.emit)
         self._data_folder = data_folder
         self._fronts: dict[Path, str] = {}
         """The digest of each front that the user has saved."""
+
+    @property
+    def progress(self) -> Progress | None:
+        return Progress(0, "checking the command") if self._commands.busy else None
+
+    def cancel(self) -> None:
+        """Give up a command. Files that are being saved are finished."""
+        self._commands.cancel()
 
     def snapshot(self) -> Snapshot | None:
         preview = self._previewer.preview
@@ -46,7 +67,12 @@ class Exporter:
             return None
         choice, result = preview.file
         front = choice.run.front if choice.point in choice.run.front else choice.front
-        return Snapshot(preview.document.source, front, choice.point, result)
+        goal = preview.written.goal if preview.written else choice.goal
+        options = unusual(choice.run.search) | unusual(choice.run.output)
+        # The goal takes the place of weights, and an energy profile changes no byte.
+        options = {name: options[name] for name in options if name not in ("weights", "energy")}
+        point = None if preview.written else choice.point
+        return Snapshot(preview.document.source, front, point, result, goal and goal | options)
 
     def save_jpeg(self, snapshot: Snapshot, path: Path) -> None:
         self._save(snapshot, path, snapshot.result.save)
@@ -68,12 +94,26 @@ class Exporter:
         self._save(snapshot, path, write)
 
     def make_command(self, snapshot: Snapshot, done: Callable[[str], object]) -> None:
-        """The command reads a saved front, so one goes to the data folder if the user has none."""
-        self._executor.submit(lambda _: self._command(snapshot), done)
+        """A `compress` line if one makes the very file, or else an `export` line."""
 
-    def _command(self, snapshot: Snapshot) -> str:
+        def work(job: BackgroundJob) -> str:
+            keywords = snapshot.keywords
+            line = keywords and compress_command(snapshot.source, keywords, snapshot.result, job)
+            return line or self._export_command(snapshot)
+
+        self.cancel()
+        self._commands.submit(work, done)
+
+    def _export_command(self, snapshot: Snapshot) -> str:
+        """It reads a saved front, so one goes to the data folder if the user has none."""
+        if snapshot.point is None:
+            raise jpegopt.JpegoptError(
+                f"{snapshot.source.name}: only its batch makes that very file: "
+                "choose a point on the plot, then copy its command"
+            )
         digest = _digest(snapshot.front.to_json().encode())
-        saved = (path for path, held in self._fronts.items() if held == digest and path.exists())
+        fronts = self._fronts.copy()  # A save may add to them meanwhile.
+        saved = (path for path, held in fronts.items() if held == digest and path.exists())
         path = next(saved, None)
         if path is None:
             path = self._data_folder / "fronts" / f"{digest}.json"
@@ -109,21 +149,3 @@ def _write_front(snapshot: Snapshot, path: Path) -> None:
 
 def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:12]
-
-
-def command_line(words: list[str], platform: str = sys.platform) -> str:
-    """Quoted so that a shell reads back the same words: PowerShell on Windows, or else POSIX."""
-    return " ".join(map(_for_powershell if platform == "win32" else _for_posix, words))
-
-
-def _for_powershell(word: str) -> str:
-    if _BARE_IN_POWERSHELL.fullmatch(word):
-        return word
-    return "'" + _POWERSHELL_QUOTE.sub(lambda quote: quote[0] * 2, word) + "'"
-
-
-def _for_posix(word: str) -> str:
-    # The clipboard holds only text, and a file's name may hold bytes that are none.
-    return _RAW_BYTE.sub(
-        lambda byte: f"'\"$(printf '\\{ord(byte[0]) & 0xFF:o}')\"'", shlex.quote(word)
-    )

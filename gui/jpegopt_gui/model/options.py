@@ -1,6 +1,8 @@
 """What the user can ask for, with the words that the window has for it."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from jpegopt import OptionError
@@ -44,7 +46,14 @@ GOALS = {
     "psnr": "PSNR at least",
     "quality": "As good as libjpeg at",
 }
+BATCH_GOALS = {"settings": "Follow jpegopt.toml", **GOALS, "lossless": "Lossless"}
+BACKGROUNDS = {"white": "White", "black": "Black", "grey": "Grey"}
+METADATA = {"none": "None", "rights": "Rights only", "no-gps": "All but location", "all": "All"}
+SUBSAMPLINGS = {"auto": "Automatic", "444": "4:4:4", "420": "4:2:0"}
+ENERGY_PROFILES = {"lte": "LTE", "wifi": "Wi-Fi", "bundled": "Bundled"}
 
+RESIZE_TIP = "Shrink until neither side is longer than so many pixels. It never enlarges."
+BACKGROUND_TIP = "What shows through transparent pixels, since JPEG has none."
 KEEP_EXTRAS = "Keep HDR and video"
 EXTRAS_TIP = (
     "Carry a phone JPEG's gain map, motion video, depth map and trailers, as --extras keep does. "
@@ -53,11 +62,16 @@ EXTRAS_TIP = (
 
 Goal = dict[str, Any]
 """One of `GOALS` and its value, as keywords for the library."""
+DEFAULT_GOAL: Goal = {"ssimulacra2": 80}
+"""That of `jpegopt compress`."""
+GOALS_WITHOUT_VALUE: dict[str, Goal] = {"settings": {}, "lossless": {"lossless": True}}
+
+_BARE_NUMBER = re.compile(r"\d+\.?\d*|\.\d+")
 
 
 @dataclass(frozen=True, kw_only=True)
 class SearchOptions:
-    """Keywords of `jpegopt.find_front`."""
+    """The keywords of `jpegopt.find_front` that say how one run searches."""
 
     algorithm: str = "auto"
     metric: str = "ssimulacra2"
@@ -66,8 +80,12 @@ class SearchOptions:
     start: str = "rd"
     seed: int = 0
     effort: str = "default"
-    progressive: bool = False
-    extras: str | None = None
+
+    def in_effect(self) -> "SearchOptions":
+        """Without an optimizer, its options count for nothing."""
+        if self.algorithm != "auto":
+            return self
+        return SearchOptions(metric=self.metric, weights=self.weights, effort=self.effort)
 
     @property
     def title(self) -> str:
@@ -76,22 +94,56 @@ class SearchOptions:
             "metric": METRICS[self.metric],
             "weights": f"weights {self.weights}",
             "effort": f"{self.effort} effort",
-            "progressive": "progressive",
-            "extras": "with extras",
+            "start": "random start",
+            "evaluations": f"budget {self.evaluations:,}",
+            "seed": f"seed {self.seed}",
         }
-        if self.algorithm != "auto":
-            differences |= {
-                "start": "random start",
-                "evaluations": f"budget {self.evaluations:,}",
-                "seed": f"seed {self.seed}",
-            }
-        usual = SearchOptions()
-        words = [
-            text
-            for name, text in differences.items()
-            if getattr(self, name) != getattr(usual, name)
-        ]
+        words = [text for name, text in differences.items() if name in unusual(self)]
         return ", ".join([ALGORITHMS[self.algorithm], *words])
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutputOptions:
+    """The keywords that say what kind of file is wanted. An image's runs share them."""
+
+    max_edge: int | None = None
+    background: str = "white"
+    metadata: str = "none"
+    subsampling: str = "auto"
+    progressive: bool = False
+    srgb: bool = False
+    extras: str | None = None
+    energy: str = "lte"
+
+    @property
+    def summary(self) -> str:
+        """Whatever is not the default."""
+        differences = {
+            "max_edge": f"at most {self.max_edge} px",
+            "background": f"over {self.background}",
+            "metadata": f"metadata: {METADATA[self.metadata].lower()}",
+            "subsampling": SUBSAMPLINGS[self.subsampling],
+            "progressive": "progressive",
+            "srgb": "sRGB",
+            "extras": "with extras",
+            "energy": f"energy: {ENERGY_PROFILES.get(self.energy, Path(self.energy).name)}",
+        }
+        return " · ".join(text for name, text in differences.items() if name in unusual(self))
+
+    def for_another_image(self) -> "OutputOptions":
+        """A background is chosen to suit one picture."""
+        return replace(self, background=OutputOptions.background)
+
+
+def unusual(options: SearchOptions | OutputOptions) -> dict[str, Any]:
+    """The keywords that differ from their defaults."""
+    usual = asdict(type(options)())
+    return {name: value for name, value in asdict(options).items() if value != usual[name]}
+
+
+def with_unit(size: str) -> str:
+    """The library would read a bare number as bytes, which nobody means when typing 30."""
+    return f"{size} KB" if _BARE_NUMBER.fullmatch(size) else size
 
 
 def typed_goal(kind: str, text: str) -> Goal:

@@ -46,6 +46,8 @@ def decode(data: bytes) -> tuple[np.ndarray, bytes | None]:
         # A picture under a depth map is stored as the camera held it.
         with suppress(SyntaxError):  # Damaged EXIF.
             ImageOps.exif_transpose(image, in_place=True)
+        if image.mode == "CMYK":  # A batch may keep such a file. Its colours are then rough.
+            return np.asarray(image.convert("RGB")), None
         width, height = image.size
         shape = (height, width) if image.mode == "L" else (height, width, 3)
         pixels = _in_strips(shape, lambda rows: image.crop((0, rows.start, width, rows.stop)))
@@ -70,7 +72,9 @@ def heat_map(original: np.ndarray, decoded: np.ndarray) -> Pyramid:
     """Colour each pixel by its largest difference in any channel."""
 
     def heat(rows: slice) -> np.ndarray:
-        difference = np.atleast_3d(abs(original[rows].astype(np.int16) - decoded[rows]))
+        difference = abs(
+            np.atleast_3d(original[rows]).astype(np.int16) - np.atleast_3d(decoded[rows])
+        )
         # Plane by plane is several times as fast as a maximum along the last axis.
         largest: np.ndarray = reduce(np.maximum, difference.transpose(2, 0, 1))
         return _HEAT.take(largest, axis=0)

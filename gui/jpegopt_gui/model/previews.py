@@ -9,6 +9,7 @@ from jpegopt_gui.model.document import Choice, Document
 from jpegopt_gui.model.pictures import Pyramid
 from jpegopt_gui.model.session import Session
 from jpegopt_gui.model.workers import Event, Workers
+from jpegopt_gui.model.written import WrittenFile
 
 if TYPE_CHECKING:
     from jpegopt import Result
@@ -32,11 +33,14 @@ class Preview:
     is_heat: bool = False
     file: "tuple[Choice, Result] | None" = None
     """None while there is only the original to show."""
+    written: WrittenFile | None = None
+    """If set, the result is this file's, and the choice only a point near it."""
 
 
 class _Request(NamedTuple):
     document: Document
     choice: Choice | None
+    written: WrittenFile | None
     rival: str
     is_heat: bool
 
@@ -76,7 +80,9 @@ class Previewer:
         renderer = self._renderer
         if document is None or renderer is None:
             return
-        request = _Request(document, self._session.choice, self.rival, self.mode == "heat")
+        chooser = self._session.chooser
+        is_heat = self.mode == "heat"
+        request = _Request(document, chooser.choice, chooser.written, self.rival, is_heat)
         if request != self._asked:
             self._asked = request
             # The running job may finish, so that dragging the slider shows pictures on the way.
@@ -101,8 +107,13 @@ class _Renderer:
         document, choice = request.document, request.choice
         if choice is None:
             return Preview(document, (self._original_pane(document, None),))
-        result = choice.front.encode(choice.point)
-        ours, profile = _pane("jpegopt", result, request)
+        written = request.written
+        result = written.result if written else choice.front.encode(choice.point)
+        if written and written.is_in_place:
+            # Its original is gone, so there is nothing to compare it with.
+            alone, _ = _pane(written.path.name, result, request._replace(is_heat=False))
+            return Preview(document, (alone,), False, (choice, result), written)
+        ours, profile = _pane(written.path.name if written else "jpegopt", result, request)
         panes: tuple[Pane, ...]
         if request.rival == "libjpeg":
             panes = _pane("libjpeg", choice.front.libjpeg_file(result.size), request)[0], ours
@@ -110,7 +121,7 @@ class _Renderer:
             panes = (ours,)
         else:
             panes = self._original_pane(document, profile), ours
-        return Preview(document, panes, request.is_heat, (choice, result))
+        return Preview(document, panes, request.is_heat, (choice, result), written)
 
     def _original_pane(self, document: Document, profile: bytes | None) -> Pane:
         """The original's profile is the one that its JPEGs carry."""
@@ -121,7 +132,11 @@ class _Renderer:
 
 def _pane(maker: str, result: "Result", request: _Request) -> tuple[Pane, bytes | None]:
     pixels, profile = pictures.decode(result.data)
-    caption = f"{maker} · {wording.format_size(result.size)} · SSIMULACRA2 {result.ssimulacra2:.1f}"
+    score = wording.quality(result.ssimulacra2, result.psnr if result.ssimulacra2 is None else None)
+    caption = f"{maker} · {wording.format_size(result.size)} · {score}"
+    original = request.document.pixels
+    # A JPEG that a batch kept may hold grey pixels as RGB, and then its profile is not theirs.
+    shared = profile if pixels.ndim == original.ndim else None
     if request.is_heat:
-        return Pane(caption, pictures.heat_map(request.document.pixels, pixels)), profile
-    return Pane(caption, pictures.in_srgb(pixels, profile)), profile
+        return Pane(caption, pictures.heat_map(original, pixels)), shared
+    return Pane(caption, pictures.in_srgb(pixels, profile)), shared

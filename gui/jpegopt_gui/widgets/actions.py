@@ -5,10 +5,17 @@ from collections.abc import Mapping
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
+from jpegopt_gui.model import glossary
 from jpegopt_gui.model.previews import MODES
 from jpegopt_gui.widgets.theme import THEMES
 
 _Key = QKeySequence.StandardKey
+_PANELS = {
+    "output": ("O&utput", "Resize, background, metadata, subsampling and energy profile"),
+    "runs": ("&Runs", "Try other searches, and compare them"),
+    "convergence": ("&Convergence", "How each run improved as it went"),
+    "tables": ("Tabl&es", "The file's quantisation tables"),
+}
 
 
 class Actions:
@@ -39,14 +46,14 @@ class Actions:
 
         menu = bar.addMenu("&Search")
         self.search = _add(
-            menu, "&Add run", "Ctrl+R", tip="Search with these options, and plot it with the others"
+            menu, "&Add run", "Ctrl+R", tip="Queue a search with these options, for the same plot"
         )
         self.cancel = _add(menu, "&Cancel", "Esc", tip="Stop, and keep what is done")
         self.remove_run = _add(menu, "&Remove run")
         menu.addSeparator()
         self.smaller = _add(menu, "&Smaller file", "Ctrl+Left")
         self.better = _add(menu, "&Better file", "Ctrl+Right")
-        self.knee = _add(menu, "&Knee", "Ctrl+K")
+        self.knee = _add(menu, "&Knee", "Ctrl+K", tip=glossary.KNEE)
         self.type_goal = _add(menu, "&Find a size or score", _Key.Find)
 
         menu = bar.addMenu("&View")
@@ -58,6 +65,16 @@ class Actions:
             action.setShortcut(f"Alt+{number}")
         self.against_libjpeg = _add(menu, "Compare with &libjpeg", "Ctrl+L")
         self.against_libjpeg.setCheckable(True)
+        menu.addSeparator()
+        self.savings = _add(
+            menu, "Sa&vings", "Ctrl+D", tip="Plot each run against the default at equal quality"
+        )
+        self.panels = {
+            key: _add(menu, title, f"Alt+{number}", tip=tip)
+            for number, (key, (title, tip)) in enumerate(_PANELS.items(), len(MODES) + 1)
+        }
+        for action in (self.savings, *self.panels.values()):
+            action.setCheckable(True)
         menu.addSeparator()
         self.zoom_in = _add(menu, "&Zoom in", _Key.ZoomIn, "Ctrl+=")
         self.zoom_out = _add(menu, "Zoom &out", _Key.ZoomOut)
@@ -82,13 +99,15 @@ class Actions:
     def enable(self, *, image: bool, file: bool, several_runs: bool) -> None:
         """Offer only what there is something on screen for."""
         zooms = self.zoom_in, self.zoom_out, self.fit, self.actual_size
-        for action in (self.search, *self.modes.values(), self.against_libjpeg, *zooms):
+        views = *self.modes.values(), self.against_libjpeg, *self.panels.values()
+        for action in (self.search, *views, *zooms):
             action.setEnabled(image)
         exports = self.export, self.export_tables, self.export_plot, self.save_front
         picks = self.smaller, self.better, self.knee, self.type_goal
         for action in (*exports, self.copy_command, *picks):
             action.setEnabled(file)
         self.remove_run.setEnabled(several_runs)
+        self.savings.setEnabled(several_runs)
 
 
 def _checked(choices: dict[str, QAction]) -> str:

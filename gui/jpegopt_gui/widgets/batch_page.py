@@ -1,37 +1,39 @@
-"""The page for many files: one goal, one destination, and a row for each."""
+"""The page for many files: what to do with them, and a row for each."""
 
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QModelIndex, Signal
-from PySide6.QtWidgets import QCheckBox, QFrame, QStackedWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QFrame, QStackedWidget
 
 from jpegopt_gui.model.batch import Batch
-from jpegopt_gui.model.options import EXTRAS_TIP, KEEP_EXTRAS
+from jpegopt_gui.model.options import Goal
 from jpegopt_gui.model.workers import Event
 from jpegopt_gui.widgets.actions import Actions
+from jpegopt_gui.widgets.batch_form import BatchForm
 from jpegopt_gui.widgets.batch_table import BatchTable
 from jpegopt_gui.widgets.dialogs import Dialogs
-from jpegopt_gui.widgets.goal_editor import GoalEditor
 from jpegopt_gui.widgets.parts import (
     STRETCH,
-    Choices,
     ShortLabel,
     action_button,
     button,
     column,
     frame,
     invitation,
-    label,
-    plain_tip,
     row,
 )
+from jpegopt_gui.widgets.revealing import reveal
 
-_DESTINATIONS = {"beside": "Beside each, as name.min.jpg", "choose": "In a folder…"}
+_IN_PLACE_WARNING = (
+    "Each JPEG in the list that can be made smaller will be replaced. This cannot be undone."
+)
 
 
 class BatchPage(QStackedWidget):
     opening = Signal(object)
-    """The user wants this file in the main view."""
+    """The user wants this row in the main view."""
 
     def __init__(
         self, batch: Batch, actions: Actions, dialogs: Dialogs, failed: Event[str]
@@ -39,45 +41,42 @@ class BatchPage(QStackedWidget):
         super().__init__()
         self._batch = batch
         self._dialogs = dialogs
-        self.goal = GoalEditor("Batch goal", failed)
-        self.goal.kind.key = "ssimulacra2"
-        self.goal.value.setText("80")
-        self.goal.value.setMaximumWidth(110)
-        self._destination = Choices("Destination", _DESTINATIONS)
-        self._extras = QCheckBox(KEEP_EXTRAS)
-        self._extras.setAccessibleName("Batch extras")
-        self._extras.setToolTip(plain_tip(EXTRAS_TIP))
+        self._failed = failed
+        self._form = BatchForm(dialogs, failed)
+        self.goal = self._form.goal
         self._start = button("Compress all", "primary")
         self._clear = button("Clear list")
         self._table = BatchTable(batch)
         self._summary = ShortLabel("figure")
         self._summary.setAccessibleDescription("Batch summary")
+        self._view = self._row_action("View", "Show the file that was written, or its source")
+        self._reveal = self._row_action("Show in folder", "Show it in the file manager")
+        self._remove = self._row_action("Remove", "Take it off the list. It stays on the disk")
+        self._remove.setShortcuts([QKeySequence("Del"), QKeySequence("Backspace")])
 
-        hint = ShortLabel("quiet")
-        hint.setText("Double-click a row to see its front")
-        tools = row(
-            *(label("Goal", "quiet"), self.goal),
-            row(label("Save", "quiet"), self._destination, margins=(10, 0)),
-            *(self._extras, self._start, STRETCH, hint),
-            margins=(12, 8),
-        )
         foot = row(
-            *(self._summary, STRETCH),
             action_button(actions.add_folder, text="Add folder…"),
             action_button(actions.add_files, text="Add files…"),
             self._clear,
-            margins=(12, 8),
+            row(*map(action_button, self._table.actions()), margins=(14, 0)),
+            STRETCH,
+            self._start,
         )
+        top = column(self._form, margins=(12, 8))
+        bottom = column(self._summary, foot, margins=(12, 8), spacing=8)
         self.addWidget(self._invitation(actions))
-        self.addWidget(frame(column(tools, self._table, foot, spacing=0)))
+        self.addWidget(frame(column(top, self._table, bottom, spacing=0)))
 
-        self._destination.activated.connect(self._choose_destination)
-        self._extras.toggled.connect(self._choose_extras)
         self._start.clicked.connect(self.goal.submit)
-        self.goal.submitted.connect(batch.start)
+        self.goal.submitted.connect(self._compress)
         self._clear.clicked.connect(batch.clear)
         self._table.activated.connect(self._open)
+        self._table.selectionModel().selectionChanged.connect(self._enable)
+        self._view.triggered.connect(self._open)
+        self._reveal.triggered.connect(self._show_in_folder)
+        self._remove.triggered.connect(lambda: batch.remove(self._table.selected_rows()))
         batch.listed.connect(self._summarise)
+        batch.listed.connect(self._enable)
         batch.row_changed.connect(self._note_outcome)
         batch.progressed.connect(self._enable)
 
@@ -85,13 +84,27 @@ class BatchPage(QStackedWidget):
     def _invitation(actions: Actions) -> QFrame:
         return invitation(
             "Drop a folder here",
-            "Give every image in it one goal, such as a score or a size.",
+            "Compress its images as jpegopt.toml says, or give them all one goal.",
             [
                 action_button(actions.add_folder, "primary", "Choose folder…"),
                 action_button(actions.add_files, text="Choose files…"),
             ],
-            "Nothing is written until you press Compress all, and originals are never changed.",
+            "Nothing is written until you press Compress all.",
         )
+
+    def _row_action(self, title: str, tip: str) -> QAction:
+        action = QAction(title, self._table, toolTip=tip)
+        action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        self._table.addAction(action)
+        return action
+
+    def _compress(self, goal: Goal) -> None:
+        options = self._form.read(goal)
+        start = partial(self._batch.start, options)
+        if options.in_place:
+            self._dialogs.confirm(_IN_PLACE_WARNING, "Replace originals", start)
+        else:
+            start()
 
     def _summarise(self) -> None:
         self.setCurrentIndex(bool(self._batch.rows))
@@ -102,30 +115,20 @@ class BatchPage(QStackedWidget):
             self._summarise()
 
     def _enable(self) -> None:
-        for control in (self.goal, self._destination, self._extras, self._start):
-            control.setEnabled(self._batch.progress is None)
+        is_idle = self._batch.progress is None
+        has_selection = self._table.selectionModel().hasSelection()
+        self._form.setEnabled(is_idle)
+        self._start.setEnabled(is_idle)
+        self._view.setEnabled(has_selection)
+        self._reveal.setEnabled(has_selection)
+        self._remove.setEnabled(has_selection and is_idle)
 
-    def _choose_extras(self, keep: bool) -> None:
-        self._batch.keeps_extras = keep
+    def _open(self) -> None:
+        if (current := self._table.current_row()) is not None:
+            self.opening.emit(current)
 
-    def _choose_destination(self) -> None:
-        wanted = self._destination.key
-        # Until a folder has been chosen, the list goes on showing where files really go.
-        self._destination.key = "folder" if self._batch.output else "beside"
-        if wanted == "choose":
-            self._dialogs.ask_for_folder("Save the JPEGs in", self._set_output)
-        elif wanted == "beside":
-            self._set_output(None)
-
-    def _set_output(self, folder: Path | None) -> None:
-        self._batch.output = folder
-        choices = self._destination
-        choices.removeItem(choices.findData("folder"))
-        if folder is not None:
-            choices.addItem(f"In {folder.name or folder}", "folder")
-        choices.setMaxVisibleItems(choices.count())
-        choices.setToolTip(plain_tip(str(folder or "")))
-        choices.key = "folder" if folder else "beside"
-
-    def _open(self, index: QModelIndex) -> None:
-        self.opening.emit(Path(self._batch.rows[index.row()].input))
+    def _show_in_folder(self) -> None:
+        if (current := self._table.current_row()) is not None:
+            path = Path((current.outcome and current.outcome.output) or current.input)
+            if not reveal(path):
+                self._failed.emit(f"{path}: no file manager could be opened for it")

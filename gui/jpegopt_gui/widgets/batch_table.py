@@ -1,8 +1,16 @@
 """The batch's rows as a table."""
 
+import math
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QRectF, Qt
+from PySide6.QtCore import (
+    QAbstractTableModel,
+    QModelIndex,
+    QPersistentModelIndex,
+    QRectF,
+    QSortFilterProxyModel,
+    Qt,
+)
 from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTreeView
 
@@ -14,30 +22,48 @@ from jpegopt_gui.widgets.theme import colours
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
 _WIDTHS = {
-    "File": 20,
-    "Status": 10,
-    "Before": 7,
-    "After": 7,
-    "Saving": 9,
+    "File": 17,
+    "Status": 8,
+    "Before": 6,
+    "After": 6,
+    "Saving": 7,
     "SSIMULACRA2": 9,
-    "PSNR": 7,
+    "PSNR": 5,
     "Notes": 10,
 }
 """In ems."""
 _TITLES = list(_WIDTHS)
 _FIGURES = range(_TITLES.index("Before"), _TITLES.index("Notes"))
 _ROOT = QModelIndex()
+_SORT_ROLE = _Role.UserRole + 1
 
 
 class BatchTable(QTreeView):
     def __init__(self, batch: Batch) -> None:
         super().__init__(rootIsDecorated=False, uniformRowHeights=True, allColumnsShowFocus=True)
         self.setAccessibleName("Files")
-        self.setModel(_Rows(batch, self))
+        self._batch = batch
+        self._sorted = QSortFilterProxyModel(self)
+        self._sorted.setSourceModel(_Rows(batch, self))
+        self._sorted.setSortRole(_SORT_ROLE)
+        self.setModel(self._sorted)
+        self.header().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)  # As listed, at first.
+        self.setSortingEnabled(True)
+        self.setSelectionMode(self.SelectionMode.ExtendedSelection)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.setItemDelegateForColumn(_TITLES.index("Status"), _ProgressBars(self))
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
         for index, ems in enumerate(_WIDTHS.values()):
             self.setColumnWidth(index, ems * self.fontInfo().pixelSize() + 16)
+
+    def selected_rows(self) -> list[Row]:
+        return [self._row_at(index) for index in self.selectionModel().selectedRows()]
+
+    def current_row(self) -> Row | None:
+        return self._row_at(self.currentIndex()) if self.currentIndex().isValid() else None
+
+    def _row_at(self, index: QModelIndex) -> Row:
+        return self._batch.rows[self._sorted.mapToSource(index).row()]
 
 
 class _Rows(QAbstractTableModel):
@@ -64,6 +90,8 @@ class _Rows(QAbstractTableModel):
     def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
         row = self._rows[index.row()]
         title = _TITLES[index.column()]
+        if role == _SORT_ROLE:
+            return _sort_key(row, title)
         match role:
             case _Role.DisplayRole:
                 return _cells(row).get(title, "")
@@ -123,6 +151,23 @@ def _cells(row: Row) -> dict[str, str]:
     if outcome.psnr is not None:
         cells["PSNR"] = f"{outcome.psnr:.2f} dB"
     return cells
+
+
+def _sort_key(row: Row, title: str) -> str | float:
+    """Figures sort by their value, and a missing one as the least."""
+    if _TITLES.index(title) not in _FIGURES:
+        return _cells(row).get(title, "").casefold()
+    if (outcome := row.outcome) is None:
+        return -math.inf
+    before, after = outcome.bytes_in, outcome.bytes_out
+    figure = {
+        "Before": before,
+        "After": after,
+        "Saving": 1 - after / before if before and after else None,
+        "SSIMULACRA2": outcome.ssimulacra2,
+        "PSNR": outcome.psnr,
+    }[title]
+    return -math.inf if figure is None else float(figure)
 
 
 def _story(row: Row) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import QEvent, QSize, Qt
 
 from jpegopt_gui.model.session import Session
 from jpegopt_gui.widgets.theme import Colours, colours
@@ -25,6 +25,11 @@ def _even_ticks(low: float, high: float, room: float) -> tuple[float, list[float
 
 class EvenAxis(pg.AxisItem):
     """Has as many ticks as there is room for. pyqtgraph's own has two or three at any size."""
+
+    unit = ""
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [f"{text}{self.unit}" for text in super().tickStrings(values, scale, spacing)]
 
     def tickValues(self, low: float, high: float, length: float) -> list[tuple[float, list[float]]]:
         return [_even_ticks(low, high, max(length / _TICK_SPACING_UP, 5))] if low < high else []
@@ -119,10 +124,13 @@ class ConvergenceChart(Chart):
     """How each run's hypervolume grew with the candidates that it tried."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__("Convergence", session, lambda count: f"{count:,.6g}")
+        super().__init__("Convergence chart", session, lambda count: f"{count:,.6g}")
         self.setMouseEnabled(False, False)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.getAxis("left").setWidth(48)
+
+    def sizeHint(self) -> QSize:
+        return QSize(0, 150)
 
     def lines(self) -> list[Line]:
         return [

@@ -1,23 +1,30 @@
-"""The dialogs for files, folders and help. None runs an event loop of its own."""
+"""The window's dialogs. None runs an event loop of its own."""
 
 from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QColorDialog, QFileDialog, QMessageBox, QWidget
 
+from jpegopt_gui.model import glossary
 from jpegopt_gui.model.source import SAMPLE_CREDIT
 from jpegopt_gui.widgets.theme import art
 
-_HELP = """\
+_HELP = f"""\
 Each dot on the plot is a real JPEG of your image. Higher is better, and further left is smaller. \
 The dashed line is libjpeg's quality slider.
+
+{glossary.SCORE}
+
+{glossary.FRONT} {glossary.KNEE} {glossary.HYPERVOLUME}
 
 Choose one: click a dot, press the arrow keys, drag the slider, or type a size or a score.
 
 Judge it: drag the divider, turn the wheel to zoom and drag to pan. In the picture, arrow keys \
 pan, and with Shift they move the divider. The plot zooms and pans too, and double-click resets it.
+
+Shape it: Output resizes it, and sets its background and metadata. Runs tries other searches.
 
 Keep it: Export JPEG saves the very bytes that you see. The menus show every shortcut."""
 _IMAGES = (
@@ -46,6 +53,30 @@ class Dialogs:
         dialog = self._dialog(title, lambda paths: chosen(paths[0]))
         dialog.setFileMode(QFileDialog.FileMode.Directory)
         dialog.open()
+
+    def ask_for_profile(self, chosen: Callable[[Path], object]) -> None:
+        dialog = self._dialog("Energy profile", lambda paths: chosen(paths[0]))
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+        dialog.setNameFilters(["Energy profiles (*.toml)", _ALL])
+        dialog.open()
+
+    def ask_for_colour(self, chosen: Callable[[str], object]) -> None:
+        dialog = QColorDialog(self._window)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.setWindowTitle("Background")
+        dialog.colorSelected.connect(lambda colour: chosen(colour.name()))
+        dialog.open()
+
+    def confirm(self, warning: str, verb: str, confirmed: Callable[[], object]) -> None:
+        """Enter and Esc both decline."""
+        box = QMessageBox(QMessageBox.Icon.Warning, "jpegopt", "", parent=self._window)
+        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setText(warning)
+        go_on = box.addButton(verb, QMessageBox.ButtonRole.AcceptRole)
+        box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
+        box.finished.connect(lambda: box.clickedButton() is go_on and confirmed())
+        box.open()
 
     def ask_to_save(
         self, title: str, suggestion: Path, kinds: dict[str, str], chosen: Callable[[Path], object]

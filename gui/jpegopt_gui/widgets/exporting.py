@@ -39,14 +39,20 @@ class ExportActions:
     def _ask(
         self, title: str, ending: str, kinds: dict[str, str], save: Callable[[Snapshot, Path], None]
     ) -> None:
-        if (snapshot := self._exporter.snapshot()) is not None:
-            suggestion = snapshot.source.sibling(ending)
-            self._dialogs.ask_to_save(title, suggestion, kinds, partial(save, snapshot))
+        if (snapshot := self._exporter.snapshot()) is None:
+            return
+        suggestion = snapshot.source.sibling(ending)
+        ask = partial(self._dialogs.ask_to_save, title, suggestion, kinds, partial(save, snapshot))
+        if save == self._exporter.save_jpeg and snapshot.warning:
+            self._dialogs.confirm(snapshot.warning, "Export anyway", ask)
+        else:
+            ask()
 
     def _copy_command(self) -> None:
         def copy(command: str) -> None:
             QGuiApplication.clipboard().setText(command)
-            self._announce(f"Copied: {command}")
+            is_export = command.startswith("jpegopt export")
+            self._announce(f"Copied{', with a saved front' if is_export else ''}: {command}")
 
         if (snapshot := self._exporter.snapshot()) is not None:
             self._exporter.make_command(snapshot, copy)

@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from jpegopt import wording
+from jpegopt_gui.model import glossary, savings
 from jpegopt_gui.model.options import METRICS
 from jpegopt_gui.model.previews import Preview, Previewer
 from jpegopt_gui.model.session import Session
@@ -14,13 +15,13 @@ _EXPLANATIONS = {
     "Against source": "This file's size against that of the file you opened.",
     "Against libjpeg": "This file's size against what libjpeg needs for the same score, read off "
     "its curve.",
-    "Energy": "An estimate for one download over LTE and one decode.",
-    "SSIMULACRA2": "How good it looks: 50 is medium, 70 high, 80 very high and 90 visually "
-    "lossless.",
+    "Energy": "An estimate for one download and one decode, by the profile under Output.",
+    "SSIMULACRA2": f"{glossary.SCORE} In SSIMULACRA2, 50 is medium, 70 high, 80 very high and 90 "
+    "visually lossless.",
     "PSNR": "How close the RGB values are to the original's. Higher is closer.",
     "Coding": "How finely colour is stored, and whether the file loads in passes.",
 }
-_SUBSAMPLINGS = {"444": "4:4:4", "420": "4:2:0", "grey": "Grey"}
+_SUBSAMPLINGS = {"444": "4:4:4", "422": "4:2:2", "420": "4:2:0", "grey": "Grey", "other": "Other"}
 
 
 class FiguresPanel(QWidget):
@@ -53,6 +54,7 @@ class FiguresPanel(QWidget):
         for title, value in self._values.items():
             value.setText(texts.get(title, _NOTHING))
             value.setToolTip(plain_tip(f"{value.text()}\n{_EXPLANATIONS[title]}"))
+        self._values["Against source"].set_alarm(texts.get("Against source", "").endswith("larger"))
         self._size.setText(texts.get("Size", _NOTHING))
         self._bytes.setText(texts.get("Bytes", ""))
 
@@ -62,20 +64,25 @@ def _texts(preview: Preview) -> dict[str, str]:
         return {}
     (choice, result) = preview.file
     document = preview.document
-    metric = choice.front.metric
-    if rival := document.libjpeg_size(choice.point, metric):
+    written = preview.written
+    metric = "psnr" if result.ssimulacra2 is None else choice.front.metric
+    if written and written.is_in_place:
+        against_libjpeg = _NOTHING  # Its scores are against an original that is gone.
+    elif rival := savings.size_at(document.libjpeg, result, metric):
         against_libjpeg = wording.saving(rival, result.size)
     else:
         against_libjpeg = "Off its curve" if document.libjpeg else "Measuring…"
-    score = result.ssimulacra2 or 0.0
+    score = result.ssimulacra2
+    verdict = "" if score is None else f" · {_verdict(score)} quality"
+    source_size = written.source_size if written else document.source.size
     scans = "progressive" if result.progressive else "baseline"
     return {
         "Size": wording.format_size(result.size),
-        "Bytes": f"{result.size:,} bytes · {_verdict(score)} quality",
-        "Against source": wording.saving(document.source.size, result.size),
+        "Bytes": f"{result.size:,} bytes{verdict}",
+        "Against source": wording.saving(source_size, result.size),
         "Against libjpeg": against_libjpeg,
         "Energy": f"≈ {wording.round_energy(result.energy_mj)} a view",
-        METRICS["ssimulacra2"]: f"{score:.1f}",
+        METRICS["ssimulacra2"]: "Not measured" if score is None else f"{score:.1f}",
         METRICS["psnr"]: f"{result.psnr:.2f} dB",
         "Coding": f"{_SUBSAMPLINGS[result.subsampling]} {scans}",
     }

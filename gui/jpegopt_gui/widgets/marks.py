@@ -38,6 +38,24 @@ def draw_diamond(painter: QPainter, centre: QPointF, colour: str) -> None:
     painter.drawPolygon([centre + QPointF(*to) for to in ((0, -6), (5, 0), (0, 6), (-5, 0))])
 
 
+def draw_limit(painter: QPainter, across: float, title: str, area: QRect) -> None:
+    """An upright line with all beyond it shaded. If it is out of view, an arrow points to it."""
+    metrics = painter.fontMetrics()
+    colour = QColor(colours().quiet)
+    edge = min(max(across, area.left()), area.right())
+    painter.setPen(QPen(colour, 1.2, Qt.PenStyle.DotLine))
+    if edge == across:
+        painter.drawLine(QPointF(edge, area.top()), QPointF(edge, area.bottom()))
+    else:
+        title = f"{title} →" if across > edge else f"← {title}"
+    colour.setAlpha(22)
+    painter.fillRect(QRectF(edge, area.top(), area.right() - edge, area.height()), colour)
+    width = metrics.horizontalAdvance(title)
+    fits_left = edge - width - _GAP > area.left()
+    left = edge - width - _GAP if fits_left else edge + _GAP
+    painter.drawText(QPointF(left, area.top() + metrics.ascent()), title)
+
+
 def draw_legend(painter: QPainter, entries: list[LegendEntry], area: QRect) -> None:
     """In the corner that a front leaves empty. The list of runs has whatever does not fit."""
     metrics = painter.fontMetrics()

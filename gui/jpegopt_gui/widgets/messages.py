@@ -1,6 +1,6 @@
 """How the window speaks: errors in a banner, and progress in the status bar."""
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QProgressBar, QSizePolicy, QStatusBar
 
@@ -13,6 +13,9 @@ _LONGEST_ERROR = 600
 
 
 class ErrorBanner(QFrame):
+    use_black = Signal()
+    choose_colour = Signal()
+
     def __init__(self) -> None:
         super().__init__()
         self.setProperty("role", "error")
@@ -23,7 +26,12 @@ class ErrorBanner(QFrame):
         self._text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         dismiss = button("Dismiss", "flat")
         dismiss.clicked.connect(self.hide)
-        layout = row(self._text, dismiss, margins=(12, 4))
+        black = button("Use black")
+        black.clicked.connect(self.use_black)
+        other = button("Choose a background…")
+        other.clicked.connect(self.choose_colour)
+        self._backgrounds = frame(row(black, other))
+        layout = row(self._text, self._backgrounds, dismiss, margins=(12, 4))
         layout.setStretchFactor(self._text, 1)
         self.setLayout(layout)
         self.hide()
@@ -33,7 +41,12 @@ class ErrorBanner(QFrame):
             message = f"{message[: _LONGEST_ERROR // 2]} … {message[-_LONGEST_ERROR // 2 :]}"
         self._text.setText(message)
         self.setAccessibleDescription(message)
+        self._backgrounds.hide()
         self.show()
+
+    def offer_backgrounds(self, message: str) -> None:
+        self.report(message)
+        self._backgrounds.show()
 
 
 class StatusBar(QStatusBar):

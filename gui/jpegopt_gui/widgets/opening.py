@@ -8,7 +8,8 @@ from PySide6.QtCore import QBuffer, QMimeData, QObject, Signal
 from PySide6.QtGui import QGuiApplication, QImage, QImageWriter
 
 from jpegopt import InputError
-from jpegopt_gui.model.batch import Batch
+from jpegopt_gui.model.batch import Batch, Row
+from jpegopt_gui.model.options import DEFAULT_GOAL, OutputOptions
 from jpegopt_gui.model.session import Session
 from jpegopt_gui.model.source import SourceImage
 from jpegopt_gui.model.workers import Event
@@ -57,6 +58,18 @@ class Opener(QObject):
             self.remember(paths[0])
         else:
             self._open(partial(SourceImage.of_file, paths[0]))
+
+    def open_row(self, row: Row) -> None:
+        """The file that the batch wrote or, if there is none, its input."""
+        if row.outcome is None or row.outcome.output is None:
+            self._open(partial(SourceImage.of_file, Path(row.input)))
+            return
+        used = self._batch.options
+        output = OutputOptions(
+            background=used.background or OutputOptions.background, extras=used.extras
+        )
+        self.opening_image.emit()
+        self._session.open_written(row.outcome, used.goal or DEFAULT_GOAL, output)
 
     def add_to_batch(self, paths: list[Path]) -> None:
         self.opening_batch.emit()

@@ -4,7 +4,7 @@ import html
 from collections.abc import Mapping
 
 from PySide6.QtCore import QRect, QSize, Qt
-from PySide6.QtGui import QAction, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QAction, QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from jpegopt_gui.widgets.theme import art
+from jpegopt_gui.widgets.theme import art, colours
 
 STRETCH = None
 """Among a row's or a column's items, the place that takes the spare room."""
@@ -52,7 +52,12 @@ class ShortLabel(QLabel):
 
     def __init__(self, role: str = "") -> None:
         super().__init__(textFormat=Qt.TextFormat.PlainText)
+        self._is_alarm = False
         self.setProperty("role", role)
+
+    def set_alarm(self, is_alarm: bool) -> None:
+        self._is_alarm = is_alarm
+        self.update()
 
     def setText(self, text: str) -> None:
         super().setText(text)
@@ -67,6 +72,8 @@ class ShortLabel(QLabel):
             self.text(), Qt.TextElideMode.ElideMiddle, area.width()
         )
         with QPainter(self) as painter:
+            if self._is_alarm:
+                painter.setPen(QColor(colours().alarm))
             painter.drawText(area, self.alignment(), text)
 
 

@@ -3,21 +3,32 @@
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QSlider, QWidget
 
-from jpegopt_gui.model.document import Run
-from jpegopt_gui.model.options import METRICS
+from jpegopt_gui.model import glossary
+from jpegopt_gui.model.options import GOALS, METRICS
 from jpegopt_gui.model.session import Session
 from jpegopt_gui.model.workers import Event
+from jpegopt_gui.widgets.actions import Actions
 from jpegopt_gui.widgets.front_plot import COSTS, FrontPlot
 from jpegopt_gui.widgets.goal_editor import GoalEditor
-from jpegopt_gui.widgets.parts import STRETCH, Choices, button, column, label, row
+from jpegopt_gui.widgets.parts import (
+    STRETCH,
+    Choices,
+    action_button,
+    button,
+    column,
+    label,
+    plain_tip,
+    row,
+)
 
 
 class Picker(QWidget):
-    def __init__(self, session: Session, failed: Event[str]) -> None:
+    def __init__(self, session: Session, actions: Actions, failed: Event[str]) -> None:
         super().__init__()
         self._session = session
-        self._latest_run: Run | None = None
-        self._metric = Choices("Quality axis", METRICS, "The score that the plot shows upwards")
+        self._savings = actions.savings
+        self._followed: str | None = None
+        self._metric = Choices("Quality axis", METRICS, glossary.SCORE)
         self.cost = Choices(
             "Cost axis",
             COSTS,
@@ -27,14 +38,17 @@ class Picker(QWidget):
         self._slider = QSlider(Qt.Orientation.Horizontal)
         self._slider.setPageStep(5)
         self._slider.setAccessibleName("Size and quality")
-        self.goal = GoalEditor("Exact goal", failed)
+        self.goal = GoalEditor("Exact goal", GOALS, failed)
         self._find = button("Find")
         self._find.setToolTip("Search between the points for the file that meets this goal")
 
+        heading = label("Front", "figure")
+        heading.setToolTip(plain_tip(glossary.FRONT))
+        ends = label("Smaller", "quiet"), label("Better", "quiet")
         layout = column(
-            row(self._metric, label("against", "quiet"), self.cost, STRETCH),
+            row(heading, self._metric, self.cost, STRETCH, action_button(actions.savings, "flat")),
             self.plot,
-            row(label("Smaller", "quiet"), self._slider, label("Better", "quiet"), spacing=8),
+            row(ends[0], self._slider, ends[1], action_button(actions.knee, "flat"), spacing=8),
             row(self.goal, self._find),
         )
         layout.setStretchFactor(self.plot, 1)
@@ -42,19 +56,25 @@ class Picker(QWidget):
 
         for axis in (self._metric, self.cost):
             axis.currentIndexChanged.connect(self._turn_axes)
-        self._slider.valueChanged.connect(session.choose_place)
+        self._slider.valueChanged.connect(session.chooser.choose_place)
         self._find.clicked.connect(self.goal.submit)
-        self.goal.submitted.connect(session.find_exactly)
+        self.goal.submitted.connect(session.chooser.find_exactly)
+        actions.savings.toggled.connect(self._turn_axes)
         session.changed.connect(self._refresh)
 
     def _turn_axes(self) -> None:
-        self.plot.set_axes(self.cost.key, self._metric.key)
+        self.plot.set_axes(self.cost.key, self._metric.key, savings=self._savings.isChecked())
 
     def _refresh(self) -> None:
-        document, choice = self._session.document, self._session.choice
-        if document is not None and document.runs[-1] is not self._latest_run:
-            self._latest_run = document.runs[-1]
-            self._metric.key = self._latest_run.front.metric
+        choice = self._session.choice
+        written = self._session.chooser.written
+        if len(self._session.runs) < 2:
+            self._savings.setChecked(False)
+        if choice is not None:
+            has_only_psnr = written is not None and written.result.ssimulacra2 is None
+            metric = "psnr" if has_only_psnr else choice.front.metric
+            if metric != self._followed:
+                self._metric.key = self._followed = metric
         for control in (self._slider, self.goal, self._find):
             control.setEnabled(choice is not None)
         with QSignalBlocker(self._slider):

@@ -23,7 +23,7 @@ class TableMap(QWidget):
         self.steps: tuple[int, ...] = ()
         self.setAccessibleName(f"{name} table")
         self.setToolTip(plain_tip(_EXPLANATION))
-        self.setMinimumSize(8 * 20, 8 * 13)
+        self.setMinimumSize(8 * 20, 8 * 17)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
 
     def show_steps(self, steps: tuple[int, ...]) -> None:
@@ -59,9 +59,7 @@ class Tables(QWidget):
         self._previewer = previewer
         self._maps = {name: TableMap(name) for name in ("Luminance", "Chrominance")}
         halves = [column(label(n, "quiet"), each, spacing=3) for n, each in self._maps.items()]
-        layout = row(*halves, spacing=12)
-        layout.setContentsMargins(0, 6, 0, 0)
-        self.setLayout(layout)
+        self.setLayout(row(*halves, margins=(12, 6), spacing=12))
         previewer.changed.connect(self._refresh)
 
     def _refresh(self) -> None:

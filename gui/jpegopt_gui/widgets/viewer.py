@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QWidget
 
 from jpegopt_gui.model.previews import RIVALS, Previewer
 from jpegopt_gui.model.session import Session
+from jpegopt_gui.model.source import SourceImage
 from jpegopt_gui.widgets.actions import Actions
 from jpegopt_gui.widgets.canvas import Canvas
 from jpegopt_gui.widgets.parts import STRETCH, Choices, action_button, column, label, row
@@ -16,6 +17,7 @@ class Viewer(QWidget):
         self._session = session
         self._previewer = previewer
         self._actions = actions
+        self._shown: tuple[SourceImage, int, int] | None = None
         self._rival = Choices("Compare with", RIVALS)
         self._zoom = label(role="quiet")
         self._zoom.setAccessibleDescription("Zoom")
@@ -55,6 +57,9 @@ class Viewer(QWidget):
         self._previewer.compare(self._actions.mode, self._rival.key)
 
     def _start_over(self) -> None:
-        if self._session.document is not None:
-            height, width = self._session.document.pixels.shape[:2]
-            self.canvas.start_over(width, height)
+        if (document := self._session.document) is not None:
+            height, width = document.pixels.shape[:2]
+            # After a change of options, the user wants to see the same spot.
+            if (document.source, width, height) != self._shown:
+                self._shown = document.source, width, height
+                self.canvas.start_over(width, height)

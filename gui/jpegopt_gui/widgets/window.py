@@ -1,8 +1,5 @@
 """The main window: it makes the model and the pages, joins them, and remembers their state."""
 
-import json
-from contextlib import suppress
-from dataclasses import asdict, replace
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSettings, QSize, Qt, Signal
@@ -11,7 +8,7 @@ from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabBar
 
 from jpegopt_gui.model.batch import Batch
 from jpegopt_gui.model.exports import Exporter
-from jpegopt_gui.model.options import SearchOptions
+from jpegopt_gui.model.preferences import Preferences
 from jpegopt_gui.model.previews import Previewer
 from jpegopt_gui.model.session import Session
 from jpegopt_gui.model.workers import Workers
@@ -76,9 +73,13 @@ class Window(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         """Searches stop. Files that are being saved are finished by `workers.join`."""
+        # Leaving a field may start a search, which must happen before they are stopped.
+        if (field := self.focusWidget()) is not None:
+            field.clearFocus()
         self.session.close()
         self.previewer.close()
         self.batch.cancel()
+        self._exporter.cancel()
         self._store_preferences()
 
     @property
@@ -98,7 +99,7 @@ class Window(QMainWindow):
             [action_button(menus.open, "primary"), action_button(menus.sample)],
             "You can also paste an image, or drop a folder to compress everything in it.",
         )
-        self.workspace = Workspace(self.session, self.previewer, menus, failed)
+        self.workspace = Workspace(self.session, self.previewer, menus, self.dialogs, failed)
         self.batch_page = BatchPage(self.batch, menus, self.dialogs, failed)
         self._pages = QStackedWidget()
         for page in (self._welcome, self.workspace, self.batch_page):
@@ -120,14 +121,17 @@ class Window(QMainWindow):
         self.workers.failed.connect(self._banner.report)
         for event in (session.changed, self.previewer.changed):
             event.connect(self._refresh)
-        for event in (session.progressed, self.batch.progressed):
+        for event in (session.progressed, self.batch.progressed, self._exporter.progressed):
             event.connect(self._show_progress)
         session.opened.connect(self._show_document)
         self._exporter.saved.connect(self._after_saving)
         self._tabs.currentChanged.connect(self._refresh)
         self.opener.opening_image.connect(lambda: self._tabs.setCurrentIndex(_IMAGE_TAB))
         self.opener.opening_batch.connect(lambda: self._tabs.setCurrentIndex(_BATCH_TAB))
-        self.batch_page.opening.connect(lambda path: self.opener.open_paths([path]))
+        self.batch_page.opening.connect(self.opener.open_row)
+        session.needs_background.connect(self._banner.offer_backgrounds)
+        self._banner.use_black.connect(lambda: self._retry_over("black"))
+        self._banner.choose_colour.connect(lambda: self.dialogs.ask_for_colour(self._retry_over))
         # An error is about the last attempt, so it goes when the user makes another.
         for attempt in (
             self.opener.opening_image,
@@ -141,7 +145,7 @@ class Window(QMainWindow):
     def _connect_menus(self) -> None:
         menus = self.menus
         menus.quit.triggered.connect(self.close)
-        menus.search.triggered.connect(self.session.search_again)
+        menus.search.triggered.connect(self.session.add_run)
         menus.cancel.triggered.connect(self._cancel)
         menus.remove_run.triggered.connect(self._remove_run)
         menus.show_image.triggered.connect(lambda: self._tabs.setCurrentIndex(_IMAGE_TAB))
@@ -152,7 +156,17 @@ class Window(QMainWindow):
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._apply_theme)
 
     def _cancel(self) -> None:
-        (self.batch if self._shows_batch else self.session).cancel()
+        if self._shows_batch:
+            self.batch.cancel()
+        elif self._exporter.progress is not None:
+            self._exporter.cancel()
+        else:
+            self.session.cancel()
+
+    def _retry_over(self, background: str) -> None:
+        self._banner.hide()
+        self._tabs.setCurrentIndex(_IMAGE_TAB)
+        self.session.retry_over(background)
 
     def _remove_run(self) -> None:
         if self.session.choice is not None:
@@ -168,11 +182,15 @@ class Window(QMainWindow):
             self.opener.remember(path)
 
     def _show_document(self) -> None:
+        self._banner.hide()
         self._refresh()
-        self.workspace.picker.plot.setFocus()
+        # Whoever has just changed an option is likely to change the next.
+        if not self.workspace.drawer.isAncestorOf(self.focusWidget()):
+            self.workspace.picker.plot.setFocus()
 
     def _show_progress(self) -> None:
-        progress = (self.batch if self._shows_batch else self.session).progress
+        of_image = self._exporter.progress or self.session.progress
+        progress = self.batch.progress if self._shows_batch else of_image
         self._status.show_progress(progress)
         self.menus.cancel.setEnabled(progress is not None)
 
@@ -184,34 +202,41 @@ class Window(QMainWindow):
         page = self.batch_page if self._shows_batch else image_page
         self._pages.setCurrentWidget(page)
         shown = document if page is self.workspace else None
+        has_file = preview is not None and preview.file is not None
         menus.enable(
             image=shown is not None,
-            file=shown is not None and preview is not None and preview.file is not None,
+            # While other options are on their way, the preview is no longer what the user wants.
+            file=shown is not None and has_file and shown.output == self.session.output,
             several_runs=shown is not None and len(shown.runs) > 1,
         )
         # Qt reads [*] in a title as the place for a mark, unless it is doubled.
         title = "jpegopt" if shown is None else f"{shown.source.name} – jpegopt"
         self.setWindowTitle(title.replace("[*]", "[*][*]"))
-        self._status.describe("" if shown is None else shown.description(self.session.choice))
+        facts = "" if shown is None else shown.description(self.session.choice)
+        if facts and preview is not None and preview.written is not None:
+            facts = f"{preview.written.description} · {facts}"
+        self._status.describe(facts)
         self._show_progress()
 
     def _store_preferences(self) -> None:
-        """What the window remembers from one start to the next."""
-        choices = {
-            "theme": self.menus.theme,
-            "mode": self.menus.mode,
-            "against_libjpeg": self.menus.against_libjpeg.isChecked(),
-            "cost": self.workspace.picker.cost.key,
-            "unfolded": self.workspace.search_bar.fold.isChecked(),
-            # Weights may be half typed, and would then keep the next start from opening any image.
-            "options": asdict(replace(self.session.options, weights=None)),
-            "batch_goal": [self.batch_page.goal.kind.key, self.batch_page.goal.value.text()],
-            "recent": [str(path) for path in self.opener.recent],
-            "folder": str(self.dialogs.folder),
-        }
+        workspace = self.workspace
+        preferences = Preferences(
+            theme=self.menus.theme,
+            mode=self.menus.mode,
+            against_libjpeg=self.menus.against_libjpeg.isChecked(),
+            cost=workspace.picker.cost.key,
+            drawer=workspace.drawer.key,
+            unfolded=workspace.search_bar.fold.isChecked(),
+            search=self.session.options,
+            output=self.session.preferred,
+            batch_goal_kind=self.batch_page.goal.kind.key,
+            batch_goal=self.batch_page.goal.value.text(),
+            recent=[str(path) for path in self.opener.recent],
+            folder=str(self.dialogs.folder),
+        )
         self._settings.setValue("geometry", self.saveGeometry())
         self._settings.setValue("splitter", self.workspace.saveState())
-        self._settings.setValue("choices", json.dumps(choices))
+        self._settings.setValue("choices", preferences.to_json())
         self._settings.sync()
 
     def _restore_preferences(self) -> None:
@@ -220,15 +245,17 @@ class Window(QMainWindow):
             self.restoreGeometry(geometry)
         if isinstance(splitter := self._settings.value("splitter"), QByteArray):
             self.workspace.restoreState(splitter)
-        with suppress(KeyError, OverflowError, TypeError, ValueError):
-            choices = json.loads(str(self._settings.value("choices")))
-            self.opener.show_recent([Path(name) for name in choices["recent"]])
-            self.dialogs.folder = Path(choices["folder"])
-            self.menus.themes[choices["theme"]].setChecked(True)
-            self.menus.modes[choices["mode"]].setChecked(True)
-            self.menus.against_libjpeg.setChecked(choices["against_libjpeg"])
-            self.workspace.picker.cost.key = choices["cost"]
-            self.workspace.search_bar.fold.setChecked(choices["unfolded"])
-            self.workspace.search_bar.show_options(SearchOptions(**choices["options"]))
-            self.batch_page.goal.kind.key, text = choices["batch_goal"]
-            self.batch_page.goal.value.setText(text)
+        stored = Preferences.from_json(str(self._settings.value("choices")))
+        self.opener.show_recent([Path(name) for name in stored.recent])
+        self.dialogs.folder = Path(stored.folder).absolute()
+        for choices, key in ((self.menus.themes, stored.theme), (self.menus.modes, stored.mode)):
+            if key in choices:
+                choices[key].setChecked(True)
+        self.menus.against_libjpeg.setChecked(stored.against_libjpeg)
+        self.workspace.picker.cost.key = stored.cost
+        self.workspace.drawer.open(stored.drawer)
+        self.workspace.search_bar.fold.setChecked(stored.unfolded)
+        self.workspace.search_bar.show_options(stored.search)
+        self.session.preferred = stored.output
+        self.batch_page.goal.kind.key = stored.batch_goal_kind
+        self.batch_page.goal.value.setText(stored.batch_goal)
