@@ -95,7 +95,6 @@ def test_progress_is_shown_and_cancel_stops_the_rest(user, folder, monkeypatch):
     (folder / "b.png").write_bytes((folder / "deep/b.png").read_bytes())
     (folder / "deep/b.png").unlink()
     user.open(folder)
-    user.select("Convert", "Every image")
     monkeypatch.setattr(jpegopt, "compress_files", held)
     user.click("Compress all")
     user.wait_for(lambda: column(user, "Status")[2].endswith("%"))
@@ -174,8 +173,11 @@ def test_only_suitable_files_are_converted_unless_all_are_asked_for(user, write_
     compress_all(user)
     assert written("site") == ["photo.min.jpg"]
     assert column(user, "Status") == ["Skipped", "Skipped", "Skipped", "Compressed"]
-    assert "no smaller" in column(user, "Notes")[0]
-    assert "transparency" in column(user, "Notes")[1]
+    assert "smaller as it is" in column(user, "Notes")[0]
+    assert "transparen" in column(user, "Notes")[1]
+    Path("site/jpegopt.toml").write_text('convert = "never"')
+    compress_all(user)
+    assert "--convert is never" in column(user, "Notes")[-1]
     user.select("Convert", "Every image")
     user.select("Batch background", "Black")
     compress_all(user)

@@ -6,16 +6,18 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from PIL import Image
-
 import jpegopt
-from jpegopt import Outcome, wording
+from jpegopt import Outcome
 from jpegopt_gui.model import selection
 from jpegopt_gui.model.options import Goal
-from jpegopt_gui.model.source import is_jpeg
 from jpegopt_gui.model.workers import BackgroundJob
 
-CONVERSIONS = {"suitable": "Suitable files", "always": "Every image", "never": "Only JPEGs"}
+CONVERSIONS = {
+    "": "As settings, or suitable",
+    "suitable": "Suitable files",
+    "always": "Every image",
+    "never": "Only JPEGs",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +28,7 @@ class BatchOptions:
     folder: Path | None = None
     """To mirror the inputs in. With None, each JPEG goes beside its source or in its place."""
     in_place: bool = False
-    convert: str = "suitable"
+    convert: str | None = None
     max_total: str | None = None
     max_edge: int | None = None
     background: str | None = None
@@ -34,7 +36,7 @@ class BatchOptions:
 
     @property
     def keywords(self) -> dict[str, Any]:
-        """Those of `jpegopt.compress_files`, other than the budget."""
+        """Those of `jpegopt.compress_files`, other than `max_total` and `convert`."""
         return self.goal | {
             # The final separator says that it is a folder, even for a single file.
             "output": self.folder and f"{self.folder}{os.sep}",
@@ -71,30 +73,41 @@ def compress(
     everything = list_inputs(job, places, options)
     inputs = [name for name in everything if name not in removed]
     listeners.pop("on_plan")(inputs)
-    finish = listeners.pop("on_finish")
-    left = {each.input: each for each in _left_alone(job, places, inputs, options, listeners)}
-    _refuse_overwriting([*removed, *left], options.folder)
+    keywords: dict[str, Any] = options.keywords | listeners
+    settings = selection.settings_for(places[0])
     budget = options.max_total
-    if left or len(inputs) < len(everything):
+    if len(inputs) < len(everything):
+        _refuse_overwriting(removed, options.folder)
+        # The library applies the settings' budget only to whole folders.
+        if all(place.is_dir() for place in places):
+            budget = budget or settings.get("max_total", settings.get("max-total"))
         # No pattern stands for a folder that is passed over.
-        passed_over = [name for name in inputs if Path(name).is_dir()]
-        left |= {name: _skipped(name, "this folder is passed over") for name in passed_over}
-        budget = budget or selection.settings_budget(places)
-        places = selection.only([name for name in inputs if name not in left], places)
-    for outcome in left.values():
-        finish(outcome)
+        folders = [name for name in inputs if Path(name).is_dir()]
+        for name in folders:
+            message = f"{name}: this folder is passed over"
+            listeners["on_finish"](Outcome(input=name, status="skipped", message=message))
+        places = selection.only([name for name in inputs if name not in folders], places)
     if places:
-        keywords: dict[str, Any] = options.keywords | listeners
+        convert = _conversion(options, settings)
         jpegopt.compress_files(
-            places, **keywords, max_total=budget, on_finish=finish, cancel=job.cancel
+            places, **keywords, convert=convert, max_total=budget, cancel=job.cancel
         )
+
+
+def _conversion(options: BatchOptions, settings: dict[str, Any]) -> str | None:
+    """Where neither the user nor the settings say, the app's default is not the library's."""
+    if options.in_place or options.goal.get("lossless"):
+        return None
+    layers = settings, *settings.get("rules", ())
+    is_settled = settings.get("mirror") or any("convert" in layer for layer in layers)
+    return options.convert or (None if is_settled else "suitable")
 
 
 def _is_in(path: Path, folder: Path | None) -> bool:
     return folder is not None and path.resolve().is_relative_to(folder.resolve())
 
 
-def _refuse_overwriting(left_out: list[str], folder: Path | None) -> None:
+def _refuse_overwriting(left_out: Collection[str], folder: Path | None) -> None:
     """The library guards only the inputs that it is given."""
     for path in map(Path, left_out):
         if path.suffix.lower() in (".jpg", ".jpeg") and _is_in(path, folder):
@@ -118,54 +131,3 @@ def _planned(job: BackgroundJob, places: list[Path], options: BatchOptions) -> l
         if job.cancel.is_set():
             raise
     return inputs
-
-
-def _left_alone(
-    job: BackgroundJob,
-    places: list[Path],
-    inputs: list[str],
-    options: BatchOptions,
-    listeners: dict[str, Any],
-) -> list[Outcome]:
-    """Files of other formats that are not to become JPEG."""
-    is_lossless = options.goal.get("lossless", False)
-    if options.in_place or (options.convert == "always" and not is_lossless):
-        return []
-    others = [name for name in inputs if Path(name).is_file() and not is_jpeg(Path(name))]
-    if is_lossless or options.convert == "never":
-        return [_skipped(name, "not a JPEG") for name in others]
-
-    left, opaque = [], []
-    for name in others:
-        if job.cancel.is_set():
-            raise jpegopt.CancelledError
-        if _is_transparent(name):
-            left.append(_skipped(name, "it has transparency, which JPEG lacks"))
-        else:
-            opaque.append(name)
-    if not opaque:
-        return left
-    # Only making a JPEG tells its size, and nothing may be written before that is known.
-    keywords = options.keywords | listeners
-    chosen = selection.only(opaque, places)
-    for trial in jpegopt.compress_files(chosen, **keywords, dry_run=True, cancel=job.cancel):
-        if trial.bytes_in and trial.bytes_out and trial.bytes_out >= trial.bytes_in:
-            size = wording.format_size(trial.bytes_out)
-            left.append(_skipped(trial.input, f"it would be no smaller as JPEG: {size}"))
-    return left
-
-
-def _is_transparent(name: str) -> bool:
-    try:
-        with Image.open(name) as image:
-            if not image.has_transparency_data:
-                return False
-            return any(image.convert("RGBA").getchannel("A").histogram()[:255])
-    except Exception:  # Decoders raise all kinds. The library will name the fault.
-        return False
-
-
-def _skipped(name: str, reason: str) -> Outcome:
-    path = Path(name)
-    size = path.stat().st_size if path.is_file() else None
-    return Outcome(input=name, status="skipped", bytes_in=size, message=f"{name}: {reason}")

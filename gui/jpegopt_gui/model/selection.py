@@ -4,6 +4,7 @@ import glob
 import tomllib
 from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 from jpegopt_gui.model.source import is_jpeg
 
@@ -23,17 +24,14 @@ def only(inputs: Collection[str], places: list[Path]) -> list[Path]:
     return chosen
 
 
-def settings_budget(places: list[Path]) -> str | None:
-    """The settings' `max_total`, which the library applies only to whole folders."""
-    if not all(place.is_dir() for place in places):
-        return None
-    for start in (places[0], Path.cwd()):
+def settings_for(place: Path) -> dict[str, Any]:
+    """The table of the settings file that the library would find, which it does not tell."""
+    for start in (place, Path.cwd()):
         for folder in (start, *start.parents):
             for name in ("jpegopt.toml", "pyproject.toml"):
                 if (table := _settings_in(folder / name)) is not None:
-                    total = table.get("max_total", table.get("max-total"))
-                    return None if total is None else str(total)
-    return None
+                    return table
+    return {}
 
 
 def _pattern(path: Path, folder: Path) -> Path:
@@ -49,7 +47,7 @@ def _pattern(path: Path, folder: Path) -> Path:
     return path
 
 
-def _settings_in(path: Path) -> dict[str, object] | None:
+def _settings_in(path: Path) -> dict[str, Any] | None:
     try:
         document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except (OSError, ValueError):

@@ -72,7 +72,7 @@ class BatchForm(QWidget):
             goal=goal,
             folder=None if destination in _DESTINATIONS else Path(destination),
             in_place=destination == "in place",
-            convert=self._convert.key,
+            convert=self._convert.key or None,
             max_total=self._total.as_size() or None,
             max_edge=None if is_lossless else self._edge.number or None,
             background=self._background.key or None,
