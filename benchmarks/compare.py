@@ -66,9 +66,7 @@ def reach(
 
     def score(data: bytes) -> float:
         decoded = decode(data)
-        return (
-            psnr(pixels, decoded) if arguments.metric == "psnr" else scorer.compare(decoded).score
-        )
+        return psnr(pixels, decoded) if arguments.metric == "psnr" else scorer.score(decoded)
 
     return peers.search(arguments.peers[name], pixels, score, goal)
 

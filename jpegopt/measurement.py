@@ -51,7 +51,7 @@ def _compare(original: Picture, copy: Picture) -> Measurement:
     return Measurement(
         size=copy.size_in,
         psnr=psnr(original.pixels, copy.pixels),
-        ssimulacra2=Scorer(original.pixels).compare(copy.pixels).score,
+        ssimulacra2=Scorer(original.pixels).score(copy.pixels),
         ssim=_ssim(*np.broadcast_arrays(ours, theirs)),
     )
 

@@ -33,6 +33,8 @@ class Metric(ABC):
     """By how much a file may overshoot a goal: usually, and where each trial takes long."""
     lambda_range: ClassVar[tuple[float, float]]
     """From near-lossless to thumbnail quality."""
+    lambda_per_distance: ClassVar[float]
+    """Roughly, for a search's very first look."""
     needs_ssimulacra2: ClassVar[bool] = False
     weighting: WeightingModel
 
@@ -75,6 +77,7 @@ class _Psnr(Metric):
     name, title, unit = "psnr", "PSNR", " dB"
     tolerances = 0.045, 0.045
     lambda_range = 0.15, 2500.0
+    lambda_per_distance = 1.6
     weighting = SQUARED_ERROR
 
     def objective(self, score: float) -> float:
@@ -97,7 +100,8 @@ class _Psnr(Metric):
 class _Ssimulacra2(Metric):
     name, title = "ssimulacra2", "SSIMULACRA2"
     tolerances = 0.3, 0.4
-    lambda_range = 0.004, 250.0
+    lambda_range = 0.002, 250.0
+    lambda_per_distance = 0.55
     needs_ssimulacra2 = True
     weighting = perceptual.MODEL
 

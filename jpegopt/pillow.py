@@ -103,7 +103,7 @@ def _recoded(image: Image.Image, pillows: bytes, options: Options) -> bytes:
         if options.subsampling == "444":
             # The quality goal means libjpeg's 4:2:0 file, and Pillow's is now better than that.
             decoded = settled(np.asarray(rival.decode()), may_be_grey=False)
-            score = Scorer(pixels).compare(decoded).score
+            score = Scorer(pixels).score(decoded)
             options = replace(options, quality=None, ssimulacra2=max(score, _LOWEST_SCORE))
     picture = Picture(name="the image", pixels=pixels, container=container)
     return compress_picture(picture, options, "lte", Monitor()).data

@@ -9,6 +9,7 @@ from jpegopt.jit.vectors import load, multiply_add
 
 LARGEST_LEVEL = 1023
 """Baseline files have ten bits for an AC level and eleven for a DC difference (T.81 F.1.2)."""
+NO_SHIFTS = np.empty((0, 0, 64), np.int16)
 
 
 class Blocks(NamedTuple):
@@ -24,10 +25,12 @@ class Blocks(NamedTuple):
     """float32 (MCUs, luminance slots, 2): how much of a Cb and a Cr error counts as luminance's."""
     clipped: np.ndarray
     """int64 (MCUs, luminance slots, 2): a bit for each pure white pixel, and each black one."""
+    shifts: np.ndarray = NO_SHIFTS
+    """How far from each coefficient to aim, in the same form. See `refinement.py`."""
 
     def part(self, mcus: slice) -> "Blocks":
-        coefficients, masks, responses, coupling, clipped = self
-        return Blocks(coefficients[mcus], masks[mcus], responses, coupling[mcus], clipped[mcus])
+        by_mcu = "coefficients", "masks", "coupling", "clipped", "shifts"
+        return self._replace(**{name: getattr(self, name)[mcus] for name in by_mcu})
 
 
 @inline

@@ -22,7 +22,8 @@ def choose_dc(
 
     Returns their error, and the error plus bits that each of the `candidates` steps would give.
     """
-    slots = levels[:, component - 3, :1] if component else levels[:, : blocks.coupling.shape[1], 0]
+    first, stop = slots_of.py_func(component, levels.shape[1])  # type: ignore[attr-defined]
+    slots = levels[:, first:stop, 0]
     chain, chosen = np.empty((slots.size, 3), np.float32), np.empty(slots.size, np.int16)
     trail = np.empty((slots.size, CHOICES), np.uint8)
     _gather(blocks, component, levels, chain)
@@ -67,6 +68,7 @@ def _walk(
             max(int(np.rint(chain[block, _VALUE] / step)), -LARGEST_LEVEL), LARGEST_LEVEL - 1
         )
         levels[block] = nearest - CHOICES // 2
+        # A chunk cannot know the level before it, so its first block predicts from itself.
         jump = widened(levels[block]) - levels[max(block - 1, 0)]
         for choice in range(CHOICES):
             best, best_earlier = np.inf, 0

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jpegopt.jit.kernels import inline
-from jpegopt.threads import spans
+from jpegopt.jit.kernels import inline, kernel
+from jpegopt.threads import parallel_map, spans
 
 STRIPE_HEIGHT = 16
 """Pixel rows in a stripe: a whole number of MCU rows under any subsampling."""
@@ -18,7 +18,7 @@ _TABLE_OF_COMPONENT = 0, 1, 1
 TABLES = max(_TABLE_OF_COMPONENT) + 1
 """Quantisation tables in a colour file."""
 _SLOTS = {"grey": 1, "444": 3, "420": 6}
-_BLOCKS_PER_STRIP = 4608  # Few enough to stay in the second-level cache.
+_BLOCKS_PER_CHUNK = 4608  # Few enough to stay in the second-level cache.
 
 
 @dataclass(frozen=True)
@@ -70,22 +70,33 @@ class Layout:
         """From (..., tables, 64) to (..., components, 64)."""
         return tables[..., _TABLE_OF_COMPONENT[: self.components], :]
 
-    def strips(self) -> list[tuple[int, int]]:
+    def chunks(self) -> list[tuple[int, int]]:
         """Ranges of MCUs, each a piece of work for one thread."""
         # A large image gets longer ones, or its threads would queue for the interpreter lock.
-        length = min(max(self.mcus * self.slots // 48, _BLOCKS_PER_STRIP), 4 * _BLOCKS_PER_STRIP)
+        length = min(max(self.mcus * self.slots // 48, _BLOCKS_PER_CHUNK), 4 * _BLOCKS_PER_CHUNK)
         return spans(self.mcus, length // self.slots)
 
-    def by_mcu(self, grid: np.ndarray) -> np.ndarray:
-        """Regroup values per 8×8 pixels, (rows, columns, n), as (MCUs, luminance slots, n).
+    def by_mcu(self, grids: np.ndarray) -> np.ndarray:
+        """Regroup values per 8×8 pixels, (n, rows, columns), as (MCUs, luminance slots, n).
 
         Blocks that only pad the last MCUs get 0.
         """
-        rows, columns, span = -(-len(grid) // self.span), self.columns, self.span
-        padded = np.zeros((rows * span, columns * span, grid.shape[2]), grid.dtype)
-        padded[: len(grid), : grid.shape[1]] = grid
-        grouped = padded.reshape(rows, span, columns, span, -1).swapaxes(1, 2)
-        return grouped.reshape(rows * columns, span * span, -1)
+        grouped = np.zeros((self.mcus, self.span**2, len(grids)), np.float32)
+        _regroup(grids, self.span, 0, grouped)
+        return grouped
+
+    def by_slot(self, grids: np.ndarray) -> np.ndarray:
+        """The same from (components, n, rows, columns) to (MCUs, slots, n).
+
+        A chrominance block gets the sum of all that it covers.
+        """
+        grouped = np.zeros((self.mcus, self.slots, grids.shape[1]), np.float32)
+
+        def regroup(component: int) -> None:
+            _regroup(grids[component], self.span, component, grouped)
+
+        parallel_map(regroup, range(self.components))
+        return grouped
 
     def raster_order(self, component: int) -> np.ndarray:
         """Flat block numbers in the order of a scan of one component, which has no padding."""
@@ -108,3 +119,18 @@ def slots_of(component: int, slots: int) -> tuple[int, int]:
 @inline
 def component_of(slot: int, slots: int) -> int:
     return max(slot - 3, 0) if slots == 6 else slot
+
+
+@kernel
+def _regroup(grids: np.ndarray, span: int, component: int, grouped: np.ndarray) -> None:
+    count, rows, columns = grids.shape
+    shift = span - 1
+    for row in range(rows):
+        for column in range(columns):
+            mcu = (row >> shift) * (columns + shift >> shift) + (column >> shift)
+            slot = (
+                span * span + component - 1 if component else 2 * (row & shift) + (column & shift)
+            )
+            values = grouped[mcu, slot]
+            for grid in range(count):
+                values[grid] += grids[grid, row, column]

@@ -83,7 +83,7 @@ def interleaved_scan(levels: np.ndarray, layout: Layout, *, with_ac: bool = True
     def tokenise(start: int, stop: int, space: np.ndarray) -> int:
         return tokens.interleaved(levels, start, stop, with_ac, space)
 
-    return _gather(tokenise, layout.strips(), layout.slots * tokens.MOST_PER_BLOCK)
+    return _gather(tokenise, layout.chunks(), layout.slots * tokens.MOST_PER_BLOCK)
 
 
 def band_scan(levels: np.ndarray, order: np.ndarray, band: Band) -> CodedScan:

@@ -14,6 +14,7 @@ from jpegopt.codec.dct import (
     store_block,
     to_zigzag,
 )
+from jpegopt.codec.layout import slots_of
 from jpegopt.codec.rate_tables import RateTable
 from jpegopt.codec.trellis import choose_block
 from jpegopt.jit.kernels import kernel
@@ -30,39 +31,49 @@ def _stretch_matrices() -> np.ndarray:
     stretch = np.zeros((16, 8))
     stretch[pixels, pixels // 2] = 0.75
     stretch[pixels, np.clip(pixels // 2 + 2 * (pixels % 2) - 1, 0, 7)] += 0.25
-    return np.stack([spread((BASIS @ half @ BASIS.T).round(6)) for half in np.split(stretch, 2)])
+    return np.stack([(BASIS @ half @ BASIS.T).round(6) for half in np.split(stretch, 2)])
 
 
-_STRETCH = _stretch_matrices()
+STRETCH = _stretch_matrices()
+_STRETCH = np.stack([spread(half) for half in STRETCH])
 
 
-def for_luminance(blocks: Blocks, levels: np.ndarray, rate_tables: list[RateTable]) -> Blocks:
-    """A copy of `blocks` with the targets for luminance, once chrominance has its `levels`."""
-    blocks = blocks._replace(coefficients=blocks.coefficients.copy())
-    if len(rate_tables) > 1:
-        offset_chrominance_error(blocks, levels, rate_tables[1].steps, rate_tables[2].steps)
-    overshoot(blocks, rate_tables[0])
-    return blocks
+def for_luminance(blocks: Blocks, errors: np.ndarray, rates: RateTable) -> None:
+    """Change the targets in `blocks`, once chrominance has its `errors`."""
+    if errors.shape[1] > 1:
+        offset_chrominance_error(blocks, errors)
+    overshoot(blocks, rates)
 
 
 @kernel
-def offset_chrominance_error(
-    blocks: Blocks, levels: np.ndarray, blue_steps: np.ndarray, red_steps: np.ndarray
-) -> None:
+def offset_chrominance_error(blocks: Blocks, errors: np.ndarray) -> None:
     """Shift luminance to cancel the brightness that the chosen chrominance levels get wrong."""
-    slots = levels.shape[1]
-    blue_step, red_step = load(blue_steps, 0, 64), load(red_steps, 0, 64)
+    slots = errors.shape[1]
     mixed = scratch(64, np.float32)
-    for mcu in range(len(levels)):
+    for mcu in range(len(errors)):
         targets = blocks.coefficients[mcu]
-        blue = load_block(targets[slots - 2]) - load(levels[mcu, slots - 2], 0, 64) * blue_step
-        red = load_block(targets[slots - 1]) - load(levels[mcu, slots - 1], 0, 64) * red_step
+        blue, red = load_block(errors[mcu, slots - 2]), load_block(errors[mcu, slots - 1])
         for slot in range(slots - 2):
-            shift = blue * blocks.coupling[mcu, slot, 0] + red * blocks.coupling[mcu, slot, 1]
+            excess = blue * blocks.coupling[mcu, slot, 0] + red * blocks.coupling[mcu, slot, 1]
             if slots == 6:
-                store(mixed, 0, from_zigzag(shift))
-                shift = to_zigzag(separable(_STRETCH[slot // 2], _STRETCH[slot % 2], mixed, 0, 8))
-            store_block(targets[slot], load_block(targets[slot]) + shift)
+                store(mixed, 0, from_zigzag(excess))
+                excess = to_zigzag(separable(_STRETCH[slot // 2], _STRETCH[slot % 2], mixed, 0, 8))
+            store_block(targets[slot], load_block(targets[slot]) - excess)
+
+
+@kernel
+def find_errors(
+    blocks: Blocks, component: int, steps: np.ndarray, levels: np.ndarray, errors: np.ndarray
+) -> None:
+    """How far a component's levels lie from the targets, had these not been shifted."""
+    first, stop = slots_of(component, levels.shape[1])
+    for mcu in range(len(levels)):
+        for slot in range(first, stop):
+            error = load(levels[mcu, slot], 0, 64) * load(steps, 0, 64)
+            error -= load_block(blocks.coefficients[mcu, slot])
+            if blocks.shifts.size:
+                error += load_block(blocks.shifts[mcu, slot])
+            store_block(errors[mcu, slot], error)
 
 
 @kernel

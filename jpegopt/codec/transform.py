@@ -9,7 +9,7 @@ from jpegopt.jit.kernels import inline, kernel
 from jpegopt.jit.vectors import load
 from jpegopt.threads import parallel_map, spans
 
-_TILE_HEIGHT = 64
+TILE_HEIGHT = 64
 _WHITE, _BLACK = 127, -128
 
 
@@ -39,7 +39,7 @@ def transform(pixels: np.ndarray, layout: Layout, coupling: np.ndarray) -> tuple
         for component, (plane, offset) in enumerate(sources):
             _transform_plane(plane, offset, component, layout.columns, coefficients[mcus])
 
-    parallel_map(transform_rows, spans(layout.rows, _TILE_HEIGHT // side))
+    parallel_map(transform_rows, spans(layout.rows, TILE_HEIGHT // side))
     _blank_padding(coefficients, layout)
     return coefficients, clipped, lost
 
@@ -65,7 +65,9 @@ def _planes(region: np.ndarray) -> np.ndarray:
 
 
 @inline
-def _corner(plane: np.ndarray, margin: int, columns: int, mcu: int, block: int, blocks: int) -> int:
+def corner_of(
+    plane: np.ndarray, margin: int, columns: int, mcu: int, block: int, blocks: int
+) -> int:
     """Where in a plane one of an MCU's one or four `blocks` begins."""
     side = 16 if blocks == 4 else 8
     top, left = mcu // columns * side + block // 2 * 8, mcu % columns * side + block % 2 * 8
@@ -79,7 +81,7 @@ def _transform_plane(
     first, stop = slots_of(component, coefficients.shape[1])
     for mcu in range(len(coefficients)):
         for block in range(stop - first):
-            corner = _corner(plane, margin, columns, mcu, block, stop - first)
+            corner = corner_of(plane, margin, columns, mcu, block, stop - first)
             spectrum = separable(FORWARD, FORWARD, plane, corner, plane.shape[1])
             store_block(coefficients[mcu, first + block], to_zigzag(spectrum))
 
@@ -88,7 +90,7 @@ def _transform_plane(
 def _mark_clipped(plane: np.ndarray, margin: int, columns: int, clipped: np.ndarray) -> None:
     for mcu in range(len(clipped)):
         for block in range(clipped.shape[1]):
-            corner = _corner(plane, margin, columns, mcu, block, clipped.shape[1])
+            corner = corner_of(plane, margin, columns, mcu, block, clipped.shape[1])
             white = black = 0
             for row in range(8):
                 samples = load(plane, corner + row * plane.shape[1], 8)

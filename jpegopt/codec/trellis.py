@@ -44,9 +44,9 @@ def choose_block(coefficients: Any, weights: Any, rates: RateTable, levels: np.n
     shorter_gain = multiply_add(step_error * shorter, exact + exact - shorter, penalty)
 
     band = (-1 << rates.first) & ~(-2 << rates.last)
-    candidates = (gain > LEAST_BITS * rates.lambda_) & (nearest > 0) & band
+    positions = (gain > LEAST_BITS * rates.lambda_) & (nearest > 0) & band
     store(levels, 0, where(band, 0, load(levels, 0, 64)) if rates.first > 1 else filled(0, 64))
-    if not candidates:
+    if not positions:
         return
     gains, shorter_gains = scratch(64, np.float32), scratch(64, np.float32)
     chosen, before = scratch(64, np.int32), scratch(64, np.int64)
@@ -54,13 +54,13 @@ def choose_block(coefficients: Any, weights: Any, rates: RateTable, levels: np.n
     store(shorter_gains, 0, where(shorter > 0, shorter_gain, -np.inf))
     store(chosen, 0, nearest)
 
-    # Longer runs cost more, so a path is dropped once one that ends later costs no more. The
-    # rest form a stack with the cheapest at the bottom, seldom more than three deep.
+    # Longer runs nearly always cost more, so a path is dropped once one that ends later costs no
+    # more. The rest form a stack with the cheapest at the bottom, seldom more than three deep.
     ends, costs = scratch(64, np.int64), scratch(64, np.float32)
     ends[0], costs[0], depth = rates.first - 1, 0, 1
-    while candidates:
-        position = lowest_bit(candidates)
-        candidates &= candidates - 1
+    while positions:
+        position = lowest_bit(positions)
+        positions &= positions - 1
         level = chosen[position]
         size = bit_length(level)
         best, is_shorter, best_end = np.float32(np.inf), False, 0

@@ -1,36 +1,42 @@
 """An image's DCT coefficients under one subsampling, with their weights."""
 
 import math
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
 import numpy as np
 
-from jpegopt.codec.blocks import Blocks
+from jpegopt.codec.blocks import NO_SHIFTS, Blocks
 from jpegopt.codec.layout import STRIPE_HEIGHT, Layout
-from jpegopt.codec.quantiser import quantise
+from jpegopt.codec.quantiser import Quantised, quantise
 from jpegopt.codec.rate_tables import RateTable, band_rate_tables, make_rate_table
+from jpegopt.codec.refinement import Move, shifted
 from jpegopt.codec.rounding import round_levels
 from jpegopt.codec.scans import interleaved_scan
 from jpegopt.codec.syntax import ZIGZAG
+from jpegopt.codec.targets import STRETCH
 from jpegopt.codec.transform import transform
 from jpegopt.codec.writer import write_baseline, write_progressive
 from jpegopt.encoding.recipe import Recipe
-from jpegopt.weighting.weights import Weights, by_rows
+from jpegopt.weighting.weights import Weights
 
-_DOWN, _ACROSS = np.divmod(ZIGZAG, 8)
-# The decoder's triangle filter damps each frequency of 4:2:0, and adds faint mirror images of it.
-_MIRRORED_DOWN = np.array([_DOWN, _DOWN, 16 - _DOWN, 16 - _DOWN])
-_MIRRORED_ACROSS = np.array([_ACROSS, 16 - _ACROSS, _ACROSS, 16 - _ACROSS])
-_FILTER_GAINS = (np.cos(np.pi * _MIRRORED_DOWN / 32) * np.cos(np.pi * _MIRRORED_ACROSS / 32)) ** 6
 _PIXELS_FOR_SCAN_CODES = 131_072
 _FLAT_SHARE_OF_A_DRAWING = 0.25
-_LOST_DOWN, _LOST_ACROSS = 9, 3  # A frequency typical of what 4:2:0 cannot hold.
+_FLAT_SAMPLING = 5
+_LOST_POSITION = 16  # In zigzag order, a frequency typical of what 4:2:0 cannot hold.
+# The share of each 4:2:0 coefficient's energy that the decoder puts at each frequency of a block.
+_STRETCHED = np.kron(*[(STRETCH**2).mean(axis=0)] * 2)[np.ix_(ZIGZAG, ZIGZAG)]
+# Pass n moves the masks and the shifts 1 / (n + delay) of the way, which makes them running means.
+_MASK_DELAY, _SHIFT_DELAY = 2, 3
+_LARGEST_SHIFT = 0.33
+"""In steps. Like the delays, it was chosen on the tuning images."""
+_TRUST = 0.95
+"""The loss only stands in for the judges, so its advice is taken with a little doubt."""
 
 
 @dataclass(frozen=True, eq=False)
 class Coefficients:
-    """`values`, `masks`, `coupling` and `clipped` are as in `Blocks`."""
+    """`values`, `masks`, `coupling`, `clipped` and `shifts` are as in `Blocks`."""
 
     layout: Layout
     values: np.ndarray
@@ -40,23 +46,49 @@ class Coefficients:
     weights: Weights
     lost: np.ndarray
     """The squared error of subsampling alone, per 8×8 pixels: (MCUs, 2), for Cb and Cr."""
-    lost_terms: np.ndarray
-    """That error times the masks, summed over the whole image: (2, terms)."""
-    scale: float = 1.0
-    """For a sample: how many times more blocks the whole image has."""
+    shifts: np.ndarray = field(default_factory=lambda: NO_SHIFTS)
+    whole: "Coefficients | None" = None
+    """For a sample, what it was taken from."""
 
     @classmethod
     def of(cls, pixels: np.ndarray, subsampling: str, weights: Weights) -> "Coefficients":
         layout = Layout(pixels.shape[1], pixels.shape[0], subsampling)
-        coupling = layout.by_mcu(weights.coupling.astype(np.float32))
+        coupling = layout.by_mcu(weights.coupling)
         values, clipped, lost = transform(pixels, layout, coupling)
         lost = np.einsum("msc->mc", lost) / 4
-        masks, lost_terms = _arrange(weights, layout, lost)
-        return cls(layout, values, masks, coupling, clipped, weights, lost, lost_terms)
+        return cls(layout, values, layout.by_slot(weights.masks), coupling, clipped, weights, lost)
 
-    def reweighted(self, weights: Weights) -> "Coefficients":
-        masks, lost_terms = _arrange(weights, self.layout, self.lost)
-        return replace(self, weights=weights, masks=masks, lost_terms=lost_terms)
+    @property
+    def scale(self) -> float:
+        """How many times more blocks the whole image has."""
+        return (self.whole or self).layout.height / self.layout.height
+
+    def refined(self, recipe: Recipe, errors: np.ndarray, decoded: np.ndarray) -> "Coefficients":
+        """Learn from the file that `recipe` made of these: its errors, and its decoded pixels."""
+        assert self.weights.feedback
+        masks = self.weights.masks
+        feedback = self.weights.feedback(decoded, masks)
+        masks = masks + (feedback.masks - masks) / np.float32(recipe.depth + _MASK_DELAY)
+        weights = replace(self.weights, masks=masks)
+        reweighted = replace(self, weights=weights, masks=self.layout.by_slot(masks))
+
+        covered = 1 - weights.separable
+        if self.layout.span == 2:
+            covered[1:] = np.einsum("cj,jk->ck", covered[1:], _STRETCHED) / _STRETCHED.sum(axis=0)
+        steps = self.layout.by_component(recipe.tables)[:, ZIGZAG]
+        move = Move(
+            errors=errors,
+            covered=covered.astype(np.float32),
+            limits=(_LARGEST_SHIFT * steps).astype(np.float32, order="C"),
+            rate=1 / (recipe.depth + _SHIFT_DELAY),
+            trust=_TRUST,
+        )
+        # The kernel reads two blocks' coupling at a time.
+        gradient = partial(
+            feedback.gradient.fill, np.pad(weights.coupling, [(0, 0), (0, 0), (0, 1)])
+        )
+        shifts = shifted(reweighted.blocks(recipe.lambda_), self.layout, move, gradient)
+        return replace(reweighted, shifts=shifts)
 
     def sample(self, pixels: int) -> "Coefficients":
         """Evenly spaced stripes of about so many pixels, or the whole if it is little more."""
@@ -75,13 +107,18 @@ class Coefficients:
             masks=self.masks[mcus],
             coupling=self.coupling[mcus],
             clipped=self.clipped[mcus],
-            scale=layout.height / (count * STRIPE_HEIGHT),
+            lost=self.lost[mcus],
+            shifts=self.shifts[mcus] if self.shifts.size else NO_SHIFTS,
+            whole=self,
         )
 
     def levels(self, recipe: Recipe) -> np.ndarray:
         """Quantise: int16 (MCUs, slots, 64), in zigzag order."""
         if recipe.quantiser == "rounding":
             return round_levels(self.values, self.layout.by_component(recipe.tables))
+        return self.quantise(recipe).levels
+
+    def quantise(self, recipe: Recipe) -> Quantised:
         rates = self.rate_tables(recipe)
         by_band = None
         if recipe.bands:
@@ -89,7 +126,7 @@ class Coefficients:
             sample = self.sample(_PIXELS_FOR_SCAN_CODES)
             sampled = sample.levels(replace(recipe, bands=()))
             by_band = band_rate_tables(sampled, sample.layout, recipe.bands, rates)
-        return quantise(self.blocks(recipe.lambda_), self.layout, rates, by_band=by_band).levels
+        return quantise(self.blocks(recipe.lambda_), self.layout, rates, by_band=by_band)
 
     def write(self, recipe: Recipe, levels: np.ndarray, segments: bytes = b"") -> bytes:
         if recipe.bands:
@@ -108,18 +145,23 @@ class Coefficients:
         ]
 
     def blocks(self, lambda_: float) -> Blocks:
-        grid = self.weights.responses(lambda_)
-        responses = grid[:, :, 2 * _DOWN, 2 * _ACROSS].astype(np.float32, order="C")
+        responses = self.weights.responses(lambda_)
         if self.layout.span == 2:
-            mirrored = grid[1:, :, _MIRRORED_DOWN, _MIRRORED_ACROSS]
-            responses[1:] = (mirrored * _FILTER_GAINS).sum(axis=2)
-        return Blocks(self.values, self.masks, responses, self.coupling, self.clipped)
+            responses[1:] = np.einsum("ctj,jk->ctk", responses[1:], _STRETCHED)
+        responses = responses.astype(np.float32)
+        return Blocks(self.values, self.masks, responses, self.coupling, self.clipped, self.shifts)
 
-    def subsampling_error(self, lambda_: float) -> float:
+    def subsampling_distortion(self, lambda_: float) -> float:
+        """What 4:2:0 itself costs the whole image."""
         if self.layout.span == 1:
             return 0.0
-        responses = self.weights.responses(lambda_)[1:, :, _LOST_DOWN, _LOST_ACROSS]
-        return self.weights.subsampling_penalty * float((self.lost_terms * responses).sum())
+        responses = self.weights.responses(lambda_)[1:, :, _LOST_POSITION]
+        by_term = (self.whole or self)._masked_loss
+        return self.weights.subsampling_penalty * float((by_term * responses).sum())
+
+    @cached_property
+    def _masked_loss(self) -> np.ndarray:
+        return np.einsum("mc,mct->ct", self.lost, self.masks[:, -2:], dtype=np.float64)
 
     @cached_property
     def colour_bleeding(self) -> float:
@@ -128,7 +170,7 @@ class Coefficients:
         In a photograph that is the worst 0.5% of the area. In a drawing, one word is enough.
         """
         losses = self.lost[:, 0] + self.lost[:, 1]
-        flat_share = 1 - self.values[:, 0, 1:].any(axis=1).mean()
+        flat_share = 1 - self.values[::_FLAT_SAMPLING, 0, 1:].any(axis=1).mean()
         count = 4 if flat_share > _FLAT_SHARE_OF_A_DRAWING else len(losses) // 200 + 1
         count = min(count, len(losses))
         return math.sqrt(np.partition(losses, -count)[-count:].mean() / 64)
@@ -139,19 +181,3 @@ class Coefficients:
         tables = self.layout.table_of_slots
         groups = [self.masks[:, tables == table] for table in range(self.layout.tables)]
         return np.array([group.mean(axis=(0, 1), dtype=np.float64) for group in groups])
-
-
-def _arrange(weights: Weights, layout: Layout, lost: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The masks by MCU and slot, and the sum of the masked error of subsampling."""
-    terms = weights.masks.shape[3]
-
-    def arrange(grid: np.ndarray) -> np.ndarray:
-        flat = grid.astype(np.float32).reshape(*grid.shape[:2], -1)
-        grouped = layout.by_mcu(flat).reshape(-1, layout.span**2, 3, terms)
-        chrominance = sum(grouped[:, :, 1 : layout.components].swapaxes(0, 1))
-        return np.ascontiguousarray(np.concatenate([grouped[:, :, 0], chrominance], axis=1))
-
-    masks = by_rows(arrange, weights.masks)
-    if layout.span == 1:
-        return masks, np.zeros((2, terms))
-    return masks, np.einsum("mc,mct->ct", lost, masks[:, -2:], dtype=np.float64)

@@ -1,10 +1,9 @@
 """One image's encoder: turns recipes into files and scores, and prepares each thing only once."""
 
 import threading
-from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -19,7 +18,6 @@ from jpegopt.quality.ssimulacra2 import Scorer
 from jpegopt.weighting.weights import WeightingModel
 
 Kept = TypeVar("Kept")
-_FIRST_PASSES_KEPT = 4
 _LARGE_AREA = 6_000_000
 
 
@@ -38,6 +36,15 @@ class Trial:
         return len(self.data)
 
 
+class _Pass(NamedTuple):
+    """What a file leaves for the next pass to learn from."""
+
+    recipe: Recipe
+    errors: np.ndarray
+    data: bytes
+    decoding: Decoding
+
+
 class Encoder:
     """Safe to share among threads. `segments` go into every file, after its JFIF header."""
 
@@ -48,8 +55,9 @@ class Encoder:
         self.is_large = self.area > _LARGE_AREA
         """Whether a trial takes so long that the search goes to some trouble to spare one."""
         self._kept: dict[object, Any] = {}
-        self._distortion_maps: deque[tuple[Recipe, np.ndarray]] = deque(maxlen=_FIRST_PASSES_KEPT)
-        self._adapted: tuple[Recipe, Coefficients] | None = None
+        # A search goes forward, so the latest pass and the latest refinement are all that it needs.
+        self._last_pass: _Pass | None = None
+        self._refined: tuple[Recipe, Coefficients] | None = None
         self._lock = threading.RLock()
 
     def subsamplings(self, option: str) -> tuple[str, ...]:
@@ -58,54 +66,55 @@ class Encoder:
             return ("grey",)
         return ("444", "420") if option == "auto" else (option,)
 
-    def trial(self, recipe: Recipe, metric: Metric, *, is_first_pass: bool = False) -> Trial:
-        """Saying that it `is_first_pass` spares making the file again for its distortion map."""
-        return self.measure(recipe, self.encode(recipe), metric, is_first_pass=is_first_pass)
+    def trial(self, recipe: Recipe, metric: Metric) -> Trial:
+        return self.measure(recipe, self.encode(recipe), metric)
 
     def encode(self, recipe: Recipe) -> bytes:
         if recipe.quantiser == "libjpeg":
             return libjpeg.encode(self.pixels, recipe, self.segments)
-        coefficients = self.coefficients(recipe.weighting, recipe.subsampling, recipe.first_pass)
-        return coefficients.write(recipe, coefficients.levels(recipe), self.segments)
+        coefficients = self.coefficients(recipe.weighting, recipe.subsampling, recipe.previous)
+        if recipe.weighting.is_exact:
+            return coefficients.write(recipe, coefficients.levels(recipe), self.segments)
+        return self._pass(recipe, coefficients).data
 
-    def measure(
-        self, recipe: Recipe, data: bytes, metric: Metric, *, is_first_pass: bool = False
-    ) -> Trial:
-        decoding = Decoding(data)
+    def measure(self, recipe: Recipe, data: bytes, metric: Metric) -> Trial:
+        last = self._last_pass
+        decoding = last.decoding if last and last.data is data else Decoding(data)
         if not metric.needs_ssimulacra2:
             return Trial(recipe, data, psnr(self.pixels, decoding.wait()))
         scorer = self._keep(Scorer, lambda: Scorer(self.pixels))
-        comparison = scorer.compare(decoding.pixels, mapped=is_first_pass, wait=decoding.wait)
-        if comparison.distortion_map is not None:
-            self._distortion_maps.append((recipe, comparison.distortion_map))
+        score = scorer.score(decoding.pixels, decoding.wait)
         pair = self.pixels, decoding.wait()
-        return Trial(recipe, data, psnr(*pair), comparison.score, guard_score(*pair))
+        return Trial(recipe, data, psnr(*pair), score, guard_score(*pair))
 
     def with_all_scores(self, trial: Trial) -> Trial:
         is_whole = trial.ssimulacra2 is not None
         return trial if is_whole else self.measure(trial.recipe, trial.data, SSIMULACRA2)
 
     def coefficients(
-        self, model: WeightingModel, subsampling: str, first_pass: Recipe | None = None
+        self, model: WeightingModel, subsampling: str, previous: Recipe | None = None
     ) -> Coefficients:
-        weights = self._keep(model, lambda: model.weights(self.pixels))
-        plain = self._keep(
-            (model, subsampling), lambda: Coefficients.of(self.pixels, subsampling, weights)
-        )
-        if first_pass is None or model.adapt is None:
-            return plain
-        last = self._adapted
-        if last is None or last[0] is not first_pass or last[1].layout != plain.layout:
-            adapted = model.adapt(weights, self._distortion_map(first_pass))
-            last = self._adapted = first_pass, plain.reweighted(adapted)
-        return last[1]
+        """As refined by the chain of passes that ends in `previous`, which has this subsampling."""
+        if previous is None:
+            weights = self._keep(model, lambda: model.weights(self.pixels))
+            return self._keep(
+                (model, subsampling), lambda: Coefficients.of(self.pixels, subsampling, weights)
+            )
+        refined = self._refined
+        if refined is None or refined[0] is not previous:
+            earlier = self.coefficients(model, subsampling, previous.previous)
+            made = self._pass(previous, earlier)
+            refined = previous, earlier.refined(previous, made.errors, made.decoding.wait())
+            self._refined = refined
+        return refined[1]
 
-    def _distortion_map(self, first_pass: Recipe) -> np.ndarray:
-        while True:
-            for recipe, distortion_map in self._distortion_maps.copy():
-                if recipe is first_pass:
-                    return distortion_map
-            self.trial(first_pass, SSIMULACRA2, is_first_pass=True)
+    def _pass(self, recipe: Recipe, coefficients: Coefficients) -> _Pass:
+        last = self._last_pass
+        if last is None or last.recipe is not recipe:
+            quantised = coefficients.quantise(recipe)
+            data = coefficients.write(recipe, quantised.levels, self.segments)
+            last = self._last_pass = _Pass(recipe, quantised.errors, data, Decoding(data))
+        return last
 
     def _keep(self, key: object, make: Callable[[], Kept]) -> Kept:
         with self._lock:

@@ -1,6 +1,8 @@
 """Everything but the pixels that decides a file's bytes."""
 
-from dataclasses import dataclass, field
+import operator
+from dataclasses import dataclass, field, replace
+from itertools import accumulate, pairwise
 from typing import Any, Literal
 
 import numpy as np
@@ -13,6 +15,7 @@ from jpegopt.weighting.weights import SQUARED_ERROR, UNCOUPLED, WeightingModel
 
 _MODELS = {model.name: model for model in (SQUARED_ERROR, UNCOUPLED, perceptual.MODEL)}
 _LARGEST_LAMBDA = 1e12
+_MOST_PASSES = 200
 
 
 def _typical_lengths() -> np.ndarray:
@@ -36,12 +39,49 @@ class Recipe:
     """A factor on lambda in the trellis alone, for small moves with the same tables."""
     lengths: np.ndarray = field(default_factory=_typical_lengths)
     """The Huffman code lengths that the trellis assumes, uint8 (4, 256)."""
-    first_pass: "Recipe | None" = None
-    """An earlier file, whose distortion map adapts the weights."""
+    previous: "Recipe | None" = None
+    """The pass before this one. Its decoded file refines the weights and the targets."""
     bands: tuple[Band, ...] = ()
     """The AC scans of a progressive file. A baseline file has none."""
 
+    @property
+    def passes(self) -> list["Recipe"]:
+        """From the first to this one."""
+        return [*self.previous.passes, self] if self.previous else [self]
+
+    @property
+    def depth(self) -> int:
+        """How many passes come before this one."""
+        return len(self.passes) - 1
+
+    def refined_to(self, depth: int) -> "Recipe":
+        """This recipe again and again, each time learning from the last, up to that depth."""
+        recipe = self
+        for _ in range(self.depth, depth):
+            recipe = replace(recipe, previous=recipe)
+        return recipe
+
     def to_record(self) -> dict[str, Any]:
+        """Earlier passes come latest first, each as what differs from the one that follows it."""
+        chain = [recipe._fields() for recipe in reversed(self.passes)]
+        changes = [
+            {key: value for key, value in earlier.items() if value != later[key]}
+            for later, earlier in pairwise(chain)
+        ]
+        return chain[0] | {"earlier_passes": changes}
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> "Recipe":
+        """Raises KeyError, TypeError or ValueError rather than let a kernel see nonsense."""
+        if len(record["earlier_passes"]) > _MOST_PASSES:
+            raise ValueError(f"a recipe cannot have over {_MOST_PASSES} passes")
+        *later, first = accumulate(record["earlier_passes"], operator.or_, initial=record)
+        recipe = cls._of_fields(first, None)
+        for fields in reversed(later):
+            recipe = cls._of_fields(fields, recipe)
+        return recipe
+
+    def _fields(self) -> dict[str, Any]:
         return {
             "quantiser": self.quantiser,
             "subsampling": self.subsampling,
@@ -50,26 +90,23 @@ class Recipe:
             "lambda": self.lambda_,
             "trellis_scale": self.trellis_scale,
             "lengths": [bytes(row).rstrip(b"\0").hex() for row in self.lengths],
-            "first_pass": self.first_pass and self.first_pass.to_record(),
             "bands": [list(band) for band in self.bands],
         }
 
     @classmethod
-    def from_record(cls, record: dict[str, Any]) -> "Recipe":
-        """Raises KeyError, TypeError or ValueError rather than let a kernel see nonsense."""
-        lengths = [list(bytes.fromhex(row).ljust(256, b"\0")) for row in record["lengths"]]
+    def _of_fields(cls, fields: dict[str, Any], previous: "Recipe | None") -> "Recipe":
+        lengths = [list(bytes.fromhex(row).ljust(256, b"\0")) for row in fields["lengths"]]
+        bands = [Band._make([*map(int, band[:4]), bool(band[4])]) for band in fields["bands"]]
         recipe = cls(
-            quantiser=record["quantiser"],
-            subsampling=record["subsampling"],
-            tables=np.array(record["tables"], np.int64).reshape(TABLES, 64),
-            weighting=_MODELS[record["weighting"]],
-            lambda_=float(record["lambda"]),
-            trellis_scale=float(record["trellis_scale"]),
+            quantiser=fields["quantiser"],
+            subsampling=fields["subsampling"],
+            tables=np.array(fields["tables"], np.int64).reshape(TABLES, 64),
+            weighting=_MODELS[fields["weighting"]],
+            lambda_=float(fields["lambda"]),
+            trellis_scale=float(fields["trellis_scale"]),
             lengths=np.array(lengths, np.uint8).reshape(4, 256),
-            first_pass=cls.from_record(record["first_pass"]) if record["first_pass"] else None,
-            bands=tuple(
-                Band._make([*map(int, band[:4]), bool(band[4])]) for band in record["bands"]
-            ),
+            previous=previous,
+            bands=tuple(bands),
         )
         recipe._check()
         return recipe
@@ -82,8 +119,12 @@ class Recipe:
             "tables": 1 <= self.tables.min() <= self.tables.max() <= 255,
             "lambda": 0 <= self.lambda_ < _LARGEST_LAMBDA,
             "trellis_scale": 0 <= self.trellis_scale < _LARGEST_LAMBDA,
-            "first_pass": self.first_pass is None
-            or (self.first_pass.subsampling == "grey") == grey,
+            "earlier_passes": self.previous is None
+            or (
+                not self.weighting.is_exact
+                and self.previous.weighting is self.weighting
+                and self.previous.subsampling == self.subsampling
+            ),
             "bands": all(
                 band.component in range(1 if grey else 3)
                 and 1 <= band.first <= band.last <= 63

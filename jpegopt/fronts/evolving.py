@@ -75,7 +75,7 @@ def _rivals(space: Neighbourhood, variables: np.ndarray, objectives: np.ndarray)
     for centre in space.initial:
         best = savers[abs(places - lambdas.searchsorted(centre[0])) <= _NEIGHBOURS][:_BEST_SHAPES]
         shape = variables[best].mean(axis=0) if len(best) else centre
-        rivals.append(space.recipe(np.append(centre[0], shape[1:])))
+        rivals.append(space.final_recipe(np.append(centre[0], shape[1:])))
     return rivals
 
 

@@ -27,6 +27,8 @@ from jpegopt.options import QUALITY_GOALS, Options
 from jpegopt.progress import CancelEvent, Monitor, Progress, announcing_compilations
 from jpegopt.result import Result
 from jpegopt.search.goals import LeastScore, Threshold
+from jpegopt.search.rate_control import control_rate
+from jpegopt.search.rate_distortion.lambda_search import with_own_tables
 from jpegopt.search.strategy import as_good_as, best_trial, goal_of, guard_notices, search
 from jpegopt.source import Source
 
@@ -236,7 +238,13 @@ class Front(Sequence[Point]):
             raise GoalError(
                 f"{origin.name}: this version cannot remake that point: find the front again"
             )
-        return found.trial
+        recipe = point._recipe
+        fits = recipe.subsampling in origin.encoder.subsamplings("auto")
+        if found.trial.size <= point.size or not fits or recipe.quantiser != "trellis":
+            return found.trial
+        # The point's own tables keep the balance that made it small.
+        passes = with_own_tables(goal, recipe)
+        return found.goal.best([found.trial, control_rate(origin.encoder, goal, passes, Monitor())])
 
 
 def load_front(path: str | os.PathLike[str], source: Source | None = None) -> Front:

@@ -102,7 +102,8 @@ def _from_format_1(recipe: dict[str, Any]) -> dict[str, Any]:
         "weighting": weighting,
         "lambda": recipe["price"],
         "trellis_scale": recipe["thrift"],
-        "first_pass": recipe["guide"] and _from_format_1(recipe["guide"]),
+        # Its perceptual model is gone, so such a file is made anew, and its guide is of no use.
+        "earlier_passes": [],
     }
 
 

@@ -68,13 +68,9 @@ class Sweep:
             x = waiting.pop(0) if waiting else _in_widest_gap(by_log_lambda)
             if x is None:
                 break
-            trial = self._trial(self._recipe_at(math.exp(x)))
+            trial = self._trial(self._planner.refined(math.exp(x)))
             by_log_lambda[x] = self._add(trial, share * min(len(by_log_lambda) / POINTS, 1))
             self._convergence.append((len(by_log_lambda), self._front().hypervolume))
-
-    def _recipe_at(self, lambda_: float) -> Recipe:
-        first_pass = self._planner.draft(lambda_).recipe if self._planner.adapts else None
-        return self._planner.plan(lambda_, first_pass)
 
     def _evolve(self, space: "Space") -> None:
         from jpegopt.fronts.evolving import evolved_recipes

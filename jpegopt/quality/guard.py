@@ -34,7 +34,7 @@ _OVERALL_ALLOWANCE = 0.115
 _CAST_ALLOWANCE = 0.04
 _PHOTOGRAPH_LENIENCY = 0.5
 """Where SSIMULACRA2 is at home, regions are allowed this share more."""
-_LARGEST_ICON, _ICON_LENIENCY = 16, 0.6
+_ICON_AREA, _ICON_LENIENCY = 512, 0.6
 """Such a file is nearly all headers, so strictness costs next to nothing."""
 _FAINT_CONTRAST = 16.0
 """On a plain page, marks with a lower deviation than this are allowed as little as half."""
@@ -64,7 +64,7 @@ def _leniency(shape: tuple[int, ...], variances: np.ndarray) -> float:
     leniency, textured_share = 1.0, _mean(variances > _FLAT_VARIANCE)
     if min(shape) >= SMALLEST_SIDE_WITH_ALL_SCALES:
         leniency += _PHOTOGRAPH_LENIENCY * textured_share
-    elif max(shape) <= _LARGEST_ICON:
+    elif shape[0] * shape[1] <= _ICON_AREA:
         leniency = _ICON_LENIENCY
     if textured_share:
         contrast = (_mean(variances) / textured_share) ** 0.5

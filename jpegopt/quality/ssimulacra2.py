@@ -1,7 +1,6 @@
 """SSIMULACRA2 version 2.1 (Sneyers, 2023): 100 for identical images, and lower without bound."""
 
 import math
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,26 +44,11 @@ _HEAVY = 8  # Dissimilarity that weighs more needs the reference program's round
 _EXPONENT = 0.6276336467831387
 
 
-@dataclass(frozen=True)
-class Comparison:
-    score: float
-    distortion_map: np.ndarray | None
-    """The loss that each 8×8 block causes through the 4-norms: (channels, rows, columns, maps)."""
-
-
-class _Maps(NamedTuple):
+class _Sums(NamedTuple):
     """One strip's outcome from `similarity.compare`, and its planes if they are needed again."""
 
-    sums: Any
-    cells: np.ndarray
+    sums: np.ndarray
     planes: Any
-
-
-class _Loss(NamedTuple):
-    """What one channel at one scale takes from the score."""
-
-    terms: np.ndarray
-    distortion_map: np.ndarray | None
 
 
 class Scorer:
@@ -83,61 +67,33 @@ class Scorer:
             self._channels.pop()
         self._strips = xyb.each_strip(pixels, self._channels, lambda strip: strip)
 
-    def compare(
-        self, decoded: np.ndarray, *, mapped: bool = False, wait: xyb.Wait | None = None
-    ) -> Comparison:
-        """`decoded` is uint8, of the source's size, grey, RGB or padded. A map needs `mapped`."""
+    def score(self, decoded: np.ndarray, wait: xyb.Wait | None = None) -> float:
+        """`decoded` is uint8, of the source's size, grey, RGB or padded."""
         if wait and min(decoded.shape[:2]) < SMALLEST_SIDE:
             wait(len(decoded))
 
-        def compare_strip(strip: xyb.Strip) -> _Maps:
-            source = self._strips[strip.scale][strip.number]
-            sums, cells = similarity.compare(source, strip, mapped=mapped)
-            return _Maps(sums, cells, strip.inner if self._noisy[strip.scale].any() else None)
+        def compare_strip(strip: xyb.Strip) -> _Sums:
+            sums = similarity.compare(self._strips[strip.scale][strip.number], strip)
+            return _Sums(sums, strip.inner if self._noisy[strip.scale].any() else None)
 
         scales = xyb.each_strip(_large_enough(decoded), self._channels, compare_strip, wait)
         planes = [
             (scale, channel) for scale, listed in enumerate(self._channels) for channel in listed
         ]
         # The recursive blur takes longest, so it starts first.
-        queue = sorted(planes, key=lambda plane: not self._noisy[plane])
-        found = parallel_map(lambda plane: self._loss(*plane, scales[plane[0]]), queue)
-        losses = [found[queue.index(plane)] for plane in planes]
-        score = _score(math.fsum(np.concatenate([loss.terms for loss in losses])))
-        if not mapped:
-            return Comparison(score, None)
-        distortion_map = np.zeros((3, *self._grid(), 3), np.float32)
-        for (_, channel), loss in zip(planes, losses, strict=True):
-            distortion_map[channel] += loss.distortion_map
-        return Comparison(score, distortion_map)
+        planes.sort(key=lambda plane: not self._noisy[plane])
+        losses = parallel_map(lambda plane: self._losses(*plane, scales[plane[0]]), planes)
+        return _score(math.fsum(np.concatenate(losses)))
 
-    def _loss(self, scale: int, channel: int, strips: list[_Maps]) -> _Loss:
+    def _losses(self, scale: int, channel: int, strips: list[_Sums]) -> np.ndarray:
+        """What the six terms of one channel at one scale take from the score."""
         place = self._channels[scale].index(channel)
-        sums = np.sum([strip.sums[place] for strip in strips], axis=0)
-        totals = sums.copy()
+        totals = np.sum([strip.sums[place] for strip in strips], axis=0)
         if self._noisy[scale, channel]:
             source = np.concatenate([strip.inner[place] for strip in self._strips[scale]])
             copy = np.concatenate([strip.planes[place] for strip in strips])
             totals[::3] = recursive.dissimilarity(source, copy)
-        terms = self._weights[scale, channel] * (totals / math.prod(self._sizes[scale])) ** _ROOTS
-        if not strips[0].cells.size:
-            return _Loss(terms, None)
-        cells = np.concatenate([strip.cells[place] for strip in strips])
-        # numpy is several times as fast along a whole row as along a cell's three maps.
-        row = (cells.shape[1], 1)
-        cells /= np.tile((sums[3:] + 1e-30).astype(np.float32), row)
-        cells *= np.tile(terms[3:].astype(np.float32), row)
-        return _Loss(terms, self._per_block(cells, scale))
-
-    def _grid(self) -> tuple[int, int]:
-        return -(-self._sizes[0][0] // 8), -(-self._sizes[0][1] // 8)
-
-    def _per_block(self, cells: np.ndarray, scale: int) -> np.ndarray:
-        if scale <= 3:
-            return cells
-        rows, columns = self._grid()
-        side = 1 << scale - 3
-        return (cells / side**2).repeat(side, 1).repeat(side, 0)[:rows, :columns]
+        return self._weights[scale, channel] * (totals / math.prod(self._sizes[scale])) ** _ROOTS
 
 
 def distance_of(score: float) -> float:

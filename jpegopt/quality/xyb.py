@@ -25,10 +25,14 @@ Wait = Callable[[int], object]
 LANES = 32
 _PAIRS = 2 * LANES
 HALO = 4
-"""Rows of context above and below a strip. Outside the image they are 0."""
+"""Rows of context above and below a strip, by default. Outside the image they are 0."""
 MARGIN = 16
 """Columns of 0 to the left of a strip, and at least as many to its right."""
 _STRIP_HEIGHT = 64
+
+# The metric blurs with Charalampidis's recursive Gaussian (2016) of σ = 1.5, which comes to this.
+_HALF = [0.009414368, 0.036011115, 0.109335373, 0.212928592]
+TAPS = np.array([*_HALF, 0.264621105, *reversed(_HALF)], np.float32)
 
 _ENCODED = np.arange(256) / 255
 LINEAR = np.where(_ENCODED <= 0.04045, _ENCODED / 12.92, ((_ENCODED + 0.055) / 1.055) ** 2.4)
@@ -50,9 +54,15 @@ class Strip(NamedTuple):
     planes: np.ndarray
     """float32 (channels, rows, columns), with the halo and the margins."""
 
+    halo: int
+
+    @property
+    def top(self) -> int:
+        return self.number * _STRIP_HEIGHT
+
     @property
     def inner(self) -> np.ndarray:
-        return self.planes[:, HALO:-HALO, MARGIN : MARGIN + self.width]
+        return self.planes[:, self.halo : -self.halo, MARGIN : MARGIN + self.width]
 
 
 def each_strip(
@@ -60,6 +70,7 @@ def each_strip(
     channels: list[tuple[int, ...]],
     visit: Callable[[Strip], Outcome],
     wait: Wait | None = None,
+    halo: int = HALO,
 ) -> list[list[Outcome]]:
     """Visit every strip of every scale, and list the outcomes.
 
@@ -70,7 +81,7 @@ def each_strip(
     image, outcomes = read_only(pixels.reshape(height, width, -1)), []
     for scale, listed in enumerate(channels):
         smaller = np.zeros(((height + 1) // 2, 3, padded((width + 1) // 2)), np.float32)
-        level = _Level(scale, image, width, np.array(listed, np.int64), smaller, wait)
+        level = _Level(scale, image, width, np.array(listed, np.int64), smaller, wait, halo)
         strips = range(-(-height // _STRIP_HEIGHT))
         outcomes.append(parallel_map(partial(_visit_strip, level, visit), strips))
         image, height, width = smaller, len(smaller), (width + 1) // 2
@@ -85,24 +96,37 @@ class _Level(NamedTuple):
     channels: np.ndarray
     smaller: np.ndarray
     wait: Wait | None
+    halo: int
 
 
 def _visit_strip(level: _Level, visit: Callable[[Strip], Outcome], number: int) -> Outcome:
     top, height, width = number * _STRIP_HEIGHT, len(level.image), level.width
+    halo = level.halo
     bottom = min(top + _STRIP_HEIGHT, height)
-    first, stop = max(top - HALO, 0), min(bottom + HALO, height)
+    first, stop = max(top - halo, 0), min(bottom + halo, height)
     linear = level.image[first:stop]
     if level.scale == 0:
         if level.wait:
             level.wait(stop)
         linear = np.empty((stop - first, 3, padded(width)), np.float32)
         _linearise(level.image[first:stop], linear)
-    shape = (len(level.channels), bottom - top + 2 * HALO, padded(width) + 2 * MARGIN)
+    shape = (len(level.channels), bottom - top + 2 * halo, padded(width) + 2 * MARGIN)
     planes = np.empty(shape, np.float32)
-    planes[:, : first - top + HALO] = planes[:, stop - top + HALO :] = 0
-    _to_xyb(linear, width, level.channels, first - top + HALO, planes)
+    planes[:, : first - top + halo] = planes[:, stop - top + halo :] = 0
+    _to_xyb(linear, width, level.channels, first - top + halo, planes)
     _shrink(linear[top - first : bottom - first], width, level.smaller[top // 2 :])
-    return visit(Strip(level.scale, number, width, planes))
+    return visit(Strip(level.scale, number, width, planes, halo))
+
+
+def to_linear(planes: np.ndarray) -> np.ndarray:
+    """From X, Y and B back to linear red, green and blue."""
+    x, y, b = planes
+    mean = y - np.float32(Y_OFFSET)
+    spread = (x - X_OFFSET) / (2 * X_GAIN)
+    roots = mean + spread, mean - spread, mean + b - B_OFFSET
+    light = [root * root * root - CONE_BIAS for root in roots]
+    inverse = np.linalg.inv(CONES.astype(np.float64)).round(6).tolist()
+    return np.maximum([sum(map(np.multiply, row, light)) for row in inverse], 0)
 
 
 def padded(width: int) -> int:
@@ -128,10 +152,10 @@ def _linearise(pixels: np.ndarray, linear: np.ndarray) -> None:
 
 
 @inline
-def _cone(cone: int, red: Any, green: Any, blue: Any) -> Any:
+def cone(kind: int, red: Any, green: Any, blue: Any) -> Any:
     """A cone's response, the cube root of what it absorbs."""
-    light = multiply_add(blue, CONES[cone, 2], CONE_BIAS)
-    light = multiply_add(red, CONES[cone, 0], multiply_add(green, CONES[cone, 1], light))
+    light = multiply_add(blue, CONES[kind, 2], CONE_BIAS)
+    light = multiply_add(red, CONES[kind, 0], multiply_add(green, CONES[kind, 1], light))
     # Newton's method for the reciprocal cube root needs no division. The guess is within 4%.
     reciprocal = from_bit_pattern(multiply_add(bit_pattern(light), -1 / 3, 1419916000))
     third = light * (-1 / 3)
@@ -148,7 +172,7 @@ def _to_xyb(
         for column in range(0, width, LANES):
             red, green = load(linear[row, 0], column, LANES), load(linear[row, 1], column, LANES)
             blue = load(linear[row, 2], column, LANES)
-            long, medium = _cone(0, red, green, blue), _cone(1, red, green, blue)
+            long, medium = cone(0, red, green, blue), cone(1, red, green, blue)
             brightness = (long + medium) * 0.5
             for plane, channel in enumerate(channels):
                 if channel == 0:
@@ -156,7 +180,7 @@ def _to_xyb(
                 elif channel == 1:
                     value = brightness + Y_OFFSET
                 else:
-                    value = _cone(2, red, green, blue) - brightness + B_OFFSET
+                    value = cone(2, red, green, blue) - brightness + B_OFFSET
                 store(planes[plane, first_row + row], MARGIN + column, value)
         for plane in range(len(channels)):
             line = planes[plane, first_row + row]

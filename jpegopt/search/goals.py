@@ -50,6 +50,10 @@ class Threshold(Goal):
         """Logarithmic distance from the middle of the tolerance: positive if too coarse."""
 
     @abstractmethod
+    def gap_change(self, size: float, distance: float) -> float:
+        """What these changes in the logarithms of size and distance do to `gap`."""
+
+    @abstractmethod
     def excess(self, size: float, score: float) -> float:
         """The same from the very line."""
 
@@ -87,6 +91,9 @@ class LeastScore(Threshold):
 
     def gap(self, candidate: Measured) -> float:
         return math.log(self.metric.distance(self.reached(candidate)) / self.aim)
+
+    def gap_change(self, size: float, distance: float) -> float:
+        return distance
 
     def excess(self, size: float, score: float) -> float:
         return math.log(self.metric.distance(score) / self.metric.distance(self.score))
@@ -129,6 +136,9 @@ class MostBytes(Threshold):
 
     def gap(self, candidate: Measured) -> float:
         return math.log(self.aim / candidate.size)
+
+    def gap_change(self, size: float, distance: float) -> float:
+        return -size
 
     def excess(self, size: float, score: float) -> float:
         return math.log(self.size / size)

@@ -47,7 +47,8 @@ def search(encoder: Encoder, name: str, options: Options, monitor: Monitor) -> F
 def metric_of(options: Options) -> Metric:
     if options.psnr is not None or options.weights is not None:
         return PSNR
-    return METRICS[options.metric] if options.ssimulacra2 is None else SSIMULACRA2
+    is_open = options.ssimulacra2 is None and (options.quality or options.max_size)
+    return METRICS[options.metric] if is_open else SSIMULACRA2
 
 
 def goal_of(encoder: Encoder, options: Options) -> tuple[Goal, Trial | None]:
@@ -74,8 +75,8 @@ def as_good_as(file: Measured, metric: Metric, is_large: bool) -> LeastScore:
 def best_trial(encoder: Encoder, goal: Goal, options: Options, monitor: Monitor) -> Found:
     """The file that meets a goal best, or else the one that comes nearest."""
     effort = EFFORTS[options.effort]
-    if options.algorithm == "auto" and effort.evaluations:
-        budget = effort.evaluations
+    if options.algorithm == "auto" and effort.evaluations and goal.metric.weighting.is_exact:
+        budget = options.evaluations or effort.evaluations
         options = replace(options, algorithm=FINISHING_OPTIMIZER, evaluations=budget, start="rd")
     if options.algorithm != "auto":
         from jpegopt.search.evolution import driver

@@ -1,142 +1,142 @@
-"""The perceptual error model: how visible an error is, by block, component and frequency.
+"""The perceptual weighting model: how visible an error is, by block, component and frequency.
 
-A component has three terms, for low, middle and high frequencies. A term's mask is a product of
-powers of the block's features. perceptual.json holds the constants and names their corpus;
-benchmarks/fit_perceptual.py fits them.
+A network gives each block's masks from the source's texture and colour. Shown a decoded file's
+errors as well, it gives better masks, and the gains of the loss that refinement descends.
+perceptual.npz holds all that was learnt, and names its corpus.
 """
 
-import json
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from jpegopt.weighting.features import describe
-from jpegopt.weighting.weights import FREQUENCIES, WeightingModel, Weights, by_rows, visible_shares
+from jpegopt.codec.colour import TO_RGB
+from jpegopt.codec.syntax import ZIGZAG
+from jpegopt.quality import xyb
+from jpegopt.quality.loss import BANDS, Loss
+from jpegopt.secant import clamped
+from jpegopt.weighting.network import INPUT_LIMIT, Network, evaluate
+from jpegopt.weighting.weights import Feedback, WeightingModel, Weights, visible_shares
 
-TERM_FREQUENCIES = (0, 1.5, 5)
-"""Where each term holds alone. In between, neighbouring terms share."""
-KNOT_FREQUENCIES = (0, 1, 2, 3, 4.5, 6.5, 10)
-TYPICAL_LAMBDA = 8.0
-_DRIFT_LIMITS = -2.0, 1.5  # The logarithms of the lambdas that were fitted, over the typical one.
-_LEAST_DISTORTION = 0.1
+TERM_FREQUENCIES = 0, 1, 2, 3.5, 6, 10
+"""Where each term holds alone, in half cycles across a block. In between, neighbours share."""
+TERMS = len(TERM_FREQUENCIES)
+MASKS = 3 * TERMS
+SOURCE_INPUTS, ERROR_INPUTS = 2 * BANDS + 3, 2 * BANDS
+TYPICAL_LAMBDA = 4.0
+DRIFT_LIMITS = -2.0, 2.0  # The logarithms of the lambdas in training, over the typical one.
+COUPLING_SHARE = 0.85
+"""Luminance cancels this much of the brightness in a chrominance error. MS-SSIM sees none."""
+# These were chosen on 30 other images of CID22.
+_ZEROING_PENALTY = 0.2
+_SUBSAMPLING_PENALTY = 1.0
+_DISTANCE_FACTOR, _DISTANCE_POWER = 4.2, 0.78
 
-_RADIUS = np.hypot.outer(FREQUENCIES, FREQUENCIES).ravel()
-_OBLIQUENESS = 2 * np.outer(FREQUENCIES, FREQUENCIES).ravel() / np.maximum(_RADIUS**2, 1e-9)
-_TERM_SHARES, _KNOT_SHARES = (
-    np.array([np.interp(_RADIUS, places, row) for row in np.eye(len(places))])
-    for places in (TERM_FREQUENCIES, KNOT_FREQUENCIES)
-)
+_RADIUS = np.hypot(*np.divmod(ZIGZAG, 8))
+TERM_SHARES = np.array([np.interp(_RADIUS, TERM_FREQUENCIES, row) for row in np.eye(TERMS)])
 
 
-@dataclass(frozen=True)
-class Constants:
-    """Arrays have a first axis for Y, Cb and Cr, and work on logarithms."""
-
-    masking: np.ndarray
-    """For each term, the power of each feature."""
-    levels: np.ndarray
-    """The response at each knot."""
+@dataclass(frozen=True, eq=False)
+class Learnt:
+    network: Network
+    """Its inputs are the texture, the colours and the errors; its outputs the masks and gains."""
+    overall: np.ndarray
+    """What the whole image's errors add to the first layer: (units, `ERROR_INPUTS` + 1)."""
+    overall_centres: np.ndarray
+    responses: np.ndarray
+    """A factor on each frequency's weight, (3 components, 64)."""
     drift: np.ndarray
-    """For each term, the power of lambda: coarse files show their errors elsewhere."""
-    oblique: np.ndarray
-    """What a diagonal frequency adds to the response."""
-    feedback: np.ndarray
-    """For each term, the powers of a distortion map: Y's structure, Y's lost edges, B and X."""
-    coupling: np.ndarray
-    """The share of brightness errors from chrominance that luminance makes up for."""
-    zeroing_penalty: np.ndarray
-    subsampling_penalty: np.ndarray
-    """These two are `Weights`'s."""
-    loss: np.ndarray
-    """A factor and a power, from error per pixel to SSIMULACRA2's loss: only for a first guess."""
+    """For each component and term, a power of lambda: coarse files show their errors elsewhere."""
+    separable: np.ndarray
+    """For each component and term, the share of the weight that the loss does not stand for."""
 
     @classmethod
-    def read(cls, path: Path) -> "Constants":
-        stored = json.loads(path.read_text(encoding="utf-8"))
-        return cls(*(np.array(stored[field.name], np.float64) for field in fields(cls)))
+    def read(cls, path: Path) -> "Learnt":
+        with np.load(path) as stored:
+            network = Network(*(stored[name] for name in Network._fields))
+            return cls(network, *(stored[name] for name in list(cls.__dataclass_fields__)[1:]))
 
 
-def _against_blocks(fitted: Constants) -> Constants:
-    """Both metrics overlook block edges on skin and patches of colour, which the eye does not.
-
-    These corrections were chosen by looking at enlarged crops. On the corpus they cost nothing at
-    equal SSIMULACRA2, and about 2% at equal Butteraugli.
-    """
-    masking, levels = fitted.masking.copy(), fitted.levels.copy()
-    masking[0, :2] *= 0.7
-    levels[0, 1] += 0.4
-    levels[1:, 1:4] += 0.6
-    return replace(fitted, masking=masking, levels=levels)
-
-
-SHIPPED = _against_blocks(Constants.read(Path(__file__).with_suffix(".json")))
-
-
-def weighting(pixels: np.ndarray, constants: Constants) -> Weights:
-    def masks_of(description: np.ndarray, visible: np.ndarray) -> np.ndarray:
-        return _powers(
-            description[..., :-2], constants.masking, visible[..., np.newaxis, np.newaxis]
-        )
-
-    description = describe(pixels)
-    return Weights(
-        masks=by_rows(masks_of, description, visible_shares(pixels)),
-        coupling=description[..., -2:] * np.float32(constants.coupling),
-        responses=partial(_responses, constants),
-        zeroing_penalty=float(constants.zeroing_penalty),
-        subsampling_penalty=float(constants.subsampling_penalty),
-    )
-
-
-def adapted(earlier: Weights, distortion_map: np.ndarray, constants: Constants) -> Weights:
-    """Weigh more where a file made with the `earlier` weights lost most of its score."""
-
-    def factors_of(shares: np.ndarray) -> np.ndarray:
-        return _powers(
-            np.log(shares.astype(np.float64) + _LEAST_DISTORTION), constants.feedback, 1.0
-        )
-
-    structure, added, lost = np.moveaxis(distortion_map, 3, 0)
-    red_green, _, blue_yellow = structure + added + lost
-    parts = [structure[1] + added[1], lost[1], blue_yellow, red_green]
-    factors = by_rows(
-        factors_of, np.stack([part / (part.mean() + 1e-30) for part in parts], axis=-1)
-    )
-    means = factors.mean(axis=0).mean(axis=0)
-    return replace(
-        earlier, masks=by_rows(lambda old, new: old * new / means, earlier.masks, factors)
-    )
-
-
-def model(constants: Constants) -> WeightingModel:
-    return WeightingModel(
-        "perceptual",
-        weights=partial(weighting, constants=constants),
-        adapt=partial(adapted, constants=constants),
-        is_exact=False,
-    )
-
-
-MODEL = model(SHIPPED)
+def model(learnt: Learnt) -> WeightingModel:
+    return WeightingModel("perceptual", partial(_weights, learnt), is_exact=False)
 
 
 def expected_distance(error: float) -> float:
-    factor, power = SHIPPED.loss.tolist()
-    return factor * error**power
+    """SSIMULACRA2's, from the weighted error per pixel. It is only for an initial estimate."""
+    return _DISTANCE_FACTOR * error**_DISTANCE_POWER
 
 
-def _powers(logarithms: np.ndarray, powers: np.ndarray, factors: np.ndarray | float) -> np.ndarray:
-    # A product for each row of blocks is too small to wake BLAS's threads, which would spin.
-    # Processors differ in the last bit of a float64 here, which rounding to float32 all but hides.
-    products = np.exp(logarithms @ powers.reshape(9, -1).T.copy())
-    return (products.reshape(*logarithms.shape[:2], 3, 3) * factors).astype(np.float32)
+def coupling_at(colours: np.ndarray) -> np.ndarray:
+    """How much a change in Cb and in Cr alters brightness, against one in Y, for linear colours."""
+    # The slope of sRGB is nearly this power, 9/16, and square roots are the same on any processor.
+    roots = np.sqrt(np.maximum(colours, 0.0031))
+    slopes = roots * np.sqrt(np.sqrt(np.sqrt(roots)))
+    effects = TO_RGB.T * xyb.CONES[:2].mean(axis=0)
+    y, cb, cr = (sum(map(np.multiply, row.tolist(), slopes)) for row in effects)
+    return np.stack([cb, cr]) / y * np.float32(COUPLING_SHARE)
 
 
-def _responses(constants: Constants, lambda_: float) -> np.ndarray:
-    drift = min(max(math.log(lambda_ / TYPICAL_LAMBDA + 1e-9), _DRIFT_LIMITS[0]), _DRIFT_LIMITS[1])
-    levels = constants.levels @ _KNOT_SHARES + drift * constants.drift @ _TERM_SHARES
-    levels += constants.oblique[:, np.newaxis] * _OBLIQUENESS
-    return (np.exp(levels)[:, np.newaxis] * _TERM_SHARES).reshape(3, 3, len(FREQUENCIES), -1)
+def overall_errors(errors: np.ndarray, floors: np.ndarray) -> np.ndarray:
+    """In octaves: the root mean square of each row. Judges pool errors by norms of this kind."""
+    return np.log2(np.square(errors).mean(axis=1, dtype=np.float64) + floors**2) / 2
+
+
+def _weights(learnt: Learnt, pixels: np.ndarray) -> Weights:
+    loss = Loss(pixels)
+    colours = loss.colours()
+    features = [loss.texture().reshape(2 * BANDS, -1), colours.reshape(3, -1)]
+    visible = visible_shares(pixels)
+    masks = evaluate(learnt.network, features, MASKS).reshape(3, TERMS, *visible.shape)
+    return Weights(
+        masks=masks * visible,
+        coupling=coupling_at(colours),
+        responses=partial(_responses, learnt),
+        zeroing_penalty=_ZEROING_PENALTY,
+        subsampling_penalty=_SUBSAMPLING_PENALTY,
+        separable=np.einsum("ct,tk->ck", learnt.separable.clip(0, 1), TERM_SHARES),
+        feedback=partial(_feedback, learnt, loss, features, visible),
+    )
+
+
+def _feedback(
+    learnt: Learnt,
+    loss: Loss,
+    features: list[np.ndarray],
+    visible: np.ndarray,
+    decoded: np.ndarray,
+    present: np.ndarray,
+) -> Feedback:
+    pyramid, errors = loss.errors(decoded)
+    rows = errors.reshape(ERROR_INPUTS, -1)
+    outputs = evaluate(_knowing(learnt, rows), [*features, rows], MASKS + ERROR_INPUTS)
+    masks = outputs[:MASKS].reshape(present.shape) * visible
+    # Lambda must keep its meaning, so the weighted error of luminance stays about what it was.
+    detail = errors[0, 1] + errors[2, 1] + 1e-12
+    before, after = (
+        (one[0, :4].sum(axis=0) * detail).sum(dtype=np.float64) for one in (present, masks)
+    )
+    factor = np.float32(before / after)
+    gains = outputs[MASKS:].reshape(errors.shape) * factor
+    return Feedback(masks * factor, loss.gradient(decoded, pyramid, gains))
+
+
+def _knowing(learnt: Learnt, errors: np.ndarray) -> Network:
+    """The network for this file. It takes each block's errors relative to the whole image's."""
+    network = learnt.network
+    overall = overall_errors(errors, network.floors[SOURCE_INPUTS:])
+    relative = ((overall - learnt.overall_centres) / 2).clip(-INPUT_LIMIT, INPUT_LIMIT)
+    bias = network.first_bias + (learnt.overall * np.append(relative, 1)).sum(axis=1)
+    centres = network.centres + np.pad(overall, (SOURCE_INPUTS, 0))
+    return network._replace(centres=centres.astype(np.float32), first_bias=bias.astype(np.float32))
+
+
+def _responses(learnt: Learnt, lambda_: float) -> np.ndarray:
+    drift = clamped(math.log(lambda_ / TYPICAL_LAMBDA + 1e-9), *DRIFT_LIMITS)
+    by_term = np.exp(drift * learnt.drift.astype(np.float64))
+    return by_term[:, :, np.newaxis] * TERM_SHARES * learnt.responses[:, np.newaxis]
+
+
+SHIPPED = Learnt.read(Path(__file__).with_suffix(".npz"))
+MODEL = model(SHIPPED)

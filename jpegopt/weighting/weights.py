@@ -1,33 +1,42 @@
 """How much a squared error counts in each block, component and frequency."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from jpegopt.codec.colour import TO_RGB
-from jpegopt.threads import parallel_map, spans
+from jpegopt.quality.loss import Gradient
 
-FREQUENCIES = np.arange(17) / 2
-"""In half cycles across 8 pixels. Whole numbers are a block's; 4:2:0 needs the halves too."""
-_BLOCKS_PER_PIECE = 8192
+
+class Feedback(NamedTuple):
+    """What a decoded file teaches."""
+
+    masks: np.ndarray
+    gradient: Gradient
 
 
 @dataclass(frozen=True)
 class Weights:
-    """A weight is the sum over a few terms of the block's mask times the frequency's response."""
+    """A coefficient's weight is a sum of a few terms, each for a range of frequencies. A term is
+    its block's mask times its frequency's response."""
 
     masks: np.ndarray
-    """(rows, columns, 3 components, terms), for each 8×8 pixels."""
+    """float32 (3 components, terms, rows, columns), for each 8×8 pixels."""
     coupling: np.ndarray
-    """(rows, columns, 2): how much of an error in Cb and in Cr counts as one in luminance."""
+    """float32 (2, rows, columns): how much of an error in Cb and in Cr counts as one in Y."""
     responses: Callable[[float], np.ndarray]
-    """From lambda to (3 components, terms, `FREQUENCIES` down, and across)."""
+    """From lambda to (3 components, terms, 64), in zigzag order."""
     zeroing_penalty: float = 0.0
     """The extra share of its energy that a coefficient costs if it is dropped altogether."""
     subsampling_penalty: float = 1.0
     """A factor on the error of 4:2:0 subsampling itself."""
+    separable: np.ndarray = field(default_factory=lambda: np.ones((3, 64)))
+    """The share of each weight that is outside the feedback's loss, and heeds no neighbour."""
+    feedback: Callable[[np.ndarray, np.ndarray], Feedback] | None = None
+    """From a decoded file's pixels and the masks that made it."""
 
 
 @dataclass(frozen=True)
@@ -35,10 +44,8 @@ class WeightingModel:
     name: str
     weights: Callable[[np.ndarray], Weights]
     """From an image's pixels."""
-    adapt: Callable[[Weights, np.ndarray], Weights] | None = None
-    """Better weights, given the distortion map of a first pass."""
     is_exact: bool = True
-    """Whether its error is the metric's own, so that the search may trust its predictions."""
+    """Whether its error is the metric's own. If not, it gives feedback, and files are refined."""
 
 
 def _squared_error(pixels: np.ndarray, *, compensate: bool) -> Weights:
@@ -49,17 +56,16 @@ def _squared_error(pixels: np.ndarray, *, compensate: bool) -> Weights:
     """
     products = TO_RGB.T @ TO_RGB / 3
     coupling = products[0, 1:] if compensate else np.zeros(2)
-    by_component = products.diagonal() - [0, *coupling**2]
     visible = visible_shares(pixels)
     return Weights(
-        masks=np.broadcast_to(visible[..., np.newaxis, np.newaxis], (*visible.shape, 3, 1)),
-        coupling=np.broadcast_to(coupling, (*visible.shape, 2)),
-        responses=partial(_flat, by_component),
+        masks=np.tile(visible, (3, 1, 1, 1)),
+        coupling=np.multiply.outer(coupling, np.ones_like(visible), dtype=np.float32),
+        responses=partial(_flat, products.diagonal() - [0, *coupling**2]),
     )
 
 
 def _flat(by_component: np.ndarray, lambda_: float) -> np.ndarray:
-    return by_component.reshape(3, 1, 1, 1) * np.ones((len(FREQUENCIES),) * 2)
+    return by_component.reshape(3, 1, 1) * np.ones(64)
 
 
 SQUARED_ERROR = WeightingModel("squared error", partial(_squared_error, compensate=True))
@@ -67,26 +73,7 @@ UNCOUPLED = WeightingModel("uncoupled", partial(_squared_error, compensate=False
 """For plain rounding, in which luminance makes up for nothing."""
 
 
-def by_rows(function: Callable[..., np.ndarray], *grids: np.ndarray) -> np.ndarray:
-    """`function(*grids)` on all cores, for one that treats each pair of rows by itself."""
-    rows = max(_BLOCKS_PER_PIECE // grids[0].shape[1] // 2 * 2, 2)
-
-    def apply(span: tuple[int, int]) -> np.ndarray:
-        return function(*(grid[slice(*span)] for grid in grids))
-
-    return joined(parallel_map(apply, spans(len(grids[0]), rows)))
-
-
-def joined(pieces: list[np.ndarray]) -> np.ndarray:
-    """`np.concatenate` on all cores."""
-    ends = np.cumsum([len(piece) for piece in pieces])
-    whole = np.empty((ends[-1], *pieces[0].shape[1:]), pieces[0].dtype)
-    places = np.split(whole, ends[:-1])
-    parallel_map(lambda pair: np.copyto(*pair), zip(places, pieces, strict=True))
-    return whole
-
-
 def visible_shares(pixels: np.ndarray) -> np.ndarray:
     """How much of each 8×8 block lies inside the image."""
     heights, widths = (np.bincount(np.arange(side) // 8) / 8 for side in pixels.shape[:2])
-    return np.outer(heights, widths)
+    return np.outer(heights, widths).astype(np.float32)

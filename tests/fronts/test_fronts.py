@@ -62,7 +62,7 @@ def test_a_changed_or_missing_source_is_noticed(front, saved, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "change", [{"trellis_scale": 3}, {"subsampling": "grey", "first_pass": None, "bands": []}]
+    "change", [{"trellis_scale": 3}, {"subsampling": "grey", "earlier_passes": [], "bands": []}]
 )
 def test_a_point_whose_bytes_cannot_be_remade_keeps_its_score(saved, change):
     document = json.loads(saved.read_text())
@@ -84,7 +84,12 @@ def test_a_point_whose_bytes_cannot_be_remade_keeps_its_score(saved, change):
         ('"width": ', '"width": ' + "9" * 400, "damaged"),
         ('"width": ', '"width": -', "damaged"),
         ('"seed": ', '"seed": 1' + "0" * 400, "damaged"),
-        ('"first_pass": null', '"first_pass": null, "tables": ' + "[" * 90 + "]" * 90, "damaged"),
+        (
+            '"earlier_passes": [',
+            '"tables": ' + "[" * 90 + "]" * 90 + ', "earlier_passes": [',
+            "damaged",
+        ),
+        ('"earlier_passes": [', '"earlier_passes": [' + "{}, " * 5000 + '{}], "x": [', "passes"),
         ('"points"', '"pints"', "'points' is missing"),
         ('"tables": [[', '"tables": [[7, ', "damaged"),
         ('"trellis_scale": 1.0', '"trellis_scale": -1.0', "trellis_scale: -1.0"),

@@ -142,7 +142,7 @@ def test_the_copied_command_has_the_options_and_ignores_settings(opened):
     Path("jpegopt.toml").write_text("progressive = true")
     opened.click("Output")
     opened.select("Subsampling", "4:4:4")
-    opened.type("Resize", "64")
+    opened.type("Resize", "72")
     opened.press("Return")
     opened.wait()
     words = shlex.split(copied_command(opened))

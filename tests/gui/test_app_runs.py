@@ -96,7 +96,11 @@ def test_savings_are_listed_and_plotted_against_the_default(opened):
     plot = opened.find("Front")
     level, losses = ([up for _, up in line.places] for line in plot.lines())
     assert level == pytest.approx([0] * len(default.front), abs=1e-6)
-    assert sum(losses) < 0  # By SSIMULACRA2, which the plot still shows.
+    shown, listed = (
+        savings.mean_saving(default.front, other.front, metric)
+        for metric in ("ssimulacra2", "psnr")
+    )
+    assert abs(sum(losses) / len(losses) - shown) < abs(listed - shown) / 4
     point = other.counterpart(default.front.knee()).point
     place = plot.position_of(point).toPoint()
     QTest.mouseClick(plot.viewport(), Qt.MouseButton.LeftButton, pos=place)

@@ -37,6 +37,7 @@ for source in (pixels, pixels[:9, :1], pixels[..., 0], pixels[:1, :1]):
         jpegopt.measure(source, jpegopt.compress(source, **options).data)
     jpegopt.QuantTableProblem(source).evaluate(np.ones(128))
 jpegopt.compress(np.tile(pixels, (6, 6, 1)), psnr=20)
+jpegopt.compress(pixels, max_size=9000, subsampling="420")
 for name, module in list(sys.modules.items()):
     for value in vars(module).values() if name.startswith("jpegopt.") else []:
         if isinstance(value, numba.core.dispatcher.Dispatcher) and value.stats.cache_path:

@@ -55,4 +55,4 @@ SCORES = {
 @pytest.mark.parametrize(("name", "pair"), pairs().items(), ids=list(SCORES))
 def test_scores_agree_with_the_reference_program(name, pair):
     tolerance = 1 if name == "white page" else 0.1
-    assert Scorer(pair[0]).compare(pair[1]).score == pytest.approx(SCORES[name], abs=tolerance)
+    assert Scorer(pair[0]).score(pair[1]) == pytest.approx(SCORES[name], abs=tolerance)

@@ -8,12 +8,11 @@ from skimage import data
 from skimage.metrics import peak_signal_noise_ratio
 
 import jpegopt
-from jpegopt.quality import recursive, similarity, ssimulacra2, xyb
+from jpegopt.quality import recursive, ssimulacra2, xyb
 from jpegopt.quality.decoding import Decoding
 from jpegopt.quality.psnr import psnr, with_rounding
 from jpegopt.quality.ssimulacra2 import Scorer
 from jpegopt.threads import thread_limit
-from jpegopt.weighting.features import TYPICAL, describe
 
 
 def decode(jpeg):
@@ -40,7 +39,7 @@ def plain_xyb(linear):
 
 
 def blurred(plane):
-    taps = similarity.TAPS.astype(float)
+    taps = xyb.TAPS.astype(float)
     return correlate1d(correlate1d(plane, taps, 0, mode="constant"), taps, 1, mode="constant")
 
 
@@ -78,7 +77,7 @@ def plain_score(source, decoded):
 def test_ssimulacra2_follows_its_definition(size):
     source = data.chelsea()[60 : 60 + size[0], 100 : 100 + size[1]]
     decoded = decode(jpeg_of(source, 40))
-    score = Scorer(source).compare(decoded).score
+    score = Scorer(source).score(decoded)
     assert score == pytest.approx(plain_score(source, decoded), abs=0.06)
 
 
@@ -87,10 +86,7 @@ def test_grey_scores_as_equal_red_green_and_blue():
     decoded = decode(jpeg_of(grey, 40))
     pairs = [(grey, decoded), (np.dstack([grey] * 3), decoded), (grey, np.dstack([decoded] * 3))]
     assert (
-        len(
-            {(Scorer(one).compare(other).score, round(psnr(one, other), 9)) for one, other in pairs}
-        )
-        == 1
+        len({(Scorer(one).score(other), round(psnr(one, other), 9)) for one, other in pairs}) == 1
     )
 
 
@@ -105,33 +101,10 @@ def test_the_recursive_blur_is_the_exact_one_but_for_rounding():
 
 def test_identical_images_score_100_and_tiny_ones_are_scored_with_repeated_edges():
     source = data.coffee()[:40, :40]
-    assert Scorer(source).compare(source).score == 100
+    assert Scorer(source).score(source) == 100
     tiny, other = source[:3, :5], source[1:4, :5]
     padded = [np.pad(one, [(0, 5), (0, 3), (0, 0)], "edge") for one in (tiny, other)]
-    assert Scorer(tiny).compare(other).score == pytest.approx(plain_score(*padded), abs=0.06)
-
-
-def test_the_distortion_map_peaks_where_the_damage_is():
-    source = data.coffee()[:256, :256]
-    damaged = source.copy()
-    damaged[80:88, 160:168] = 128
-    distortion_map = Scorer(source).compare(damaged, mapped=True).distortion_map[1].sum(axis=2)
-    assert np.unravel_index(distortion_map.argmax(), distortion_map.shape) == (10, 20)
-
-
-def test_features_measure_texture_and_how_colour_shows_as_brightness():
-    pixels = np.random.default_rng(0).integers(90, 130, (21, 40, 3), np.uint8)
-    pixels[:, 16:] = 200, 40, 60
-    description = describe(pixels)
-    y = plain_xyb(linear_light(pixels))[1]
-    flatness = 0.0009 / (2 * (blurred(y**2) - blurred(y) ** 2) + 0.0009)
-    found = np.exp(description[..., 0]) * TYPICAL["flatness"]
-    assert found[1, 1] == pytest.approx(flatness[8:16, 8:16].mean(), rel=1e-3)
-    assert found[2, 4] == pytest.approx(flatness[16:, 32:].mean(), rel=1e-3)
-    nudges = np.array([[0, 0, 0], [1, 1, 1], [0, -0.344136, 1.772], [1.402, -0.714136, 0]]) / 100
-    here, *nudged = plain_xyb(linear_light((pixels[0, -1] + nudges)[np.newaxis]))[1, 0]
-    slopes = np.array(nudged) - here
-    np.testing.assert_allclose(description[0, 4, -2:], slopes[1:] / slopes[0], atol=0.005)
+    assert Scorer(tiny).score(other) == pytest.approx(plain_score(*padded), abs=0.06)
 
 
 @pytest.mark.parametrize("size", [(1, 1), (13, 17), (1300, 1100)])
@@ -155,15 +128,15 @@ def test_large_files_are_scored_while_they_decode(threads):
     expected = np.asarray(Image.open(io.BytesIO(jpeg)))
     with thread_limit(threads):
         decoding = Decoding(jpeg)
-        score = reference.compare(decoding.pixels, wait=decoding.wait).score
+        score = reference.score(decoding.pixels, wait=decoding.wait)
         np.testing.assert_array_equal(decoding.wait()[..., :3], expected)
         assert psnr(source, decoding.wait()) == pytest.approx(
             peak_signal_noise_ratio(source, expected), abs=1e-9
         )
-        assert score == reference.compare(expected).score
+        assert score == reference.score(expected)
         cut_off = Decoding(jpeg[: len(jpeg) // 2])
         with pytest.raises(OSError, match="truncated"):
-            reference.compare(cut_off.pixels, wait=cut_off.wait)
+            reference.score(cut_off.pixels, wait=cut_off.wait)
 
 
 def test_measure_gives_every_score_and_refuses_another_size():

@@ -75,6 +75,7 @@ def test_more_effort_gives_fewer_bytes(goal):
 def test_the_default_is_a_baseline_file_that_scores_80():
     result = jpegopt.compress(FACE)
     assert 80 <= result.ssimulacra2 <= 80.5
+    assert jpegopt.compress(FACE, metric="psnr").data == result.data
     assert "progressive" not in opened(result.data).info
     assert [list(table) for table in result.tables] == list(
         opened(result.data).quantization.values()
@@ -181,7 +182,7 @@ def grainy(height, width):
 def test_a_large_image_meets_its_goal_tightly(shape):
     source = grainy(*shape)
     decoded = np.asarray(opened(jpegopt.compress(source).data))
-    assert 80 <= Scorer(source).compare(decoded).score <= 80.5
+    assert 80 <= Scorer(source).score(decoded) <= 80.5
 
 
 def test_bytes_depend_on_neither_threads_nor_other_callers():

@@ -80,9 +80,9 @@ def from_trial(
     evolve(space, options, (1, 1), problem=problem)
     for variables in problem.finalists():
         if isinstance(goal, Threshold):
-            yield from onto_the_line(goal, space.recipe(variables))
+            yield from onto_the_line(goal, space.final_recipe(variables))
         else:
-            yield space.recipe(variables)
+            yield space.final_recipe(variables)
 
 
 def onto_the_line(goal: Threshold, recipe: Recipe) -> Passes[None]:

@@ -32,6 +32,8 @@ _MOST_SURCHARGE = 3
 """Bits that the trellis adds to, or takes off, the code of each chrominance level."""
 _EXACT_MODEL_RADIUS = 0.3
 """A factor on all but the slide's reach, where the weighting model leaves little to gain."""
+_EXTRA_REFINEMENTS = 4
+"""For the chosen few: they save about 1%, and cost little beside an optimizer's budget."""
 _REFITS = (13, 0.15), (7, 0.06), (7, 0.03), None
 
 
@@ -110,6 +112,10 @@ class Neighbourhood(Space):
             lengths=np.where(centre.lengths, lengths.clip(min=1), 0).astype(np.uint8),
         )
 
+    def final_recipe(self, variables: np.ndarray) -> Recipe:
+        depth = self.seeds[self._nearest(variables)].recipe.depth
+        return self.recipe(variables).refined_to(depth and depth + _EXTRA_REFINEMENTS)
+
     def _nearest(self, variables: np.ndarray) -> int:
         return int(abs(self._places - variables[0]).argmin())
 
@@ -123,9 +129,12 @@ class Neighbourhood(Space):
 
     def _centre(self, seed: Seed) -> _Centre:
         self.monitor.check()
-        recipe = seed.recipe
+        # Refinement would cost each candidate many files. So they all learn from the seed's first
+        # pass, and only the chosen ones go on.
+        *earlier, _ = seed.recipe.passes
+        recipe = replace(seed.recipe, previous=earlier[0] if earlier else None)
         coefficients = self._sample.coefficients(
-            recipe.weighting, recipe.subsampling, recipe.first_pass
+            recipe.weighting, recipe.subsampling, recipe.previous
         )
         size, score = self._on_sample(coefficients, recipe)
         for search in _REFITS:

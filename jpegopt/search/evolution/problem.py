@@ -51,7 +51,7 @@ class RoundedTables(Problem):
     def _estimate(self, tables: np.ndarray) -> np.ndarray:
         """Two rows: bytes, and PSNR as far as the DCT can tell."""
         layout = self._coefficients.layout
-        lost = self._coefficients.subsampling_error(0)
+        lost = self._coefficients.subsampling_distortion(0)
         blocks = self._coefficients.blocks(0)
 
         def estimate(rows: tuple[int, int]) -> np.ndarray:

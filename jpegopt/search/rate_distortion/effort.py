@@ -1,6 +1,5 @@
 """What each effort spends its time on."""
 
-import math
 from dataclasses import dataclass
 
 
@@ -8,20 +7,26 @@ from dataclasses import dataclass
 class Effort:
     sample_pixels: int
     """Tables, codes and subsampling are chosen on about this much of the image."""
-    step_searches: tuple[tuple[int, float], ...]
+    step_searches: tuple[tuple[int, float], ...] = ()
     """For each round: how many steps each table entry tries, and the octaves between them."""
-    first_pass_reach: float = 0.5
-    """The first pass is made again if the logarithm of its lambda proves further out than this."""
+    refinements: int = 0
+    """Passes that learn from the decoded file before them, under the perceptual model."""
     close_share: float = 0.0
     """If the sample puts the subsamplings within this share of the bytes, both are tried."""
     evaluations: int = 0
-    """Candidates for `FINISHING_OPTIMIZER`."""
+    """Candidates for `FINISHING_OPTIMIZER`, under PSNR. A perceptual score it would flatter."""
 
 
 # It suits a small budget, and its batches can use several cores.
 FINISHING_OPTIMIZER = "mogaif"
 EFFORTS = {
-    "fast": Effort(32_768, (), first_pass_reach=math.inf),
-    "default": Effort(65_536, ((9, 0.15),)),
-    "max": Effort(524_288, ((13, 0.15), (7, 0.06), (7, 0.03)), close_share=0.04, evaluations=130),
+    "fast": Effort(32_768),
+    "default": Effort(65_536, ((9, 0.15),), refinements=3),
+    "max": Effort(
+        524_288,
+        ((13, 0.15), (7, 0.06), (7, 0.03)),
+        refinements=40,
+        close_share=0.04,
+        evaluations=130,
+    ),
 }

@@ -11,7 +11,7 @@ from jpegopt.search.rate_distortion.planner import LOG_LAMBDAS, Planner
 from jpegopt.search.rate_distortion.tables import Fit
 from jpegopt.secant import Secant, clamped
 
-_LAMBDA_PER_DISTANCE, _EVERYDAY_LAMBDA = 1.6, 10
+_EVERYDAY_LAMBDA = 5
 _MOSAIC_SHARE, _LEAST_MOSAIC = 1 / 32, 400_000
 _MOSAIC_REACH = 2.0
 """Tiles may miss the subject of a mostly blank image, so they move the logarithm only so far."""
@@ -20,7 +20,11 @@ _MOSAIC_REACH = 2.0
 def initial_estimate(planner: Planner, goal: Threshold) -> tuple[float, float]:
     """The logarithm of the lambda at which a draft meets the goal, and the slope there."""
     encoder = planner.encoder
-    lambda_ = goal.aim * _LAMBDA_PER_DISTANCE if isinstance(goal, LeastScore) else _EVERYDAY_LAMBDA
+    lambda_ = (
+        goal.aim * goal.metric.lambda_per_distance
+        if isinstance(goal, LeastScore)
+        else _EVERYDAY_LAMBDA
+    )
     x = clamped(math.log(lambda_), *LOG_LAMBDAS)
     gap_of: Callable[[Fit], float] = partial(_gap_by_model, encoder, goal)
     tolerance, limits = 0.25, LOG_LAMBDAS
@@ -32,7 +36,7 @@ def initial_estimate(planner: Planner, goal: Threshold) -> tuple[float, float]:
         limits = max(x - _MOSAIC_REACH, limits[0]), min(x + _MOSAIC_REACH, limits[1])
     secant = Secant(goal.slope, limits, resolution=0.05)
     for _ in range(6):
-        gap = gap_of(planner.draft(math.exp(x)))
+        gap = gap_of(planner.draft(math.exp(x))) + goal.gap_change(*planner.refinement_ahead(0))
         following = secant.next(x, gap)
         if following is None:
             break

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 from jpegopt.encoding.encoder import Trial
 from jpegopt.encoding.recipe import Recipe
@@ -15,103 +14,134 @@ from jpegopt.secant import Secant, clamped
 _TRELLIS_SCALE_LIMITS = -math.log(3), math.log(3)
 _TRELLIS_SHARE = 0.44
 """With the tables fixed, a change of lambda has about this share of its effect."""
-_TABLE_REACH = 0.25
-"""Tables still suit an x that is off by this much: they cost under 0.5% more bytes."""
-_STEP_SEARCH_GAIN, _ADAPTATION_GAIN = 0.05, 0.11
-"""How much these typically let x rise (CID22 training images)."""
-_LONG_STEP = 0.3
-"""Over a shorter one, doubt about those gains would swamp the slope."""
+_TABLE_REACH = 0.11
+"""The trellis can make up for tables whose x is off by this much, at under 0.5% more bytes."""
+_REFINEMENT_REACH = 0.7
+"""A file whose x is off by more has too little in common with the goal's to learn from."""
+_EARLY_PASSES = 3
 _GOLDEN = (math.sqrt(5) - 1) / 2
-
-
-class _Position(NamedTuple):
-    """Where the search believes the goal to be."""
-
-    x: float
-    slope: float
-    first_pass: Recipe | None
-    hint: tuple[float, float] | None = None
-    """The first pass's x and gap, if it lay far enough away to give a slope."""
 
 
 def lambda_search(planner: Planner, goal: Goal) -> Passes[None]:
     if not isinstance(goal, Threshold):
         yield from _golden_section(planner, goal)
         return
-    position = _first_pass(planner, goal)
+    x, slope = initial_estimate(planner, goal)
+    if planner.refinements:
+        x, slope = yield from _first_pass(planner, goal, x, slope)
     # Each subsampling has a curve of its own, and so a search of its own.
     tried: set[str] = set()
-    waiting = _untried(planner, position, tried)
-    while waiting:
-        subsampling, *waiting = waiting
-        tried.add(subsampling)
-        position, is_tight = yield from _vary_tables(planner, goal, position, subsampling, tried)
-        if not is_tight:
-            waiting = _untried(planner, position, tried)
+    while waiting := _untried(planner, x, tried):
+        for subsampling in waiting:
+            tried.add(subsampling)
+            trial = yield from _refine(planner, goal, subsampling, x, slope)
+            x, is_tight = yield from _vary_tables(planner, goal, trial, slope, tried)
+        if is_tight:
+            return
 
 
-def _first_pass(planner: Planner, goal: Threshold) -> _Position:
-    """One real file shows how far the sample misleads, and where errors gather."""
+def _first_pass(
+    planner: Planner, goal: Threshold, x: float, slope: float
+) -> Passes[tuple[float, float]]:
+    """Make drafts until one is near enough to learn from. Returns the corrected x and slope."""
+    secant = Secant(slope, LOG_LAMBDAS, _REFINEMENT_REACH)
+    for _ in range(6):
+        trial = yield planner.first_pass(math.exp(x))
+        following = secant.next(x, _final_gap(planner, goal, trial))
+        if following is None:
+            break
+        is_near = abs(following - x) < _REFINEMENT_REACH
+        x = following
+        if is_near:
+            break
+    return x, goal.plausible(secant.slope)
 
-    def try_draft(x: float) -> tuple[Recipe, float]:
-        draft = planner.draft(math.exp(x)).recipe
-        return draft, goal.gap(planner.encoder.trial(draft, goal.metric, is_first_pass=True))
 
-    x, slope = initial_estimate(planner, goal)
-    draft, gap = try_draft(x)
-    corrected = clamped(x - clamped(gap / slope, -2, 2), *LOG_LAMBDAS)
-    # The distortion map of quite another quality points at the wrong blocks.
-    misleads = planner.adapts and abs(corrected - x) > planner.effort.first_pass_reach
-    if misleads and not planner.encoder.is_large:
-        draft, new_gap = try_draft(corrected)
-        slope = goal.plausible((new_gap - gap) / (corrected - x))
-        x, gap = corrected, new_gap
-    x += _STEP_SEARCH_GAIN * bool(planner.effort.step_searches) + _ADAPTATION_GAIN * planner.adapts
-    step = clamped(gap / slope, -2, 2)
-    return _Position(
-        x=clamped(x - step, *LOG_LAMBDAS),
-        slope=slope,
-        first_pass=draft if planner.adapts else None,
-        hint=(x, gap) if abs(step) > _LONG_STEP else None,
-    )
+def _refine(
+    planner: Planner, goal: Threshold, subsampling: str, x: float, slope: float
+) -> Passes[Trial]:
+    """Make a file at x, then each refinement from the one before, steering toward the goal.
+
+    New tables void much of what earlier passes learnt, so the trellis steers wherever it can.
+    """
+    previous = planner.nearby_first_pass(math.exp(x), subsampling) if planner.refinements else None
+    trial = yield planner.plan(math.exp(x), previous, subsampling)
+    for depth in range(2, planner.refinements + 1):
+        recipe = trial.recipe
+        # Later passes have only noise left to correct, and full steps would ring.
+        damping = min(_EARLY_PASSES / depth, 1) ** 0.5
+        x = clamped(x - damping * _final_gap(planner, goal, trial) / slope, *LOG_LAMBDAS)
+        offset = x - math.log(recipe.lambda_)
+        if abs(offset) > _REFINEMENT_REACH or not recipe.previous:
+            break
+        passes_left = planner.refinements - depth
+        reach = _TABLE_REACH * (1 if depth <= _EARLY_PASSES else 3)
+        if abs(offset) > reach and passes_left >= depth - 1:
+            trial = yield planner.plan(math.exp(x), recipe, subsampling)
+        else:
+            scale = math.exp(clamped(offset / _TRELLIS_SHARE, *_TRELLIS_SCALE_LIMITS))
+            trial = yield replace(recipe, previous=recipe, trellis_scale=scale)
+    return trial
 
 
 def _vary_tables(
-    planner: Planner, goal: Threshold, start: _Position, subsampling: str, tried: set[str]
-) -> Passes[tuple[_Position, bool]]:
-    """Remake the tables until a file is within the trellis's reach, and finish with that."""
-    reach = _TABLE_REACH * _TRELLIS_SHARE
-    secant = Secant(start.slope, LOG_LAMBDAS, reach, start.hint)
-    position = start._replace(hint=None)
+    planner: Planner, goal: Threshold, trial: Trial, slope: float, tried: set[str]
+) -> Passes[tuple[float, bool]]:
+    """Remake the tables until a file is within the trellis's reach, and finish with that.
+
+    Returns the last x, and whether it met the goal tightly. It gives up early if it strays to
+    where another subsampling may be better.
+    """
+    start = trial.recipe
+    secant = Secant(slope, LOG_LAMBDAS, _TABLE_REACH)
+    x = _equivalent_x(start)
     for _ in range(16):
-        trial = yield planner.plan(math.exp(position.x), position.first_pass, subsampling)
         gap = goal.gap(trial)
-        following = secant.next(position.x, gap)
-        if following is None or abs(gap) < reach * position.slope:
-            trial = yield from _vary_trellis_scale(goal, trial, position.slope)
-        if goal.is_tight(trial):
-            return position, True
-        if following is None:
+        following = secant.next(x, gap)
+        # A refined file is worth a longer reach.
+        reach = _TABLE_REACH * (2 if trial.recipe.previous else 1)
+        if following is None or abs(gap) < reach * slope:
+            trial = yield from _vary_trellis_scale(goal, trial, slope)
+        if goal.is_tight(trial) or following is None:
             break
-        position = position._replace(x=following)
-        is_far = not is_nearby(math.exp(start.x), math.exp(following))
-        if is_far and _untried(planner, position, tried):
+        x = following
+        is_near = is_nearby(start.lambda_, math.exp(x))
+        if not is_near and _untried(planner, x, tried):
             break
-    return position, False
+        previous = start.previous if is_near else None
+        trial = yield planner.plan(math.exp(x), previous, start.subsampling)
+    return x, goal.is_tight(trial)
 
 
-def _vary_trellis_scale(goal: Threshold, start: Trial, slope: float) -> Passes[Trial]:
+def _vary_trellis_scale(
+    goal: Threshold, start: Trial, slope: float, limits: tuple[float, float] = _TRELLIS_SCALE_LIMITS
+) -> Passes[Trial]:
     def scaled(x: float) -> Recipe:
-        return replace(start.recipe, trellis_scale=math.exp(x))
+        return replace(start.recipe, trellis_scale=start.recipe.trellis_scale * math.exp(x))
 
-    secant = Secant(slope * _TRELLIS_SHARE, _TRELLIS_SCALE_LIMITS, resolution=1e-3)
+    secant = Secant(slope * _TRELLIS_SHARE, limits, resolution=1e-3)
     trials = yield from converge(start, scaled, secant, goal.gap, goal.is_tight)
     return trials[-1]
 
 
-def _untried(planner: Planner, position: _Position, tried: set[str]) -> list[str]:
-    contenders = planner.contenders(math.exp(position.x), position.first_pass)
-    return [subsampling for subsampling in contenders if subsampling not in tried]
+def with_own_tables(goal: Threshold, recipe: Recipe) -> Passes[None]:
+    """Meet a goal by the trellis alone, however far that is."""
+    start = yield recipe
+    yield from _vary_trellis_scale(goal, start, goal.slope, (-6, 3))
+
+
+def _final_gap(planner: Planner, goal: Threshold, trial: Trial) -> float:
+    """The gap that a trial should have once the rest of the refinements are done."""
+    return goal.gap(trial) + goal.gap_change(*planner.refinement_ahead(trial.recipe.depth))
+
+
+def _equivalent_x(recipe: Recipe) -> float:
+    """The x whose own tables would give about the same file."""
+    return math.log(recipe.lambda_) + _TRELLIS_SHARE * math.log(recipe.trellis_scale or 1)
+
+
+def _untried(planner: Planner, x: float, tried: set[str]) -> list[str]:
+    return [one for one in planner.contenders(math.exp(x)) if one not in tried]
 
 
 def _golden_section(planner: Planner, goal: Goal) -> Passes[None]:

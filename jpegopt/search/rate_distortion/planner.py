@@ -12,7 +12,6 @@ from jpegopt.encoding.encoder import Encoder
 from jpegopt.encoding.recipe import Recipe
 from jpegopt.metrics import Metric
 from jpegopt.options import Options
-from jpegopt.quality.ssimulacra2 import SMALLEST_SIDE_WITH_ALL_SCALES
 from jpegopt.search.rate_distortion.effort import EFFORTS
 from jpegopt.search.rate_distortion.tables import Fit, initial_tables, refit
 from jpegopt.weighting.weights import UNCOUPLED
@@ -23,6 +22,8 @@ LOG_LAMBDAS = math.log(FINEST) - 1e-9, math.log(COARSEST) + 1e-9
 _UNIT_TABLES = np.ones((TABLES, 64), np.int64)
 _THUMBNAIL_LAMBDA = 20  # About SSIMULACRA2 50. Coarser files have worse faults than bleeding.
 _VISIBLE_BLEEDING = 12  # Among the CID22 training images, all photographs but one lose less.
+# Measured on the tuning images. Each pass gains a share of what the one before it did.
+_REFINEMENT_GROWTH, _REFINEMENT_GAIN, _GAIN_DECAY = 0.023, 0.25, 0.6
 
 
 def is_nearby(lambda_: float, other: float) -> bool:
@@ -39,21 +40,20 @@ class Planner:
         self.subsamplings = encoder.subsamplings(options.subsampling)
         self.effort = EFFORTS[options.effort]
         self._is_progressive = options.progressive
-        # Adapting once is best: a second time overcorrects, and costs bytes by every metric.
-        has_all_scales = min(encoder.pixels.shape[:2]) >= SMALLEST_SIDE_WITH_ALL_SCALES
-        self.adapts = metric.weighting.adapt is not None and has_all_scales
+        self.refinements = 0 if metric.weighting.is_exact else self.effort.refinements
+        self._first_pass: Recipe | None = None
         self._samples: dict[str, tuple[Recipe | None, Coefficients]] = {}
         self._drafts: list[Fit] = []
         self._scanned: list[Recipe] = []
         self._contenders: dict[float, list[str]] = {}
 
-    def contenders(self, lambda_: float, first_pass: Recipe | None = None) -> list[str]:
+    def contenders(self, lambda_: float) -> list[str]:
         """The subsamplings worth trying at a lambda, most promising first."""
         if len(self.subsamplings) == 1 or lambda_ <= FINEST or self._would_bleed(lambda_):
             return [self.subsamplings[0]]
         if nearby := [known for known in self._contenders if is_nearby(known, lambda_)]:
             return self._contenders[nearby[-1]]
-        fits = [self.draft(lambda_, first_pass, subsampling) for subsampling in self.subsamplings]
+        fits = [self.draft(lambda_, None, subsampling) for subsampling in self.subsamplings]
         best, other = sorted(fits, key=lambda fit: fit.cost)
         is_close = other.cost - best.cost < self.effort.close_share * 8 * best.size * lambda_
         chosen = [best, other] if is_close else [best]
@@ -61,34 +61,58 @@ class Planner:
         return self._contenders[lambda_]
 
     def draft(
-        self, lambda_: float, first_pass: Recipe | None = None, subsampling: str | None = None
+        self, lambda_: float, previous: Recipe | None = None, subsampling: str | None = None
     ) -> Fit:
         """Tables from theory, with codes to match. By default, with the cheaper subsampling."""
-        subsampling = subsampling or self.contenders(lambda_, first_pass)[0]
+        subsampling = subsampling or self.contenders(lambda_)[0]
         alike = [fit for fit in self._drafts if fit.recipe.subsampling == subsampling]
         nearby = [fit for fit in alike if is_nearby(fit.recipe.lambda_, lambda_)]
         known = nearby[-1] if nearby else None
-        if known and (known.recipe.lambda_, known.recipe.first_pass) == (lambda_, first_pass):
+        if known and (known.recipe.lambda_, known.recipe.previous) == (lambda_, previous):
             return known
-        sample = self._sample(subsampling, first_pass)
+        sample = self._sample(subsampling, previous)
         recipe = self._recipe(subsampling, initial_tables(sample, lambda_), lambda_)
-        recipe = replace(recipe, first_pass=first_pass)
+        recipe = replace(recipe, previous=previous)
         # Codes and levels depend on each other, so a first attempt needs a second round.
         lengths = (known or refit(sample, recipe)).recipe.lengths
         self._drafts.append(refit(sample, replace(recipe, lengths=lengths)))
         return self._drafts[-1]
 
+    def first_pass(self, lambda_: float, subsampling: str | None = None) -> Recipe:
+        """A draft for refinement to start from."""
+        self._first_pass = self.with_scans(self.draft(lambda_, None, subsampling).recipe)
+        return self._first_pass
+
+    def nearby_first_pass(self, lambda_: float, subsampling: str) -> Recipe:
+        """The latest one if it will do, since the encoder still holds its file."""
+        last = self._first_pass
+        if last and last.subsampling == subsampling and is_nearby(last.lambda_, lambda_):
+            return last
+        return self.first_pass(lambda_, subsampling)
+
+    def refinement_ahead(self, depth: int) -> tuple[float, float]:
+        """What the passes after this depth should add to the logarithms of size and distance."""
+        growth = _REFINEMENT_GROWTH if depth == 0 < self.refinements else 0
+        return growth, _REFINEMENT_GAIN * (_GAIN_DECAY**self.refinements - _GAIN_DECAY**depth)
+
+    def refined(self, lambda_: float) -> Recipe:
+        """The whole of the effort at one lambda, with no goal to steer for."""
+        if not self.refinements:
+            return self.plan(lambda_)
+        first = self.first_pass(lambda_)
+        return self.plan(lambda_, first, first.subsampling).refined_to(self.refinements)
+
     def plan(
-        self, lambda_: float, first_pass: Recipe | None = None, subsampling: str | None = None
+        self, lambda_: float, previous: Recipe | None = None, subsampling: str | None = None
     ) -> Recipe:
         """A recipe to keep: tables searched entry by entry, and scans if the file needs them."""
         if lambda_ <= FINEST:
             return self.finest(subsampling)[0]
         if lambda_ >= COARSEST:
             return self.coarsest(subsampling)
-        recipe = self.draft(lambda_, first_pass, subsampling).recipe
+        recipe = self.draft(lambda_, previous, subsampling).recipe
         for search in self.effort.step_searches:
-            recipe = refit(self._sample(recipe.subsampling, first_pass), recipe, search).recipe
+            recipe = refit(self._sample(recipe.subsampling, previous), recipe, search).recipe
         return self.with_scans(recipe)
 
     def finest(self, subsampling: str | None = None) -> list[Recipe]:
@@ -112,7 +136,7 @@ class Planner:
         for known in self._scanned:
             if known.subsampling == recipe.subsampling and is_nearby(known.lambda_, recipe.lambda_):
                 return replace(recipe, bands=known.bands)
-        whole = self.encoder.coefficients(recipe.weighting, recipe.subsampling, recipe.first_pass)
+        whole = self.encoder.coefficients(recipe.weighting, recipe.subsampling, recipe.previous)
         sample = whole.sample(self.effort.sample_pixels)
         bands = choose_bands(sample.levels(recipe), sample.layout, sample.scale)
         self._scanned.append(replace(recipe, bands=bands))
@@ -121,14 +145,17 @@ class Planner:
     def _recipe(self, subsampling: str, tables: np.ndarray, lambda_: float) -> Recipe:
         return Recipe("trellis", subsampling, tables, self.metric.weighting, lambda_)
 
-    def _sample(self, subsampling: str, first_pass: Recipe | None = None) -> Coefficients:
-        if subsampling not in self._samples or self._samples[subsampling][0] is not first_pass:
-            whole = self.encoder.coefficients(self.metric.weighting, subsampling, first_pass)
-            self._samples[subsampling] = first_pass, whole.sample(self.effort.sample_pixels)
+    def _sample(self, subsampling: str, previous: Recipe | None = None) -> Coefficients:
+        if subsampling not in self._samples or self._samples[subsampling][0] is not previous:
+            whole = self.encoder.coefficients(self.metric.weighting, subsampling, previous)
+            self._samples[subsampling] = previous, whole.sample(self.effort.sample_pixels)
         return self._samples[subsampling][1]
 
     def _would_bleed(self, lambda_: float) -> bool:
         """SSIMULACRA2 is blind to colour at full resolution, so it cannot be asked."""
         if self.metric.weighting.is_exact or lambda_ > _THUMBNAIL_LAMBDA:
             return False
-        return self._sample("420").colour_bleeding > _VISIBLE_BLEEDING
+        return (
+            self.encoder.coefficients(self.metric.weighting, "420").colour_bleeding
+            > _VISIBLE_BLEEDING
+        )

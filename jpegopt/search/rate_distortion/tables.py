@@ -12,7 +12,7 @@ from jpegopt.codec.writer import baseline_size
 from jpegopt.encoding.coefficients import Coefficients
 from jpegopt.encoding.recipe import Recipe
 
-# A step q leaves an error of q²/12, and a bit more halves it: in theory q² = 8.66 × lambda.
+# A step q leaves an error of q²/12, and one more bit quarters that: so q² = 8.66 × lambda.
 # The trellis's dead zone favours steps a little larger (CID22 training images).
 _SQUARED_STEP_PER_LAMBDA = 9.6
 # Equal steps would all round up at once and leave a gap in quality, so each has its own threshold.
@@ -61,7 +61,7 @@ def refit(sample: Coefficients, recipe: Recipe, search: tuple[int, float] | None
     return Fit(
         replace(recipe, tables=tables, lengths=scan.lengths),
         size=baseline_size(sample.layout, scan.bits * sample.scale, scan.table_bytes),
-        error=quantised.error * sample.scale + sample.subsampling_error(recipe.lambda_),
+        error=quantised.distortion * sample.scale + sample.subsampling_distortion(recipe.lambda_),
     )
 
 

@@ -1,0 +1,196 @@
+"""Kernels for one strip of one channel at one scale of the perceptual loss.
+
+Two forms of error are measured at each pixel. Its *structure* is the local variance of the error,
+masked by that of the source, as in SSIM. Its *detail* is the square of the error less its local
+mean, which is a band of a Laplacian pyramid, as in Butteraugli and ColorVideoVDP.
+
+Planes are those of an `xyb.Strip`. A cell covers 2**shift of their pixels a side.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jpegopt.jit.kernels import inline, kernel
+from jpegopt.jit.vectors import filled, load, maximum, multiply_add, square_root, store, where
+from jpegopt.quality.xyb import MARGIN, TAPS
+
+LANES = 16
+REACH = len(TAPS) // 2
+HALO = 2 * REACH
+"""The gradient blurs twice."""
+MASKING_VARIANCE = 0.00045
+LINES = 6
+
+
+class Window(NamedTuple):
+    """Where a strip lies in its scale of the image."""
+
+    top: int
+    height: int
+    width: int
+    shift: int
+
+
+@inline
+def _blur_down(plane: np.ndarray, row: int, lines: np.ndarray) -> None:
+    """Blur a plane's values into one line, and their squares into the next."""
+    for column in range(0, plane.shape[1], LANES):
+        values = squares = filled(0, LANES)
+        for tap in range(len(TAPS)):
+            value = load(plane[row + tap - REACH], column, LANES)
+            share = value * TAPS[tap]
+            values += share
+            squares = multiply_add(share, value, squares)
+        store(lines[0], column, values)
+        store(lines[1], column, squares)
+
+
+@inline
+def _blur_values_down(plane: np.ndarray, row: int, line: np.ndarray) -> None:
+    for column in range(0, plane.shape[1], LANES):
+        values = load(plane[row], column, LANES) * TAPS[REACH]
+        for distance in range(1, REACH + 1):
+            above, below = plane[row - distance], plane[row + distance]
+            pair = load(above, column, LANES) + load(below, column, LANES)
+            values = multiply_add(pair, TAPS[REACH + distance], values)
+        store(line, column, values)
+
+
+@inline
+def _blur_across(line: np.ndarray, column: int) -> Any:
+    blurred = load(line, column, LANES) * TAPS[REACH]
+    for distance in range(1, REACH + 1):
+        pair = load(line, column - distance, LANES) + load(line, column + distance, LANES)
+        blurred = multiply_add(pair, TAPS[REACH + distance], blurred)
+    return blurred
+
+
+@inline
+def _variance(lines: np.ndarray, column: int) -> Any:
+    mean = _blur_across(lines[0], column)
+    return maximum(_blur_across(lines[1], column) - mean * mean, 0)
+
+
+@inline
+def _mask(variance: Any) -> Any:
+    return MASKING_VARIANCE / (variance + MASKING_VARIANCE)
+
+
+@inline
+def _add(line: np.ndarray, column: int, values: Any) -> None:
+    store(line, column, load(line, column, LANES) + values)
+
+
+@inline
+def _flush(lines: np.ndarray, window: Window, row: int, cells: np.ndarray) -> None:
+    """After a cell's last row, turn two lines of sums into means in `cells` (2, rows, columns)."""
+    top, height, width, shift = window
+    cell_row = top + row >> shift
+    if top + row + 1 < min(cell_row + 1 << shift, height):
+        return
+    rows = top + row + 1 - (cell_row << shift)
+    for form in range(2):
+        line, means = lines[form, MARGIN:], cells[form, cell_row]
+        for cell in range(len(means)):
+            first, stop = cell << shift, min(cell + 1 << shift, width)
+            value = np.float32(0)
+            for column in range(first, stop):
+                value += line[np.uint64(column)]
+            means[cell] = value / np.float32(rows * (stop - first))
+        for column in range(0, width, LANES):
+            store(line, column, filled(0, LANES))
+
+
+@kernel
+def measure_texture(
+    source: np.ndarray, window: Window, lines: np.ndarray, cells: np.ndarray
+) -> None:
+    """The means of the source's mask and of its local deviation."""
+    for row in range(len(source) - 2 * HALO):
+        _blur_down(source, HALO + row, lines)
+        for column in range(MARGIN, MARGIN + window.width, LANES):
+            variance = _variance(lines, column)
+            _add(lines[4], column, _mask(variance))
+            _add(lines[5], column, square_root(variance))
+        _flush(lines[4:], window, row, cells)
+
+
+@kernel
+def subtract(source: np.ndarray, decoded: np.ndarray, window: Window) -> None:
+    """Turn a decoded plane into its error. Outside the image it stays 0."""
+    for row in range(
+        max(HALO - window.top, 0), min(window.height - window.top + HALO, len(source))
+    ):
+        for column in range(MARGIN, MARGIN + window.width, LANES):
+            inside = (1 << min(MARGIN + window.width - column, LANES)) - 1
+            error = load(decoded[row], column, LANES) - load(source[row], column, LANES)
+            store(decoded[row], column, where(inside, error, 0))
+
+
+@kernel
+def measure_error(
+    source: np.ndarray, error: np.ndarray, window: Window, lines: np.ndarray, cells: np.ndarray
+) -> None:
+    """The means of the error's structure and detail."""
+    for row in range(len(source) - 2 * HALO):
+        _blur_down(source, HALO + row, lines)
+        _blur_down(error, HALO + row, lines[2:])
+        for column in range(MARGIN, MARGIN + window.width, LANES):
+            structure = _variance(lines[2:], column) * _mask(_variance(lines, column))
+            detail = load(error[HALO + row], column, LANES) - _blur_across(lines[2], column)
+            _add(lines[4], column, structure)
+            _add(lines[5], column, detail * detail)
+        _flush(lines[4:], window, row, cells)
+
+
+@inline
+def _spread(gains: np.ndarray, window: Window, row: int, lines: np.ndarray) -> None:
+    """Put each pixel's two gains in two lines, unless the row above left them there."""
+    top, height, width, shift = window
+    if 0 <= top + row < height and (row == -REACH or (top + row) % (1 << shift) == 0):
+        for form in range(2):
+            line, cells = lines[form, MARGIN:], gains[form, top + row >> shift]
+            for column in range(width):
+                line[np.uint64(column)] = cells[np.uint64(column >> shift)]
+
+
+@kernel
+def differentiate(
+    source: np.ndarray,
+    error: np.ndarray,
+    window: Window,
+    gains: np.ndarray,
+    lines: np.ndarray,
+    work: np.ndarray,
+    gradient: np.ndarray,
+) -> None:
+    """Half the gradient of the sum of structure and detail, each times its cell's gain.
+
+    With blur G, error e, masked gain a and weighted detail d, that is (G a) e + d − G (a G e + d).
+    `work` holds three planes, zero in their margins. `gradient` has neither halo nor margins.
+    """
+    rows = len(source) - 2 * HALO
+    masked_gains, details, spread_back = work[0], work[1], work[2]
+    for row in range(-REACH, rows + REACH):
+        at = HALO + row
+        _spread(gains, window, row, lines[4:])
+        _blur_down(source, at, lines)
+        _blur_values_down(error, at, lines[2])
+        inside = -1 if 0 <= window.top + row < window.height else 0
+        for column in range(MARGIN, MARGIN + window.width, LANES):
+            gain = where(inside, load(lines[4], column, LANES) * _mask(_variance(lines, column)), 0)
+            mean = _blur_across(lines[2], column)
+            detail = load(lines[5], column, LANES) * (load(error[at], column, LANES) - mean)
+            detail = where(inside, detail, 0)
+            store(masked_gains[at], column, gain)
+            store(details[at], column, detail)
+            store(spread_back[at], column, multiply_add(gain, mean, detail))
+    for row in range(rows):
+        at = HALO + row
+        _blur_values_down(masked_gains, at, lines[0])
+        _blur_values_down(spread_back, at, lines[2])
+        for column in range(MARGIN, MARGIN + window.width, LANES):
+            own = _blur_across(lines[0], column) * load(error[at], column, LANES)
+            slope = own + load(details[at], column, LANES) - _blur_across(lines[2], column)
+            store(gradient[row], column - MARGIN, slope)
