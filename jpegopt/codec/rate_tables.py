@@ -50,17 +50,31 @@ def make_rate_table(
 def band_rate_tables(
     levels: np.ndarray, layout: Layout, bands: tuple[Band, ...], rate_tables: list[RateTable]
 ) -> list[list[RateTable]]:
-    """Each component's rate tables in a progressive file whose levels will be much like these.
-
-    A component that is sent bit by bit gets none: the trellis has no model of refinement scans.
-    """
-    by_component: list[list[RateTable]] = [[] for _ in range(layout.components)]
-    for band in sorted(bands):
-        if not any(other.refines for other in bands if other.component == band.component):
-            order = layout.raster_order(band.component)
-            rates = rate_tables[band.component]
-            by_component[band.component].append(_band_rate_table(levels, order, band, rates))
+    """Each component's rate tables in a progressive file whose levels will be much like these."""
+    by_component = []
+    for component, rates in enumerate(rate_tables):
+        order = layout.raster_order(component)
+        own = sorted(band for band in bands if band.component == component)
+        if any(band.refines for band in own):
+            by_component.append([_bit_plane_rate_table(levels, order, own, rates)])
+        else:
+            by_component.append([_band_rate_table(levels, order, band, rates) for band in own])
     return by_component
+
+
+def _bit_plane_rate_table(
+    levels: np.ndarray, order: np.ndarray, bands: list[Band], rates: RateTable
+) -> RateTable:
+    """For a component that is sent bit by bit (T.81 G.1.2.3), as if it were sent in one scan.
+
+    Levels of 1 are most of the trellis's choices, and they appear only in the last scan. So they
+    get that scan's costs, and larger levels keep those of a baseline file.
+    """
+    last = next((band for band in bands if band.refines and band.shift == 0), None)
+    ac = rates.ac.copy()
+    if last:
+        ac[:, 1] = _band_rate_table(levels, order, last, rates).ac[:, 1]
+    return rates._replace(ac=ac)
 
 
 def _band_rate_table(

@@ -32,8 +32,6 @@ class Move(NamedTuple):
     """The largest shifts, in the same shape."""
     rate: float
     """The share of the way to go."""
-    trust: float
-    """The share of the gradient's advice to heed."""
 
 
 def shifted(
@@ -100,7 +98,7 @@ def _shift_plane(
             weights = weights_of(blocks.masks[mcu, slot], blocks.responses[component])
             if not weights > 0:
                 continue  # It only pads the last MCU.
-            ideal = (load_block(move.errors[mcu, slot]) * covered - slope / weights) * move.trust
+            ideal = load_block(move.errors[mcu, slot]) * covered - slope / weights
             ideal = minimum(maximum(ideal, -limits), limits)
             shift = load_block(blocks.shifts[mcu, slot])
             store_block(blocks.shifts[mcu, slot], multiply_add(ideal - shift, move.rate, shift))

@@ -30,8 +30,6 @@ _STRETCHED = np.kron(*[(STRETCH**2).mean(axis=0)] * 2)[np.ix_(ZIGZAG, ZIGZAG)]
 _MASK_DELAY, _SHIFT_DELAY = 2, 3
 _LARGEST_SHIFT = 0.33
 """In steps. Like the delays, it was chosen on the tuning images."""
-_TRUST = 0.95
-"""The loss only stands in for the judges, so its advice is taken with a little doubt."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +79,6 @@ class Coefficients:
             covered=covered.astype(np.float32),
             limits=(_LARGEST_SHIFT * steps).astype(np.float32, order="C"),
             rate=1 / (recipe.depth + _SHIFT_DELAY),
-            trust=_TRUST,
         )
         # The kernel reads two blocks' coupling at a time.
         gradient = partial(
@@ -157,7 +154,7 @@ class Coefficients:
             return 0.0
         responses = self.weights.responses(lambda_)[1:, :, _LOST_POSITION]
         by_term = (self.whole or self)._masked_loss
-        return self.weights.subsampling_penalty * float((by_term * responses).sum())
+        return float((by_term * responses).sum())
 
     @cached_property
     def _masked_loss(self) -> np.ndarray:

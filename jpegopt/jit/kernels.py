@@ -5,6 +5,7 @@ allocate, which frees them of reference counting. They use no fast-math, so ever
 computes the same bits.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -58,3 +59,17 @@ def read_only(array: np.ndarray) -> np.ndarray:
     view = np.ascontiguousarray(array).view()
     view.flags.writeable = False
     return view
+
+
+def aligned_floats(*shape: int) -> np.ndarray:
+    """Unset float32 memory that starts a cache line. Vectors across two lines load slowly."""
+    count = math.prod(shape)
+    spare = np.empty(count + 16, np.float32)
+    start = -spare.__array_interface__["data"][0] % 64 // 4
+    return spare[start : start + count].reshape(shape)
+
+
+def aligned_zeros(*shape: int) -> np.ndarray:
+    array = aligned_floats(*shape)
+    array.fill(0)
+    return array

@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from jpegopt.jit.kernels import aligned_zeros
 from jpegopt.quality import bands, chain_rule, xyb
 from jpegopt.quality.rgb import with_channels
 from jpegopt.threads import parallel_map
@@ -100,7 +101,7 @@ class Loss:
     ) -> None:
         source = self._source[error.scale][error.number].planes
         window = self._window(error)
-        work = np.zeros((3, *source.shape[1:]), np.float32)
+        work = aligned_zeros(3, *source.shape[1:])
         for channel, plane in enumerate(planes):
             pair = source[channel], error.planes[channel]
             rows = plane[window.top :]
@@ -125,7 +126,7 @@ class Loss:
 
     def _planes(self, scale: int, count: int) -> np.ndarray:
         height, width = self._sizes[scale]
-        return np.zeros((count, height, xyb.padded(width)), np.float32)
+        return aligned_zeros(count, height, xyb.padded(width))
 
     def _empty_cells(self) -> list[np.ndarray]:
         return [
@@ -140,7 +141,7 @@ class Loss:
 
 
 def _lines(strip: xyb.Strip) -> np.ndarray:
-    return np.zeros((bands.LINES, strip.planes.shape[2]), np.float32)
+    return aligned_zeros(bands.LINES, strip.planes.shape[2])
 
 
 def _summed_in_squares(gains: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from jpegopt.jit.kernels import inline, kernel
+from jpegopt.jit.kernels import aligned_zeros, inline, kernel
 from jpegopt.jit.scalars import scratch
 from jpegopt.jit.vectors import (
     filled,
@@ -26,7 +26,7 @@ STABILISER = 0.0009
 def compare(source: Strip, decoded: Strip) -> np.ndarray:
     """For each channel, the sums of structural dissimilarity, added edges and lost edges, and then
     those of their fourth powers: (channels, 6)."""
-    lines = np.zeros((4, source.planes.shape[2]), np.float32)
+    lines = aligned_zeros(4, source.planes.shape[2])
     channels = zip(source.planes, decoded.planes, strict=True)
     return np.array([_compare(one, other, source.width, lines) for one, other in channels])
 

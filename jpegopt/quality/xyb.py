@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from jpegopt.jit.kernels import inline, kernel, read_only
+from jpegopt.jit.kernels import aligned_floats, aligned_zeros, inline, kernel, read_only
 from jpegopt.jit.vectors import (
     bit_pattern,
     filled,
@@ -80,7 +80,7 @@ def each_strip(
     height, width = pixels.shape[:2]
     image, outcomes = read_only(pixels.reshape(height, width, -1)), []
     for scale, listed in enumerate(channels):
-        smaller = np.zeros(((height + 1) // 2, 3, padded((width + 1) // 2)), np.float32)
+        smaller = aligned_zeros((height + 1) // 2, 3, padded((width + 1) // 2))
         level = _Level(scale, image, width, np.array(listed, np.int64), smaller, wait, halo)
         strips = range(-(-height // _STRIP_HEIGHT))
         outcomes.append(parallel_map(partial(_visit_strip, level, visit), strips))
@@ -108,10 +108,10 @@ def _visit_strip(level: _Level, visit: Callable[[Strip], Outcome], number: int) 
     if level.scale == 0:
         if level.wait:
             level.wait(stop)
-        linear = np.empty((stop - first, 3, padded(width)), np.float32)
+        linear = aligned_floats(stop - first, 3, padded(width))
         _linearise(level.image[first:stop], linear)
     shape = (len(level.channels), bottom - top + 2 * halo, padded(width) + 2 * MARGIN)
-    planes = np.empty(shape, np.float32)
+    planes = aligned_floats(*shape)
     planes[:, : first - top + halo] = planes[:, stop - top + halo :] = 0
     _to_xyb(linear, width, level.channels, first - top + halo, planes)
     _shrink(linear[top - first : bottom - first], width, level.smaller[top // 2 :])

@@ -51,24 +51,18 @@ class Network(NamedTuple):
     """An output is its typical value times 2 to the power of its unit."""
 
 
-def evaluate(network: Network, inputs: list[np.ndarray], count: int) -> np.ndarray:
-    """The first `count` outputs, (count, blocks), for groups of inputs that are (n, blocks) each.
+def evaluate(network: Network, first: np.ndarray, rest: np.ndarray, count: int) -> np.ndarray:
+    """The first `count` outputs, (count, blocks), for inputs in two arrays of (n, blocks).
 
     Inputs that are missing from the end count as typical.
     """
-    outputs = np.empty((count, inputs[0].shape[1]), np.float32)
-
-    def evaluate_piece(span: tuple[int, int]) -> None:
-        length = span[1] - span[0]
-        padded = -(-length // _LANES) * _LANES
-        given = np.zeros((sum(map(len, inputs)), padded), np.float32)
-        np.concatenate([group[:, slice(*span)] for group in inputs], out=given[:, :length])
-        found = np.empty((count, padded), np.float32)
-        _evaluate(network, given, found)
-        outputs[:, slice(*span)] = found[:, :length]
-
-    parallel_map(evaluate_piece, spans(outputs.shape[1], _BLOCKS_PER_PIECE))
-    return outputs
+    blocks = first.shape[1]
+    if blocks < _LANES:
+        first, rest = (np.pad(part, [(0, 0), (0, _LANES - blocks)]) for part in (first, rest))
+    outputs = np.empty((count, first.shape[1]), np.float32)
+    pieces = spans(first.shape[1], _BLOCKS_PER_PIECE)
+    parallel_map(lambda span: _evaluate(network, first, rest, span, outputs), pieces)
+    return np.ascontiguousarray(outputs[:, :blocks])
 
 
 @inline
@@ -109,15 +103,25 @@ def _layer(
 
 
 @kernel
-def _evaluate(network: Network, inputs: np.ndarray, outputs: np.ndarray) -> None:
+def _evaluate(
+    network: Network,
+    first: np.ndarray,
+    rest: np.ndarray,
+    span: tuple[int, int],
+    outputs: np.ndarray,
+) -> None:
     hidden, spare = scratch(_SPACE, np.float32), scratch(_SPACE, np.float32)
     width = len(network.first)
-    for block in range(0, inputs.shape[1], _LANES):
-        for unit in range(len(inputs)):
-            value = _log2(load(inputs[unit], block, _LANES) + network.floors[unit])
+    count = len(first) + len(rest)
+    for start in range(span[0], span[1], _LANES):
+        # The last vector overlaps the one before, and gives those blocks the same values again.
+        block = min(start, span[1] - _LANES)
+        for unit in range(count):
+            row = first[unit] if unit < len(first) else rest[unit - len(first)]
+            value = _log2(load(row, block, _LANES) + network.floors[unit])
             value = (value - network.centres[unit]) * network.scales[unit]
             store(spare, _LANES * unit, _clamped(value, INPUT_LIMIT))
-        _layer(network.first, network.first_bias, spare, len(inputs), hidden)
+        _layer(network.first, network.first_bias, spare, count, hidden)
         for at in range(0, _LANES * width, _LANES):
             store(hidden, at, maximum(load(hidden, at, _LANES), 0))
         _layer(network.second, network.second_bias, hidden, width, spare)

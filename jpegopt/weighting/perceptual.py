@@ -27,11 +27,11 @@ MASKS = 3 * TERMS
 SOURCE_INPUTS, ERROR_INPUTS = 2 * BANDS + 3, 2 * BANDS
 TYPICAL_LAMBDA = 4.0
 DRIFT_LIMITS = -2.0, 2.0  # The logarithms of the lambdas in training, over the typical one.
-COUPLING_SHARE = 0.85
+COUPLING_SHARE = 0.65
 """Luminance cancels this much of the brightness in a chrominance error. MS-SSIM sees none."""
 # These were chosen on 30 other images of CID22.
 _ZEROING_PENALTY = 0.2
-_SUBSAMPLING_PENALTY = 1.0
+_SQUARED_STEP_PER_LAMBDA = 11.0
 _DISTANCE_FACTOR, _DISTANCE_POWER = 4.2, 0.78
 
 _RADIUS = np.hypot(*np.divmod(ZIGZAG, 8))
@@ -86,15 +86,15 @@ def overall_errors(errors: np.ndarray, floors: np.ndarray) -> np.ndarray:
 def _weights(learnt: Learnt, pixels: np.ndarray) -> Weights:
     loss = Loss(pixels)
     colours = loss.colours()
-    features = [loss.texture().reshape(2 * BANDS, -1), colours.reshape(3, -1)]
+    features = np.concatenate([loss.texture().reshape(2 * BANDS, -1), colours.reshape(3, -1)])
     visible = visible_shares(pixels)
-    masks = evaluate(learnt.network, features, MASKS).reshape(3, TERMS, *visible.shape)
+    masks = evaluate(learnt.network, features, features[:0], MASKS)
     return Weights(
-        masks=masks * visible,
+        masks=masks.reshape(3, TERMS, *visible.shape) * visible,
         coupling=coupling_at(colours),
         responses=partial(_responses, learnt),
         zeroing_penalty=_ZEROING_PENALTY,
-        subsampling_penalty=_SUBSAMPLING_PENALTY,
+        squared_step_per_lambda=_SQUARED_STEP_PER_LAMBDA,
         separable=np.einsum("ct,tk->ck", learnt.separable.clip(0, 1), TERM_SHARES),
         feedback=partial(_feedback, learnt, loss, features, visible),
     )
@@ -103,14 +103,14 @@ def _weights(learnt: Learnt, pixels: np.ndarray) -> Weights:
 def _feedback(
     learnt: Learnt,
     loss: Loss,
-    features: list[np.ndarray],
+    features: np.ndarray,
     visible: np.ndarray,
     decoded: np.ndarray,
     present: np.ndarray,
 ) -> Feedback:
     pyramid, errors = loss.errors(decoded)
     rows = errors.reshape(ERROR_INPUTS, -1)
-    outputs = evaluate(_knowing(learnt, rows), [*features, rows], MASKS + ERROR_INPUTS)
+    outputs = evaluate(_knowing(learnt, rows), features, rows, MASKS + ERROR_INPUTS)
     masks = outputs[:MASKS].reshape(present.shape) * visible
     # Lambda must keep its meaning, so the weighted error of luminance stays about what it was.
     detail = errors[0, 1] + errors[2, 1] + 1e-12

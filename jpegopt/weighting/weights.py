@@ -31,8 +31,9 @@ class Weights:
     """From lambda to (3 components, terms, 64), in zigzag order."""
     zeroing_penalty: float = 0.0
     """The extra share of its energy that a coefficient costs if it is dropped altogether."""
-    subsampling_penalty: float = 1.0
-    """A factor on the error of 4:2:0 subsampling itself."""
+    squared_step_per_lambda: float = 9.6
+    """A step q leaves an error of q²/12, and one more bit quarters that: so in theory 8.66. The
+    trellis's dead zone favours larger steps (CID22 training images)."""
     separable: np.ndarray = field(default_factory=lambda: np.ones((3, 64)))
     """The share of each weight that is outside the feedback's loss, and heeds no neighbour."""
     feedback: Callable[[np.ndarray, np.ndarray], Feedback] | None = None

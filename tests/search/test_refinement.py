@@ -78,5 +78,7 @@ def test_the_network_computes_what_plain_matrices_do(given):
     hidden = np.maximum(values[:, :given] @ layers.first[:, :given].T + layers.first_bias, 0)
     hidden += np.maximum(hidden @ layers.second.T + layers.second_bias, 0)
     expected = np.exp2((hidden @ layers.last.T + layers.last_bias).clip(-8, 8)) * layers.typical
-    found = network.evaluate(layers, [inputs.T[:5], inputs.T[5:given]], len(layers.last))
+    found = network.evaluate(
+        layers, inputs.T[:5].copy(), inputs.T[5:given].copy(), len(layers.last)
+    )
     np.testing.assert_allclose(found.T, expected, rtol=0.01)

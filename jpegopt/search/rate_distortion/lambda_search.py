@@ -12,7 +12,7 @@ from jpegopt.search.rate_distortion.planner import LOG_LAMBDAS, Planner, is_near
 from jpegopt.secant import Secant, clamped
 
 _TRELLIS_SCALE_LIMITS = -math.log(3), math.log(3)
-_TRELLIS_SHARE = 0.44
+_TRELLIS_SHARE = 0.52
 """With the tables fixed, a change of lambda has about this share of its effect."""
 _TABLE_REACH = 0.11
 """The trellis can make up for tables whose x is off by this much, at under 0.5% more bytes."""

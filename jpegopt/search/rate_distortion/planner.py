@@ -56,7 +56,8 @@ class Planner:
         fits = [self.draft(lambda_, None, subsampling) for subsampling in self.subsamplings]
         best, other = sorted(fits, key=lambda fit: fit.cost)
         is_close = other.cost - best.cost < self.effort.close_share * 8 * best.size * lambda_
-        chosen = [best, other] if is_close else [best]
+        # Between real files the metric would decide, and the perceptual model is the fairer judge.
+        chosen = [best, other] if is_close and self.metric.weighting.is_exact else [best]
         self._contenders[lambda_] = [fit.recipe.subsampling for fit in chosen]
         return self._contenders[lambda_]
 

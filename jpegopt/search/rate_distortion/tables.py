@@ -12,9 +12,6 @@ from jpegopt.codec.writer import baseline_size
 from jpegopt.encoding.coefficients import Coefficients
 from jpegopt.encoding.recipe import Recipe
 
-# A step q leaves an error of q²/12, and one more bit quarters that: so q² = 8.66 × lambda.
-# The trellis's dead zone favours steps a little larger (CID22 training images).
-_SQUARED_STEP_PER_LAMBDA = 9.6
 # Equal steps would all round up at once and leave a gap in quality, so each has its own threshold.
 _DITHER = (np.arange(64) * 0.618034 + 0.5) % 1 * 0.9 - 0.45
 _BITS_TO_MOVE_AN_OCTAVE = 20
@@ -41,13 +38,16 @@ def initial_tables(sample: Coefficients, lambda_: float) -> np.ndarray:
     tables = np.ones((TABLES, 64), np.int64)
     for table, masks in enumerate(sample.typical_masks):
         weights = masks @ responses[sample.layout.components_of(table)].mean(axis=0)
-        steps = np.sqrt(_SQUARED_STEP_PER_LAMBDA * lambda_ / weights)
+        steps = np.sqrt(sample.weights.squared_step_per_lambda * lambda_ / weights)
         tables[table, ZIGZAG] = (steps + _DITHER).round().clip(1, 255)
     return tables
 
 
 def refit(sample: Coefficients, recipe: Recipe, search: tuple[int, float] | None = None) -> Fit:
-    """Quantise once and rebuild the code lengths. With a `search`, move each step to its best."""
+    """Quantise once and rebuild the code lengths. With a `search`, move each step to its best.
+
+    The lengths and figures are those of the old steps, which are near enough.
+    """
     steps = recipe.tables[:, np.newaxis, ZIGZAG]
     candidates = _candidates(steps, *search) if search else NO_CANDIDATES
     blocks = sample.blocks(recipe.lambda_)
