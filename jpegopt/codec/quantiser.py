@@ -18,8 +18,6 @@ from jpegopt.threads import parallel_map
 class Quantised:
     levels: np.ndarray
     """int16 (MCUs, slots, 64), in zigzag order."""
-    errors: np.ndarray
-    """From `targets.find_errors`, in the form of `Blocks.coefficients`."""
     distortion: float
     """Weighted squared error, without the zeroing penalty."""
     step_costs: np.ndarray
@@ -35,14 +33,15 @@ def quantise(
     rate_tables: list[RateTable],
     candidate_steps: np.ndarray = NO_CANDIDATES,
     by_band: list[list[RateTable]] | None = None,
+    errors: np.ndarray | None = None,
 ) -> Quantised:
     """Choose every level, given a rate table for each component.
 
     `candidate_steps` are others to cost: (tables, n, 64), finest first. In a progressive file,
-    a component's rate tables `by_band` replace its AC costs.
+    a component's rate tables `by_band` replace its AC costs. `errors`, in the form of
+    `Blocks.coefficients`, is filled by `targets.find_errors`.
     """
     all_levels = np.empty_like(blocks.coefficients)
-    all_errors = np.empty_like(blocks.coefficients)
 
     def quantise_chunk(bounds: tuple[int, int]) -> tuple[float, np.ndarray]:
         mcus = slice(*bounds)
@@ -51,14 +50,15 @@ def quantise(
         chunk = chunk._replace(
             coefficients=chunk.coefficients + (chunk.shifts if chunk.shifts.size else 0)
         )
-        levels, errors = all_levels[mcus], all_errors[mcus]
+        levels = all_levels[mcus]
+        own_errors = np.empty_like(levels) if errors is None else errors[mcus]
         distortion = 0.0
         costs = np.zeros_like(candidate_steps)
         # Luminance comes last, so that it can make up for the errors of chrominance.
         for component in reversed(range(layout.components)):
             rates = rate_tables[component]
             if component == 0:
-                targets.for_luminance(chunk, errors, rates)
+                targets.for_luminance(chunk, own_errors, rates)
             for band in (by_band and by_band[component]) or [rates]:
                 # Each call reports on whole blocks, so only the last band's figure counts.
                 ac_distortion = choose_ac(chunk, component, band, levels)
@@ -69,8 +69,9 @@ def quantise(
             dc_distortion, dc_costs = choose_dc(chunk, component, rates, levels, steps[:, 0])
             costs[table, :, 0] += dc_costs
             distortion += ac_distortion + dc_distortion
-            targets.find_errors(chunk, component, rates.steps, levels, errors)
+            if component or errors is not None:
+                targets.find_errors(chunk, component, rates.steps, levels, own_errors)
         return distortion, costs
 
     distortions, costs = zip(*parallel_map(quantise_chunk, layout.chunks()), strict=True)
-    return Quantised(all_levels, all_errors, sum(distortions), np.sum(costs, axis=0))
+    return Quantised(all_levels, sum(distortions), np.sum(costs, axis=0))

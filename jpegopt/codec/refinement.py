@@ -25,7 +25,7 @@ _evens = permutation(range(0, 32, 2))
 
 class Move(NamedTuple):
     errors: np.ndarray
-    """Those of the file whose gradient it is, as in `Quantised`."""
+    """Those of the file whose gradient it is, from `quantise`."""
     covered: np.ndarray
     """The share of each weight that the loss stands for, float32 (components, 64)."""
     limits: np.ndarray

@@ -8,7 +8,7 @@ import numpy as np
 
 from jpegopt.codec.blocks import NO_SHIFTS, Blocks
 from jpegopt.codec.layout import STRIPE_HEIGHT, Layout
-from jpegopt.codec.quantiser import Quantised, quantise
+from jpegopt.codec.quantiser import quantise
 from jpegopt.codec.rate_tables import RateTable, band_rate_tables, make_rate_table
 from jpegopt.codec.refinement import Move, shifted
 from jpegopt.codec.rounding import round_levels
@@ -45,8 +45,8 @@ class Coefficients:
     lost: np.ndarray
     """The squared error of subsampling alone, per 8×8 pixels: (MCUs, 2), for Cb and Cr."""
     shifts: np.ndarray = field(default_factory=lambda: NO_SHIFTS)
-    whole: "Coefficients | None" = None
-    """For a sample, what it was taken from."""
+    scale: float = 1.0
+    """For a sample: how many times more blocks the whole image has."""
 
     @classmethod
     def of(cls, pixels: np.ndarray, subsampling: str, weights: Weights) -> "Coefficients":
@@ -55,11 +55,6 @@ class Coefficients:
         values, clipped, lost = transform(pixels, layout, coupling)
         lost = np.einsum("msc->mc", lost) / 4
         return cls(layout, values, layout.by_slot(weights.masks), coupling, clipped, weights, lost)
-
-    @property
-    def scale(self) -> float:
-        """How many times more blocks the whole image has."""
-        return (self.whole or self).layout.height / self.layout.height
 
     def refined(self, recipe: Recipe, errors: np.ndarray, decoded: np.ndarray) -> "Coefficients":
         """Learn from the file that `recipe` made of these: its errors, and its decoded pixels."""
@@ -106,16 +101,13 @@ class Coefficients:
             clipped=self.clipped[mcus],
             lost=self.lost[mcus],
             shifts=self.shifts[mcus] if self.shifts.size else NO_SHIFTS,
-            whole=self,
+            scale=layout.height / (count * STRIPE_HEIGHT),
         )
 
-    def levels(self, recipe: Recipe) -> np.ndarray:
-        """Quantise: int16 (MCUs, slots, 64), in zigzag order."""
+    def levels(self, recipe: Recipe, errors: np.ndarray | None = None) -> np.ndarray:
+        """Quantise: int16 (MCUs, slots, 64), in zigzag order. The trellis can fill `errors` too."""
         if recipe.quantiser == "rounding":
             return round_levels(self.values, self.layout.by_component(recipe.tables))
-        return self.quantise(recipe).levels
-
-    def quantise(self, recipe: Recipe) -> Quantised:
         rates = self.rate_tables(recipe)
         by_band = None
         if recipe.bands:
@@ -123,7 +115,9 @@ class Coefficients:
             sample = self.sample(_PIXELS_FOR_SCAN_CODES)
             sampled = sample.levels(replace(recipe, bands=()))
             by_band = band_rate_tables(sampled, sample.layout, recipe.bands, rates)
-        return quantise(self.blocks(recipe.lambda_), self.layout, rates, by_band=by_band)
+        return quantise(
+            self.blocks(recipe.lambda_), self.layout, rates, by_band=by_band, errors=errors
+        ).levels
 
     def write(self, recipe: Recipe, levels: np.ndarray, segments: bytes = b"") -> bytes:
         if recipe.bands:
@@ -153,12 +147,9 @@ class Coefficients:
         if self.layout.span == 1:
             return 0.0
         responses = self.weights.responses(lambda_)[1:, :, _LOST_POSITION]
-        by_term = (self.whole or self)._masked_loss
-        return float((by_term * responses).sum())
-
-    @cached_property
-    def _masked_loss(self) -> np.ndarray:
-        return np.einsum("mc,mct->ct", self.lost, self.masks[:, -2:], dtype=np.float64)
+        return (
+            float(np.einsum("mc,mct,ct->", self.lost, self.masks[:, -2:], responses)) * self.scale
+        )
 
     @cached_property
     def colour_bleeding(self) -> float:
@@ -171,6 +162,11 @@ class Coefficients:
         count = 4 if flat_share > _FLAT_SHARE_OF_A_DRAWING else len(losses) // 200 + 1
         count = min(count, len(losses))
         return math.sqrt(np.partition(losses, -count)[-count:].mean() / 64)
+
+    @cached_property
+    def worst_bleeding(self) -> float:
+        """The same in the one MCU that loses most."""
+        return math.sqrt((self.lost[:, 0] + self.lost[:, 1]).max() / 64)
 
     @cached_property
     def typical_masks(self) -> np.ndarray:

@@ -72,6 +72,8 @@ class Encoder:
     def encode(self, recipe: Recipe) -> bytes:
         if recipe.quantiser == "libjpeg":
             return libjpeg.encode(self.pixels, recipe, self.segments)
+        if self.is_large:
+            self._forget_other_layouts(recipe)
         coefficients = self.coefficients(recipe.weighting, recipe.subsampling, recipe.previous)
         if recipe.weighting.is_exact:
             return coefficients.write(recipe, coefficients.levels(recipe), self.segments)
@@ -103,6 +105,7 @@ class Encoder:
         refined = self._refined
         if refined is None or refined[0] is not previous:
             earlier = self.coefficients(model, subsampling, previous.previous)
+            refined = self._refined = None
             made = self._pass(previous, earlier)
             refined = previous, earlier.refined(previous, made.errors, made.decoding.wait())
             self._refined = refined
@@ -110,11 +113,18 @@ class Encoder:
 
     def _pass(self, recipe: Recipe, coefficients: Coefficients) -> _Pass:
         last = self._last_pass
-        if last is None or last.recipe is not recipe:
-            quantised = coefficients.quantise(recipe)
-            data = coefficients.write(recipe, quantised.levels, self.segments)
-            last = self._last_pass = _Pass(recipe, quantised.errors, data, Decoding(data))
-        return last
+        if last and last.recipe is recipe:
+            return last
+        last = self._last_pass = None  # Free it first: it is ten bytes a pixel.
+        errors = np.empty_like(coefficients.values)
+        data = coefficients.write(recipe, coefficients.levels(recipe, errors), self.segments)
+        made = self._last_pass = _Pass(recipe, errors, data, Decoding(data))
+        return made
+
+    def _forget_other_layouts(self, recipe: Recipe) -> None:
+        with self._lock:
+            for other in {"444", "420"} - {recipe.subsampling}:
+                self._kept.pop((recipe.weighting, other), None)
 
     def _keep(self, key: object, make: Callable[[], Kept]) -> Kept:
         with self._lock:

@@ -81,7 +81,7 @@ class Loss:
         return errors, self._by_block(cells)
 
     def gradient(self, decoded: np.ndarray, errors: Pyramid, gains: np.ndarray) -> Gradient:
-        """A pixel of a coarse scale counts for as many as it covers."""
+        """A pixel of a coarse scale counts for as many as it covers. `errors` is used up."""
         coarser = self._planes(len(CHANNELS), 3)
         for scale in reversed(range(len(CHANNELS))):
             own = gains[_FIRST_BANDS[scale] : _FIRST_BANDS[scale + 1]]
@@ -91,7 +91,7 @@ class Loss:
                 else own * 4**scale
             )
             planes = self._planes(scale, len(own))
-            parallel_map(partial(self._differentiate, own, coarser, planes), errors[scale])
+            parallel_map(partial(self._differentiate, own, coarser, planes), errors.pop())
             if scale:
                 coarser = _with_odd_edges_doubled(planes, self._sizes[scale - 1])
         return Gradient(with_channels(decoded), planes[0], coarser)

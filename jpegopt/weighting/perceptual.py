@@ -118,8 +118,10 @@ def _feedback(
         (one[0, :4].sum(axis=0) * detail).sum(dtype=np.float64) for one in (present, masks)
     )
     factor = np.float32(before / after)
-    gains = outputs[MASKS:].reshape(errors.shape) * factor
-    return Feedback(masks * factor, loss.gradient(decoded, pyramid, gains))
+    gains = outputs[MASKS:].reshape(errors.shape)
+    gains *= factor
+    masks *= factor
+    return Feedback(masks, loss.gradient(decoded, pyramid, gains))
 
 
 def _knowing(learnt: Learnt, errors: np.ndarray) -> Network:

@@ -11,6 +11,7 @@ from skimage import data
 from skimage.color import rgb2lab
 
 import jpegopt
+from jpegopt.encoding.coefficients import Coefficients
 from jpegopt.quality.guard import guard_score
 
 AVATAR = np.asarray(FACE.resize((48, 48), Image.LANCZOS).convert("L"))
@@ -115,3 +116,17 @@ def test_the_guard_reads_every_layout_of_pixels_alike(size):
     scores = [guard_score(source, np.dstack([decoded] * channels)) for channels in (1, 3, 4)]
     assert scores == [guard_score(np.dstack([source] * 3), decoded)] * 3
     assert scores[0] < guard_score(source, source) == 100
+
+
+@pytest.mark.parametrize("effort", ["fast", "default"])
+def test_one_spot_that_subsampling_would_spoil_costs_little(effort, monkeypatch):
+    # In a large photograph, one spot is too small a share for the usual test of bleeding.
+    monkeypatch.setattr(Coefficients, "colour_bleeding", 0)
+    source = data.chelsea()
+    plain = jpegopt.compress(source, effort=effort)
+    source[96:108, 96:108] = np.tile(np.uint8([[255, 0, 0], [0, 255, 255]]), (12, 6, 1))
+    steps = []
+    spotted = jpegopt.compress(source, effort=effort, progress=steps.append)
+    assert (plain.subsampling, spotted.subsampling) == ("420", "444")
+    assert spotted.size < 1.3 * plain.size
+    assert [step.stage for step in steps].count("searching") < 11

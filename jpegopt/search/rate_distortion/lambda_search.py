@@ -47,6 +47,8 @@ def _first_pass(
     secant = Secant(slope, LOG_LAMBDAS, _REFINEMENT_REACH)
     for _ in range(6):
         trial = yield planner.first_pass(math.exp(x))
+        if planner.rules_out(trial):
+            trial = yield planner.first_pass(math.exp(x))
         following = secant.next(x, _final_gap(planner, goal, trial))
         if following is None:
             break
@@ -96,6 +98,8 @@ def _vary_tables(
     secant = Secant(slope, LOG_LAMBDAS, _TABLE_REACH)
     x = _equivalent_x(start)
     for _ in range(16):
+        if planner.rules_out(trial) and _untried(planner, x, tried):
+            break
         gap = goal.gap(trial)
         following = secant.next(x, gap)
         # A refined file is worth a longer reach.

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from jpegopt.codec.layout import TABLES
 from jpegopt.codec.progression import choose_bands
 from jpegopt.encoding.coefficients import Coefficients
-from jpegopt.encoding.encoder import Encoder
+from jpegopt.encoding.encoder import Encoder, Trial
 from jpegopt.encoding.recipe import Recipe
 from jpegopt.metrics import Metric
 from jpegopt.options import Options
@@ -21,6 +22,7 @@ FINEST, COARSEST = 1e-3, 1e6
 LOG_LAMBDAS = math.log(FINEST) - 1e-9, math.log(COARSEST) + 1e-9
 _UNIT_TABLES = np.ones((TABLES, 64), np.int64)
 _THUMBNAIL_LAMBDA = 20  # About SSIMULACRA2 50. Coarser files have worse faults than bleeding.
+_TELLING_DOUBT = 5  # The points by which the guard falls short of the score.
 _VISIBLE_BLEEDING = 12  # Among the CID22 training images, all photographs but one lose less.
 # Measured on the tuning images. Each pass gains a share of what the one before it did.
 _REFINEMENT_GROWTH, _REFINEMENT_GAIN, _GAIN_DECAY = 0.023, 0.25, 0.6
@@ -41,6 +43,7 @@ class Planner:
         self.effort = EFFORTS[options.effort]
         self._is_progressive = options.progressive
         self.refinements = 0 if metric.weighting.is_exact else self.effort.refinements
+        self._coarsest_bleeding = 0.0
         self._first_pass: Recipe | None = None
         self._samples: dict[str, tuple[Recipe | None, Coefficients]] = {}
         self._drafts: list[Fit] = []
@@ -48,7 +51,7 @@ class Planner:
         self._contenders: dict[float, list[str]] = {}
 
     def contenders(self, lambda_: float) -> list[str]:
-        """The subsamplings worth trying at a lambda, most promising first."""
+        """The subsamplings worth trying at a lambda, best first, by the unrefined weights."""
         if len(self.subsamplings) == 1 or lambda_ <= FINEST or self._would_bleed(lambda_):
             return [self.subsamplings[0]]
         if nearby := [known for known in self._contenders if is_nearby(known, lambda_)]:
@@ -60,6 +63,17 @@ class Planner:
         chosen = [best, other] if is_close and self.metric.weighting.is_exact else [best]
         self._contenders[lambda_] = [fit.recipe.subsampling for fit in chosen]
         return self._contenders[lambda_]
+
+    def rules_out(self, trial: Trial) -> bool:
+        """Whether a trial shows that 4:2:0 spoils one spot. If so, it is no contender any more."""
+        recipe = trial.recipe
+        doubt = self.metric.score(trial) - self.metric.guarded_score(trial)
+        if recipe.subsampling == self.subsamplings[0] or doubt < _TELLING_DOUBT:
+            return False
+        if self.encoder.coefficients(recipe.weighting, "420").worst_bleeding < _VISIBLE_BLEEDING:
+            return False
+        self._coarsest_bleeding = max(self._coarsest_bleeding, 2 * recipe.lambda_)
+        return True
 
     def draft(
         self, lambda_: float, previous: Recipe | None = None, subsampling: str | None = None
@@ -154,9 +168,12 @@ class Planner:
 
     def _would_bleed(self, lambda_: float) -> bool:
         """SSIMULACRA2 is blind to colour at full resolution, so it cannot be asked."""
+        if lambda_ < self._coarsest_bleeding:
+            return True
         if self.metric.weighting.is_exact or lambda_ > _THUMBNAIL_LAMBDA:
             return False
-        return (
-            self.encoder.coefficients(self.metric.weighting, "420").colour_bleeding
-            > _VISIBLE_BLEEDING
-        )
+        return self._colour_bleeding > _VISIBLE_BLEEDING
+
+    @cached_property
+    def _colour_bleeding(self) -> float:
+        return self.encoder.coefficients(self.metric.weighting, "420").colour_bleeding
