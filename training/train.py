@@ -13,7 +13,7 @@ from jpegopt.quality.ssimulacra2 import distance_of
 from jpegopt.weighting import perceptual
 from jpegopt.weighting.perceptual import ERROR_INPUTS, SOURCE_INPUTS
 
-SHARES = 0.23, 0.21, 0.14, 0.15, 0.11, 0.09, 0.07
+SHARES = 0.24, 0.21, 0.15, 0.15, 0.09, 0.09, 0.07
 """Of `JUDGES` and then `PLAIN_JUDGES`."""
 _ERROR_PER_DISTANCE = 0.26
 """This sets the model's units, and so what a lambda means."""

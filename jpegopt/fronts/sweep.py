@@ -69,6 +69,8 @@ class Sweep:
             if x is None:
                 break
             trial = self._trial(self._planner.refined(math.exp(x)))
+            if self._planner.rules_out(trial):
+                trial = self._trial(self._planner.refined(math.exp(x)))
             by_log_lambda[x] = self._add(trial, share * min(len(by_log_lambda) / POINTS, 1))
             self._convergence.append((len(by_log_lambda), self._front().hypervolume))
 

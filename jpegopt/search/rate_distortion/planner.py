@@ -21,7 +21,7 @@ FINEST, COARSEST = 1e-3, 1e6
 """Lambdas that stand for the best file that can be made, and for the smallest."""
 LOG_LAMBDAS = math.log(FINEST) - 1e-9, math.log(COARSEST) + 1e-9
 _UNIT_TABLES = np.ones((TABLES, 64), np.int64)
-_THUMBNAIL_LAMBDA = 20  # About SSIMULACRA2 50. Coarser files have worse faults than bleeding.
+_THUMBNAIL_LAMBDA = 12  # About SSIMULACRA2 50. Coarser files have worse faults than bleeding.
 _TELLING_DOUBT = 5  # The points by which the guard falls short of the score.
 _VISIBLE_BLEEDING = 12  # Among the CID22 training images, all photographs but one lose less.
 # Measured on the tuning images. Each pass gains a share of what the one before it did.
