@@ -22,7 +22,7 @@ CHOICES = {
         *("auto", "enmoga", "enmopso", "enmode", "enmoes", "enmops", "ennsga2", "ennsga3"),
         *("moamo", "mepsola", "mogaif", "lmoea", "moead"),
     ),
-    "start": ("rd", "random"),
+    "start": ("rd", "libjpeg", "random"),
     "metadata": ("none", "rights", "no-gps", "all"),
     "extras": ("keep", "drop"),
     "convert": ("always", "suitable", "never"),

@@ -92,7 +92,12 @@ SEARCH = _group(
     evaluations=(int, "N", "How many candidates an optimizer may try."),
     population=(int, "N", "How many candidates an optimizer holds at once."),
     seed=(int, "N", "The same input, options and seed (default 0) give the same bytes."),
-    start=(str, "FROM", "Start an optimizer from rd, the auto solution (default), or random."),
+    start=(
+        str,
+        "FROM",
+        "Start an optimizer from rd (the auto solution, and the default), from libjpeg's tables "
+        "or from random ones.",
+    ),
 )
 IMAGE = _group(
     "Image",

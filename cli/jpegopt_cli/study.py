@@ -42,7 +42,9 @@ def study(
     ] = None,
     start: Annotated[
         str | None,
-        typer.Option(metavar="FROM", help="For images: rd (default), or random as in the paper."),
+        typer.Option(
+            metavar="FROM", help="For images: rd (default), libjpeg, or random as in the paper."
+        ),
     ] = None,
     evaluations: Annotated[
         int | None,

@@ -49,12 +49,14 @@ class Sweep:
 
     def space(self) -> "Space":
         """What an optimizer searches for this front. For the rd start, this sweeps lambda."""
+        from jpegopt.search.evolution.driver import table_space
         from jpegopt.search.evolution.neighbourhood import Neighbourhood, Seed
-        from jpegopt.search.evolution.spaces import AllTables, RatePoint
+        from jpegopt.search.evolution.spaces import RatePoint
 
         encoder, metric = self._origin.encoder, self._metric
-        if self._origin.options.start == "random":
-            return AllTables(encoder, metric, self._monitor, self._planner.subsamplings[0])
+        start = self._origin.options.start
+        if start != "rd":
+            return table_space(encoder, metric, self._monitor, start, self._planner.subsamplings)
         self._sweep_lambda(_SWEEP_SHARE)
         seeds = [Seed(point._recipe, RatePoint.of(point, metric)) for point in self._as_found()]
         return Neighbourhood(encoder, metric, self._monitor, seeds)

@@ -39,7 +39,7 @@ def search(encoder: Encoder, name: str, options: Options, monitor: Monitor) -> F
         goal, trial, _ = best_trial(encoder, capped, options, monitor)
     if isinstance(goal, Threshold) and not goal.is_met(trial):
         raise goal.failure(name, trial)
-    if _starts_at_random(options) and trial.recipe.quantiser == "trellis":
+    if _starts_from_tables(options) and trial.recipe.quantiser == "trellis":
         notices += ("no tables alone meet the goal, so the rate-distortion search made this file",)
     return Found(goal, trial, notices + guard_notices(trial, goal.metric))
 
@@ -84,8 +84,8 @@ def best_trial(encoder: Encoder, goal: Goal, options: Options, monitor: Monitor)
         monitor.pace = driver.PACE
     planner = Planner(encoder, goal.metric, options)
 
-    if _starts_at_random(options):
-        passes = driver.from_random_tables(planner, goal, options, monitor)
+    if _starts_from_tables(options):
+        passes = driver.from_tables(planner, goal, options, monitor)
         trial = control_rate(encoder, goal, passes, monitor)
         if goal.is_met(trial):
             return Found(goal, trial)
@@ -93,7 +93,7 @@ def best_trial(encoder: Encoder, goal: Goal, options: Options, monitor: Monitor)
     trial = control_rate(encoder, goal, lambda_search(planner, goal), monitor)
     if not goal.is_met(trial):
         return _at_the_limit(planner, goal, options, monitor)
-    if options.algorithm != "auto" and not _starts_at_random(options):
+    if options.algorithm != "auto" and not _starts_from_tables(options):
         passes = driver.from_trial(encoder, goal, trial, options, monitor)
         trial = goal.best([trial, control_rate(encoder, goal, passes, monitor)])
     return Found(goal, trial)
@@ -114,8 +114,8 @@ def _at_the_limit(planner: Planner, goal: Goal, options: Options, monitor: Monit
     return best_trial(planner.encoder, eased, options, monitor)
 
 
-def _starts_at_random(options: Options) -> bool:
-    return options.algorithm != "auto" and options.start == "random"
+def _starts_from_tables(options: Options) -> bool:
+    return options.algorithm != "auto" and options.start != "rd"
 
 
 def guard_notices(file: Measured, metric: Metric) -> tuple[str, ...]:

@@ -37,7 +37,7 @@ class ImageSubject:
 
     def task(self) -> Task:
         space = _space_of(self)
-        return Task(space, space.initial)
+        return Task(space, space.initial, space.fine)
 
     def reference(self) -> ReferenceData:
         origin = self.origin()

@@ -11,8 +11,8 @@ from zipfile import BadZipFile
 import numpy as np
 
 from jpegopt.files import write_whole
-from jpegopt.optimizers.runner import run_optimizer
 from jpegopt.optimizers.solutions import Solutions
+from jpegopt.optimizers.staging import run_in_stages
 from jpegopt.progress import Monitor
 from jpegopt.study.plan import Study, Variant
 from jpegopt.study.subjects import Compressible, Subject
@@ -96,9 +96,10 @@ class StudyRun:
             fronts[first:] = [front.F[front.violation == 0]] * (len(marks) - first)
 
         began = time.process_time()
-        result = run_optimizer(
+        result = run_in_stages(
             self.variant.algorithm,
             task.problem,
+            fine=task.fine,
             evaluations=self.study.evaluations,
             seed=self.seed,
             initial=None if task.initial is None else task.initial[: self.study.evaluations],

@@ -18,6 +18,8 @@ class Task:
     problem: Problem
     initial: np.ndarray | None = None
     """A small budget takes only the first rows."""
+    fine: np.ndarray | None = None
+    """A mask of the variables that wait for a second stage."""
 
 
 @dataclass(frozen=True, eq=False)

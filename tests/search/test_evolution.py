@@ -2,7 +2,7 @@
 
 import io
 import threading
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +30,7 @@ AWKWARD = {
 QUICK = {"evaluations": 14, "population": 5}
 
 every_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
-both_starts = pytest.mark.parametrize("start", STARTS)
+every_start = pytest.mark.parametrize("start", STARTS)
 both_metrics = pytest.mark.parametrize("metric", CHOICES["metric"])
 
 
@@ -52,7 +52,7 @@ def paper_sum(result):
 
 
 @every_algorithm
-@both_starts
+@every_start
 def test_goals_are_met_tightly(algorithm, start):
     def compress(**goal):
         return jpegopt.compress(PHOTO, algorithm=algorithm, start=start, **QUICK, **goal)
@@ -89,7 +89,7 @@ def test_a_larger_budget_lowers_the_weighted_sum_from_a_random_start(algorithm):
     assert paper_sum(long) < paper_sum(short)
 
 
-@both_starts
+@every_start
 def test_a_quality_goal_matches_libjpeg_in_a_progressive_file(start):
     options = {"algorithm": "moamo", "start": start, "metric": "psnr", **QUICK}
     result, slider = jpegopt.compress(PHOTO, quality=70, progressive=True, **options), io.BytesIO()
@@ -98,7 +98,7 @@ def test_a_quality_goal_matches_libjpeg_in_a_progressive_file(start):
     assert Image.open(io.BytesIO(result.data)).info["progressive"]
 
 
-@both_starts
+@every_start
 def test_a_ceiling_wins_over_a_quality_goal(start):
     options = {"algorithm": "enmode", "start": start, **QUICK}
     result = jpegopt.compress(PHOTO, psnr=42, max_size=4000, **options)
@@ -106,15 +106,16 @@ def test_a_ceiling_wins_over_a_quality_goal(start):
     assert any("ceiling wins" in notice for notice in result.notices)
 
 
-def test_a_random_start_says_when_the_rate_distortion_search_took_over():
-    options = {"algorithm": "enmoga", "start": "random", "metric": "psnr", **QUICK}
-    coarsest = jpegopt.QuantTableProblem(PHOTO).encode(np.full(128, 255))
+@pytest.mark.parametrize("start", ["libjpeg", "random"])
+def test_plain_tables_say_when_the_rate_distortion_search_took_over(start):
+    options = {"algorithm": "enmoga", "start": start, "metric": "psnr", **QUICK}
+    coarsest = jpegopt.QuantTableProblem(PHOTO, subsampling="420").encode(np.full(128, 255))
     (notice,) = jpegopt.compress(PHOTO, max_size=len(coarsest) - 50, **options).notices
     assert "rate-distortion search" in notice
     assert not jpegopt.compress(PHOTO, max_size=4000, **options).notices
 
 
-@both_starts
+@every_start
 @pytest.mark.parametrize(("name", "value"), [("max_size", 100), ("psnr", 90), ("ssimulacra2", 100)])
 def test_an_unreachable_goal_names_a_limit_that_is_real(start, name, value):
     options = {"algorithm": "enmoga", "start": start, **QUICK}
@@ -130,7 +131,7 @@ def test_an_unreachable_goal_names_a_limit_that_is_real(start, name, value):
         assert getattr(result, name) >= nearest >= auto.value.nearest
 
 
-@both_starts
+@every_start
 @both_metrics
 @pytest.mark.parametrize("kind", AWKWARD)
 def test_awkward_images_meet_their_goals_and_have_fronts(kind, metric, start):
@@ -144,7 +145,7 @@ def test_awkward_images_meet_their_goals_and_have_fronts(kind, metric, start):
     assert len(front.encode(front[0]).data) == front[0].size
 
 
-@both_starts
+@every_start
 @both_metrics
 def test_the_seed_decides_the_bytes_and_the_jobs_do_not(metric, start):
     options = {"algorithm": "enmopso", "start": start, "evaluations": 60}
@@ -157,21 +158,22 @@ def test_the_seed_decides_the_bytes_and_the_jobs_do_not(metric, start):
 
 
 @every_algorithm
-@both_starts
-@pytest.mark.parametrize("evaluations", [1, 23])
+@pytest.mark.parametrize(
+    ("start", "evaluations"), [*product(STARTS, (1, 23)), ("libjpeg", 151), ("libjpeg", 170)]
+)
 def test_budgets_are_exact(algorithm, start, evaluations, monkeypatch):
-    counts, run_optimizer = [], driver.run_optimizer
+    counts, run_in_stages = [], driver.run_in_stages
 
     def counting(name, problem, **options):
         problem.callback = lambda variables, _: counts.append(len(variables))
-        return run_optimizer(name, problem, **options)
+        return run_in_stages(name, problem, **options)
 
-    monkeypatch.setattr(driver, "run_optimizer", counting)
+    monkeypatch.setattr(driver, "run_in_stages", counting)
     jpegopt.compress(SMALL, psnr=35, algorithm=algorithm, start=start, evaluations=evaluations)
     assert sum(counts) == evaluations
 
 
-@both_starts
+@every_start
 @pytest.mark.parametrize("call", [jpegopt.compress, jpegopt.find_front])
 def test_progress_moves_with_every_generation_and_ends_at_one(call, start):
     reports = []
@@ -184,7 +186,7 @@ def test_progress_moves_with_every_generation_and_ends_at_one(call, start):
     assert len(set(evolving)) == len(evolving) > 5
 
 
-@both_starts
+@every_start
 @both_metrics
 @pytest.mark.parametrize("call", [jpegopt.compress, jpegopt.find_front])
 def test_an_endless_search_can_be_cancelled(call, metric, start):
@@ -201,7 +203,7 @@ def test_an_endless_search_can_be_cancelled(call, metric, start):
 
 
 @every_algorithm
-@both_starts
+@every_start
 def test_a_fronts_points_are_real_files(algorithm, start, monkeypatch):
     monkeypatch.setattr(sweep, "POINTS", 8)
     options = {"algorithm": algorithm, "start": start, "metric": "psnr", "population": 6}
@@ -212,7 +214,7 @@ def test_a_fronts_points_are_real_files(algorithm, start, monkeypatch):
         assert (len(data), psnr_of(data, SMALL)) == (point.size, pytest.approx(point.psnr))
 
 
-@both_starts
+@every_start
 def test_a_progressive_front_has_progressive_files(start):
     front = jpegopt.find_front(SMALL, algorithm="moead", start=start, progressive=True, **QUICK)
     for point in front:
@@ -237,7 +239,7 @@ def test_an_evolved_front_is_wide_even_and_better_than_autos(metric, tmp_path):
     assert [loaded.encode(point).size for point in loaded] == [point.size for point in front]
 
 
-@both_starts
+@every_start
 def test_an_image_larger_than_the_sample_still_lands(start, monkeypatch):
     monkeypatch.setattr(spaces, "_SAMPLE_PIXELS", 4 * 128**2)
     result = jpegopt.compress(WHOLE, ssimulacra2=70, algorithm="enmops", start=start, **QUICK)

@@ -39,7 +39,7 @@ METHODS = {
 }
 METRICS = {"ssimulacra2": "SSIMULACRA2", "psnr": "PSNR"}
 EFFORTS = {"fast": "Fast", "default": "Default", "max": "Maximum"}
-STARTS = {"rd": "Rate-distortion", "random": "Random tables"}
+STARTS = {"rd": "Rate-distortion", "libjpeg": "libjpeg's tables", "random": "Random tables"}
 GOALS = {
     "max_size": "Size at most",
     "ssimulacra2": "SSIMULACRA2 at least",
@@ -94,7 +94,7 @@ class SearchOptions:
             "metric": METRICS[self.metric],
             "weights": f"weights {self.weights}",
             "effort": f"{self.effort} effort",
-            "start": "random start",
+            "start": f"{self.start} start",
             "evaluations": f"budget {self.evaluations:,}",
             "seed": f"seed {self.seed}",
         }

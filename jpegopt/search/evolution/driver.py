@@ -1,7 +1,7 @@
 """Search with one of the papers' optimizers, for a goal or for a front."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -10,16 +10,18 @@ from pymoo.core.problem import Problem
 
 from jpegopt.encoding.encoder import Encoder, Trial
 from jpegopt.encoding.recipe import Recipe
-from jpegopt.optimizers.runner import run_optimizer
+from jpegopt.metrics import Metric
 from jpegopt.optimizers.solutions import Solutions
+from jpegopt.optimizers.staging import run_in_stages
 from jpegopt.optimizers.weights import pick_by_weights
 from jpegopt.options import Options
 from jpegopt.progress import Monitor
 from jpegopt.search.evolution.goal_problem import GoalProblem
 from jpegopt.search.evolution.neighbourhood import Neighbourhood, Seed
+from jpegopt.search.evolution.plain_tables import RandomTables, SliderTables
 from jpegopt.search.evolution.problem import as_tables
 from jpegopt.search.evolution.spaces import AllTables, RatePoint, Space
-from jpegopt.search.goals import Goal, LeastScore, MostBytes, Threshold, WeightedSum
+from jpegopt.search.goals import Goal, Threshold, WeightedSum
 from jpegopt.search.rate_control import Passes, converge
 from jpegopt.search.rate_distortion.planner import Planner
 from jpegopt.secant import Secant
@@ -34,6 +36,8 @@ _CLOSE_ENOUGH = 5e-4
 _EXCESS_PER_TRELLIS_SCALE = 0.2
 """A typical slope. Like the tolerance above, it is in logarithms."""
 _WHOLE_RANGE = -math.log(2 * 255), math.log(2 * 255)
+_PLAIN_FINALISTS = 3
+"""Scaling rounds each table anew, which can cost it more than the best few differ by."""
 _MOVING_SHARES = 1, *[0.5] * 7
 
 
@@ -56,9 +60,10 @@ def evolve(
         fraction = done + (1 - done) * _EVOLVING_SHARE * count / budget
         space.monitor.report(fraction, "evolving tables")
 
-    return run_optimizer(
+    return run_in_stages(
         options.algorithm,
         problem or space,
+        fine=space.fine,
         evaluations=budget,
         population=options.population,
         seed=options.seed,
@@ -75,10 +80,7 @@ def from_trial(
     """Search round the rate-distortion search's file."""
     seed = Seed(start.recipe, RatePoint.of(start, goal.metric))
     space = Neighbourhood(encoder, goal.metric, monitor, [seed])
-    options = replace(options, population=options.population or _small_population(options))
-    problem = GoalProblem(space, goal)
-    evolve(space, options, (1, 1), problem=problem)
-    for variables in problem.finalists():
+    for variables in _toward(goal, space, options).finalists():
         if isinstance(goal, Threshold):
             yield from onto_the_line(goal, space.final_recipe(variables))
         else:
@@ -102,39 +104,59 @@ def onto_the_line(goal: Threshold, recipe: Recipe) -> Passes[None]:
     yield from converge(start, scaled, secant, gap, lambda one: abs(gap(one)) <= _CLOSE_ENOUGH, 5)
 
 
-def from_random_tables(
-    planner: Planner, goal: Goal, options: Options, monitor: Monitor
-) -> Passes[None]:
-    """The paper's method. Its tables are then scaled as a whole to meet the goal."""
-    space = AllTables(planner.encoder, goal.metric, monitor, planner.subsamplings[0])
-    if isinstance(goal, WeightedSum):
-        found = evolve(space, options, goal.weights)
-        yield planner.with_scans(space.recipe(found.X[pick_by_weights(found.F, goal.weights)]))
+def from_tables(planner: Planner, goal: Goal, options: Options, monitor: Monitor) -> Passes[None]:
+    """Search with plain rounding, from libjpeg's tables or from random ones."""
+    setting = planner.encoder, goal.metric, monitor
+    if options.start == "libjpeg":
+        space: Space = SliderTables(*setting, planner.subsamplings, goal)
+        finalists = [*_toward(goal, space, options).finalists(_PLAIN_FINALISTS), space.initial[0]]
+    elif isinstance(goal, Threshold):
+        count = _population(options)
+        space = RandomTables(*setting, planner.subsamplings, goal, count, options.seed)
+        finalists = [*_toward(goal, space, options).finalists(_PLAIN_FINALISTS)]
     else:
-        assert isinstance(goal, Threshold)
-        nearest = _nearest(space, evolve(space, options), goal)
-        yield from _scale_tables(goal, planner.with_scans(space.recipe(nearest)))
+        # The paper's own experiment.
+        assert isinstance(goal, WeightedSum)
+        space = AllTables(*setting, planner.subsamplings[0])
+        found = evolve(space, options, goal.weights)
+        finalists = [found.X[pick_by_weights(found.F, goal.weights)]]
+    for variables in finalists:
+        recipe = planner.with_scans(space.recipe(variables))
+        if isinstance(goal, Threshold):
+            yield from _scale_tables(goal, recipe)
+        else:
+            yield recipe
 
 
-def _small_population(options: Options) -> int | None:
-    """Round one seed, generations pay better than individuals: 20 for 1,000 evaluations."""
-    if options.algorithm in _SMALL_ALREADY:
+def table_space(
+    encoder: Encoder, metric: Metric, monitor: Monitor, start: str, subsamplings: Sequence[str]
+) -> Space:
+    """What a front's search with plain rounding works on. From random tables, it is the paper's."""
+    if start == "libjpeg":
+        return SliderTables(encoder, metric, monitor, subsamplings)
+    return AllTables(encoder, metric, monitor, subsamplings[0])
+
+
+def _toward(goal: Goal, space: Space, options: Options) -> GoalProblem:
+    """Spend the budget near the goal. The problem remembers what it met."""
+    problem = GoalProblem(space, goal)
+    evolve(space, replace(options, population=_population(options)), (1, 1), problem=problem)
+    return problem
+
+
+def small_population(algorithm: str, evaluations: int) -> int | None:
+    """For one goal, generations pay better than individuals: 20 for 1,000 evaluations."""
+    if algorithm in _SMALL_ALREADY:
         return None
-    return max(round(math.sqrt(0.4 * _budget(options))), 8)
+    return max(round(math.sqrt(0.4 * evaluations)), 8)
+
+
+def _population(options: Options) -> int | None:
+    return options.population or small_population(options.algorithm, _budget(options))
 
 
 def _budget(options: Options) -> int:
     return options.evaluations or _PAPER_EVALUATIONS
-
-
-def _nearest(space: Space, found: Solutions, goal: Threshold) -> np.ndarray:
-    """The variables of the point that lies closest to the goal."""
-    if isinstance(goal, MostBytes):
-        axis, line = 0, RatePoint(goal.size, 1)
-    else:
-        assert isinstance(goal, LeastScore)
-        axis, line = 1, RatePoint(1, goal.score)
-    return found.X[abs(found.F - space.objectives([line]))[:, axis].argmin()]
 
 
 def _scale_tables(goal: Threshold, recipe: Recipe) -> Passes[None]:

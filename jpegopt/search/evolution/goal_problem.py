@@ -1,4 +1,4 @@
-"""Turn a neighbourhood's two objectives toward one goal, so that every optimizer works on it."""
+"""Turn a space's two objectives toward one goal, so that every optimizer works on it."""
 
 import math
 from typing import Any
@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from pymoo.core.problem import Problem
 
-from jpegopt.search.evolution.neighbourhood import Neighbourhood
-from jpegopt.search.evolution.spaces import RatePoint
+from jpegopt.search.evolution.spaces import RatePoint, Space
 from jpegopt.search.goals import Goal, MostBytes, Threshold, WeightedSum
 
 _DISTANCE_COST = 2.0
-"""Meeting the goal by the trellis scale wastes this times the square of the way, in log bytes."""
+"""Meeting the goal afterwards wastes this times the square of the way, in log bytes."""
 _CAUTIONS = 1, 30
-"""Factors on that cost, one for each finalist."""
+"""Factors on that cost, for choosing finalists."""
 _SPREAD = 0.03
+_SLOPE_STRIDE = 0.2
 _SLOPE_LIMITS = 0.1, 3.0
 
 
@@ -26,7 +26,7 @@ class GoalProblem(Problem):
     two objectives add up to twice the loss, so equal weights minimise the loss alone.
     """
 
-    def __init__(self, space: Neighbourhood, goal: Goal) -> None:
+    def __init__(self, space: Space, goal: Goal) -> None:
         super().__init__(n_var=space.n_var, n_obj=2, xl=space.xl, xu=space.xu)
         self._space = space
         self._goal = goal
@@ -34,13 +34,20 @@ class GoalProblem(Problem):
         self._variables: list[np.ndarray] = []
         self._points: list[RatePoint] = []
 
-    def finalists(self) -> np.ndarray:
-        """The best candidate so far and, in case that one misses, the best near the goal."""
-        chosen = {
-            int(np.argmin([self._loss(point, caution) for point in self._points]))
-            for caution in _CAUTIONS
-        }
-        return np.array([self._variables[index] for index in sorted(chosen)])
+    def finalists(self, count: int = 1) -> np.ndarray:
+        """The best candidates so far and, in case those miss, the best near the goal.
+
+        What fine variables gain can be luck that the real file does not repeat, so the best
+        without them are finalists too.
+        """
+        variables = np.array(self._variables)
+        is_coarse = np.count_nonzero(variables[:, self._space.fine], axis=1) == 0
+        chosen: set[int] = set()
+        for caution in _CAUTIONS:
+            losses = [self._loss(point, caution) for point in self._points]
+            order = np.unique(losses, return_index=True)[1]
+            chosen.update(order[:count], order[is_coarse[order]][:1])
+        return variables[sorted(chosen)]
 
     def _evaluate(self, variables: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
         batch = self._space.points(variables)
@@ -61,10 +68,11 @@ class GoalProblem(Problem):
         return math.log(levelled) + caution * _DISTANCE_COST * distance**2
 
 
-def _slope(space: Neighbourhood) -> float:
+def _slope(space: Space) -> float:
     """How fast the logarithm of the size falls as that of the error grows, along the curve."""
-    ends = np.zeros((2, space.n_var))
-    ends[:, 0] = space.xl[0], space.xu[0]
+    # Every space for a goal slides along its curve with its first variable.
+    ends = space.initial[[0, 0]]
+    ends[:, 0] += -_SLOPE_STRIDE, _SLOPE_STRIDE
     fine, coarse = space.points(ends)
     growth = math.log(space.metric.distance(coarse.score) / space.metric.distance(fine.score))
     return float(np.clip(math.log(fine.size / coarse.size) / max(growth, 1e-6), *_SLOPE_LIMITS))

@@ -2,7 +2,7 @@
 
 The rate-distortion search already sets each table entry well for its weighting model. What is
 left to gain is where that model differs from the metric on this image, and that varies smoothly
-with frequency. So a dozen variables bend the tables, where 128 would mostly add noise.
+with frequency. So a dozen smooth variables settle first, and only then does each entry move.
 """
 
 import math
@@ -17,7 +17,7 @@ from jpegopt.encoding.encoder import Encoder
 from jpegopt.encoding.recipe import Recipe
 from jpegopt.metrics import Metric
 from jpegopt.progress import Monitor
-from jpegopt.search.evolution.problem import as_tables
+from jpegopt.search.evolution import shapes
 from jpegopt.search.evolution.spaces import RatePoint, Space
 from jpegopt.search.rate_distortion.tables import refit
 
@@ -25,31 +25,15 @@ from jpegopt.search.rate_distortion.tables import refit
 _SLIDE_REACH = 0.2
 _TRELLIS_REACH = 0.5
 _DRIFT_REACH = 1.0
-_KNOTS = (0, 1, 2.5, 5, 9), (0, 1, 2.5, 6)
-"""The frequencies at which the luminance and the chrominance table bend."""
-_BEND_REACH = 0.4, 0.6
+_ENTRY_REACH = 0.45
+"""The least with which even a step of 1 can move."""
 _MOST_SURCHARGE = 3
 """Bits that the trellis adds to, or takes off, the code of each chrominance level."""
 _EXACT_MODEL_RADIUS = 0.3
-"""A factor on all but the slide's reach, where the weighting model leaves little to gain."""
+"""A factor on the other smooth variables than the slide, where the model leaves little to gain."""
 _EXTRA_REFINEMENTS = 4
 """For the chosen few: they save about 1%, and cost little beside an optimizer's budget."""
 _REFITS = (13, 0.15), (7, 0.06), (7, 0.03), None
-
-
-def _bends() -> np.ndarray:
-    """How each knot's variable moves the logarithm of each step, (knots, 2 tables, 64)."""
-    frequencies = np.hypot(*np.divmod(np.arange(64), 8))
-    return np.array(
-        [
-            np.outer(table, reach * np.interp(frequencies, knots, peak))
-            for table, knots, reach in zip(np.eye(2), _KNOTS, _BEND_REACH, strict=True)
-            for peak in np.eye(len(knots))
-        ]
-    )
-
-
-_BENDS = _bends()
 
 
 class Seed(NamedTuple):
@@ -77,7 +61,8 @@ class Neighbourhood(Space):
     - drift, which moves the weighting model to that of another lambda, and so shifts weight between
       low and high frequencies;
     - a surcharge on chrominance levels;
-    - the knots of both tables.
+    - the knots of both tables;
+    - the 128 entries.
     """
 
     def __init__(
@@ -85,13 +70,14 @@ class Neighbourhood(Space):
     ) -> None:
         self.seeds = seeds
         self._places = np.log([seed.recipe.lambda_ for seed in seeds])
-        highest = np.ones(4 + len(_BENDS))
+        highest = np.ones(4 + shapes.KNOTS + shapes.ENTRIES)
         lowest = -highest
         lowest[0] = self._places.min() - _SLIDE_REACH
         highest[0] = self._places.max() + _SLIDE_REACH
         super().__init__(encoder, metric, monitor, n_var=len(lowest), xl=lowest, xu=highest)
         self.initial = np.zeros((len(seeds), self.n_var))
         self.initial[:, 0] = self._places
+        self.fine = shapes.entry_mask(self.n_var)
         self._centres = [self._centre(seed) for seed in seeds]
 
     def recipe(self, variables: np.ndarray) -> Recipe:
@@ -99,12 +85,14 @@ class Neighbourhood(Space):
         centre = self._centres[nearest].recipe
         slide = variables[0] - self._places[nearest]
         radius = _EXACT_MODEL_RADIUS if self.metric.weighting.is_exact else 1.0
-        trellis_scale, drift, surcharge, *knots = variables[1:] * radius
+        trellis_scale, drift, surcharge = variables[1:4] * radius
+        knots, entries = np.split(variables[4:], [shapes.KNOTS])
+        change = slide / 2 + shapes.bent(knots * radius) + _ENTRY_REACH * shapes.by_entry(entries)
         lengths = centre.lengths.astype(int)
         lengths[3, 1:] += round(_MOST_SURCHARGE * surcharge)
         return replace(
             centre,
-            tables=as_tables(centre.tables * np.exp(slide / 2 + np.tensordot(knots, _BENDS, 1)))[0],
+            tables=shapes.scaled(centre.tables, change),
             lambda_=centre.lambda_ * math.exp(slide + _DRIFT_REACH * drift),
             trellis_scale=centre.trellis_scale
             * math.exp(_TRELLIS_REACH * trellis_scale - _DRIFT_REACH * drift),

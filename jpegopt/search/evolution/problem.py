@@ -24,11 +24,10 @@ _RAMP = np.tile(1 + np.add.outer(range(8), range(8)).ravel() / 7, (2, 1))
 _ANCHORS = np.multiply.outer([0.3, 1.2, 3, 8, 20, 50, 255], _RAMP).round().clip(1, 255)
 
 
-class RoundedTables(Problem):
-    """`QuantTableProblem` for an image that is already read."""
+class RoundedTables:
+    """The fast evaluator: the bytes and PSNR of plain rounding, told from the cached DCT."""
 
     def __init__(self, encoder: Encoder, subsampling: str) -> None:
-        super().__init__(n_var=128, n_obj=2, xl=1, xu=255, vtype=int)
         # The encoder itself is not kept, since pymoo copies and pickles problems.
         self._segments, self._area = encoder.segments, encoder.area
         self._coefficients = encoder.coefficients(UNCOUPLED, subsampling)
@@ -42,11 +41,21 @@ class RoundedTables(Problem):
     def _recipe(self, variables: ArrayLike) -> Recipe:
         return Recipe("rounding", self._coefficients.layout.subsampling, as_tables(variables)[0])
 
-    def _evaluate(self, variables: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
-        sizes, scores = self._estimate(as_tables(variables))
+    def encode(self, variables: ArrayLike) -> bytes:
+        recipe = self._recipe(variables)
+        return self._coefficients.write(recipe, self._coefficients.levels(recipe), self._segments)
+
+    def objectives(self, variables: np.ndarray) -> np.ndarray:
+        """The paper's two, for each row of 128 entries."""
+        pairs = self.figures(as_tables(variables)).tolist()
+        objectives = [PSNR.objectives(size, psnr, self._area) for size, psnr in pairs]
+        return np.reshape(objectives, (-1, 2))
+
+    def figures(self, tables: np.ndarray) -> np.ndarray:
+        """A row of bytes and PSNR for each pair of tables."""
+        sizes, scores = self._estimate(tables)
         scores += np.interp(scores, *self._corrections)
-        pairs = zip(sizes.tolist(), scores.clip(max=HIGHEST).tolist(), strict=True)
-        out["F"] = np.reshape([PSNR.objectives(*pair, self._area) for pair in pairs], (-1, 2))
+        return np.column_stack([sizes, scores.clip(max=HIGHEST)])
 
     def _estimate(self, tables: np.ndarray) -> np.ndarray:
         """Two rows: bytes, and PSNR as far as the DCT can tell."""
@@ -64,7 +73,7 @@ class RoundedTables(Problem):
         return np.hstack([np.empty((2, 0)), *pieces])
 
 
-class QuantTableProblem(RoundedTables):
+class QuantTableProblem(Problem):
     """Choose an image's two quantisation tables, for a baseline JPEG with plain rounding.
 
     The variables are the luminance table, then the chrominance table, each row by row. They are
@@ -78,25 +87,24 @@ class QuantTableProblem(RoundedTables):
     """
 
     def __init__(self, source: Source, *, subsampling: str = "444") -> None:
+        super().__init__(n_var=128, n_obj=2, xl=1, xu=255, vtype=int)
         options = Options.checked(subsampling=subsampling)
         picture = read_picture(source, options)
         encoder = Encoder(picture.pixels, picture.segments)
         self._name = picture.name
         with memory_errors(self._name):
-            super().__init__(encoder, encoder.subsamplings(options.subsampling)[0])
+            self._tables = RoundedTables(encoder, encoder.subsamplings(options.subsampling)[0])
 
     def encode(self, variables: ArrayLike) -> bytes:
         """The JPEG that one row of variables stands for."""
         if np.size(variables) != self.n_var:
             raise OptionError(f"a row has {self.n_var} variables, not {np.size(variables)}")
-        recipe = self._recipe(variables)
         with memory_errors(self._name):
-            levels = self._coefficients.levels(recipe)
-            return self._coefficients.write(recipe, levels, self._segments)
+            return self._tables.encode(variables)
 
-    def _evaluate(self, *arguments: Any, **keywords: Any) -> None:
+    def _evaluate(self, variables: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
         with memory_errors(self._name):
-            super()._evaluate(*arguments, **keywords)
+            out["F"] = self._tables.objectives(variables)
 
 
 def as_tables(variables: ArrayLike) -> np.ndarray:

@@ -1,7 +1,7 @@
 """What an optimizer searches: a pymoo problem whose variables stand for recipes.
 
-The objectives are those of `Metric.objectives`. `--start random` searches `AllTables`, and
-`--start rd` a `neighbourhood.Neighbourhood`.
+The objectives are those of `Metric.objectives`. `AllTables` is the paper's space. The others are in
+`neighbourhood` and `plain_tables`.
 """
 
 from abc import ABC, abstractmethod
@@ -42,11 +42,17 @@ class Space(Problem, ABC):
         self.monitor = monitor
         self.initial = np.empty((0, self.n_var))
         """Individuals to start from, the most important first."""
+        self.fine = np.zeros(self.n_var, bool)
+        """A mask of the variables that stay at 0 until the others have settled."""
         is_large = encoder.area > 1.5 * _SAMPLE_PIXELS
         self._sample = Encoder(mosaic(encoder.pixels, _SAMPLE_PIXELS)) if is_large else encoder
 
     @abstractmethod
     def recipe(self, variables: np.ndarray) -> Recipe: ...
+
+    def final_recipe(self, variables: np.ndarray) -> Recipe:
+        """For the chosen few, which may get more work than a candidate."""
+        return self.recipe(variables)
 
     @abstractmethod
     def _point(self, variables: np.ndarray) -> RatePoint: ...
@@ -71,6 +77,13 @@ class Space(Problem, ABC):
         data = coefficients.write(recipe, coefficients.levels(recipe))
         return RatePoint.of(self._sample.measure(recipe, data, self.metric), self.metric)
 
+    def _rounded_point(self, recipe: Recipe) -> RatePoint:
+        """The whole image's figures, for a recipe with plain rounding."""
+        coefficients = self._sample.coefficients(UNCOUPLED, recipe.subsampling)
+        size, score = self._on_sample(coefficients, recipe)
+        scale = self.encoder.area / self._sample.area
+        return RatePoint(size * scale + len(self.encoder.segments), score)
+
 
 class AllTables(Space):
     """The paper's space: any two tables, with plain rounding."""
@@ -87,13 +100,10 @@ class AllTables(Space):
         return Recipe("rounding", self._subsampling, as_tables(variables)[0])
 
     def _point(self, variables: np.ndarray) -> RatePoint:
-        coefficients = self._sample.coefficients(UNCOUPLED, self._subsampling)
-        size, score = self._on_sample(coefficients, self.recipe(variables))
-        scale = self.encoder.area / self._sample.area
-        return RatePoint(size * scale + len(self.encoder.segments), score)
+        return self._rounded_point(self.recipe(variables))
 
     def _evaluate(self, variables: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
         if self._shortcut is None:
             super()._evaluate(variables, out)
         else:
-            out["F"] = self._shortcut.evaluate(variables)
+            out["F"] = self._shortcut.objectives(variables)
