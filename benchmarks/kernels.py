@@ -1,13 +1,8 @@
-"""Where the time goes: each kernel's share, its distance from memory bandwidth, and its vectors.
-
-Kernels are compiled afresh, since cached ones keep no assembly.
-"""
+"""Where the time goes: each kernel's share, its distance from memory bandwidth, and its vectors."""
 
 import argparse
-import os
 import re
 import sys
-import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -15,10 +10,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numba.core.dispatcher import Dispatcher
 from scoring import read_folder
 
 import jpegopt
+from jpegopt.jit.building import catalogue
+from jpegopt.jit.compiler.pipeline import assembly
+from jpegopt.jit.kernels import Kernel
 from jpegopt.threads import thread_limit
 
 # Arithmetic on whole x86 or Arm vector registers.
@@ -53,7 +50,6 @@ def timed(
         traffic[name] += bytes_touched(kernel.__name__, arguments)
         return outcome
 
-    call.stats, call.signatures = kernel.stats, kernel.signatures
     return call
 
 
@@ -72,7 +68,7 @@ def report(images: list[np.ndarray]) -> None:
     seconds, traffic, kernels = Counter[str](), Counter[str](), {}
     for module in [module for name, module in sys.modules.items() if name.startswith("jpegopt.")]:
         for attribute, value in list(vars(module).items()):
-            if isinstance(value, Dispatcher) and not value.targetoptions.get("forceinline"):
+            if isinstance(value, Kernel):
                 name = f"{value.__module__.rpartition('.')[2]}.{value.__name__}"
                 kernels[name] = value
                 setattr(module, attribute, timed(name, value, seconds, traffic))
@@ -86,17 +82,17 @@ def report(images: list[np.ndarray]) -> None:
     print("| Kernel | Share of time | GB/s | Of bandwidth | Vector instructions |")
     print("|---|---|---|---|---|")
     for name, taken in seconds.most_common(12):
-        rate, assembly = traffic[name] / taken, "".join(kernels[name].inspect_asm().values())
+        rate, kernel = traffic[name] / taken, kernels[name]
+        code = assembly(kernel, catalogue()[kernel.name]["signature"])
         figures = f"{taken / whole:.1%} | {rate / 1e9:.1f} | {rate / bandwidth:.0%}"
-        print(f"| `{name}` | {figures} | {len(PACKED.findall(assembly))} |")
+        print(f"| `{name}` | {figures} | {len(PACKED.findall(code))} |")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     folder = parser.parse_args().folder
-    with tempfile.TemporaryDirectory() as cache, thread_limit(1):
-        os.environ["JPEGOPT_CACHE"] = cache
+    with thread_limit(1):
         report(list(read_folder(folder).values()))
 
 

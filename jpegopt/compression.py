@@ -171,7 +171,7 @@ def _recode(
     largest: int | None = None,
 ) -> Result:
     """Encode the picture's pixels. Where the goal needs over `largest` bytes, it gives way."""
-    # The engine loads numba, which takes most of a second.
+    # The engine is slow to import, and a file that is kept or repacked needs none of it.
     from jpegopt.encoding.encoder import Encoder
     from jpegopt.search.strategy import metric_of, search
 

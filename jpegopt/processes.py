@@ -14,19 +14,29 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager, suppress
-from queue import SimpleQueue
-from typing import IO, Any, TypeVar, cast
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import IO, Any, Generic, TypeVar, cast
 
 from jpegopt.errors import CancelledError, JpegoptError
 from jpegopt.progress import Monitor, Progress
 
 Value = TypeVar("Value")
 
+_IDLE_SECONDS = 5
+
 
 class WorkerDiedError(JpegoptError):
     """Two workers in turn died on the same call."""
+
+
+def can_start_workers() -> bool:
+    """In a frozen or embedding program, the executable is not Python."""
+    is_python = Path(sys.executable or "").name.lower().startswith("python")
+    return is_python and not getattr(sys, "frozen", False)
 
 
 class ProcessPool:
@@ -101,6 +111,60 @@ class ProcessPool:
                     self._idle.append(worker)
                 else:
                     worker.end()
+
+
+class TaskQueue(Generic[Value]):
+    """Workers that call one function in the background, once for each key, and end when idle."""
+
+    def __init__(self, function: Callable[[Any, Monitor], Value]) -> None:
+        self._function = function
+        self._reset()
+        if hasattr(os, "register_at_fork"):
+            # A forked child has the tasks but none of the threads that serve them.
+            os.register_at_fork(after_in_child=self._reset)
+
+    def submit(self, arguments: Mapping[Any, object], most_workers: int) -> None:
+        with self._lock:
+            for key, argument in arguments.items():
+                if key not in self._futures:
+                    self._futures[key] = Future()
+                    self._waiting.put((argument, self._futures[key]))
+            unfinished = sum(not future.done() for future in self._futures.values())
+            while self._workers < min(most_workers, unfinished):
+                threading.Thread(target=self._work, name="jpegopt-tasks", daemon=True).start()
+                self._workers += 1
+
+    def wait(self, key: Hashable) -> Value | None:
+        """The task's outcome. None if it failed, or if nothing will run it."""
+        with self._lock:
+            future = self._futures.get(key)
+            if future is None or not (self._workers or future.done()):
+                return None
+        return future.result()
+
+    def _reset(self) -> None:
+        self._lock = threading.Lock()
+        self._futures: dict[Hashable, Future[Value | None]] = {}
+        self._waiting: SimpleQueue[tuple[object, Future[Value | None]]] = SimpleQueue()
+        self._workers = 0
+
+    def _work(self) -> None:
+        pool = ProcessPool()
+        for argument, future in iter(self._take, None):
+            try:
+                future.set_result(pool.call(self._function, argument, Monitor()))
+            except Exception:
+                future.set_result(None)
+        pool.close()
+
+    def _take(self) -> tuple[object, Future[Value | None]] | None:
+        while True:
+            with suppress(Empty):
+                return self._waiting.get(timeout=_IDLE_SECONDS)
+            with self._lock:
+                if self._waiting.empty():
+                    self._workers -= 1
+                    return None
 
 
 class _Worker:

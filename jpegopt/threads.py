@@ -3,6 +3,7 @@
 Callers cut work into pieces whose bounds do not depend on the number of cores, so results don't.
 """
 
+import math
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -10,6 +11,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from functools import cache
+from pathlib import Path
 from typing import TypeVar
 
 from jpegopt.limits import checked_number
@@ -19,15 +21,23 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 _RELAY_SECONDS = 0.05
+_MEMBERSHIPS = Path("/proc/self/cgroup")
+_CONTROL_GROUPS = Path("/sys/fs/cgroup")
 
 _limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
+_outermost_limit: ContextVar[int | None] = ContextVar("outermost_limit", default=None)
 
 
 def core_count() -> int:
-    """How many cores this process may use."""
+    """How many cores this process may use. A container's quota is often far below the machine's."""
     if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
+        return min([len(os.sched_getaffinity(0)), *_quotas()])
     return os.cpu_count() or 1
+
+
+def core_allowance() -> int:
+    """The cores that the whole call may use, however they have been shared out since."""
+    return min(_outermost_limit.get() or core_count(), core_count())
 
 
 @contextmanager
@@ -35,11 +45,11 @@ def thread_limit(threads: int | None) -> Iterator[None]:
     """Let this thread's work use at most so many threads. None keeps the present limit."""
     if threads is not None:
         threads = checked_number("jobs", threads, int, least=1)
-    token = _limit.set(threads or _limit.get())
-    try:
+    with (
+        _setting(_limit, threads or _limit.get()),
+        _setting(_outermost_limit, _outermost_limit.get() or threads),
+    ):
         yield
-    finally:
-        _limit.reset(token)
 
 
 def parallel_map(function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
@@ -57,7 +67,7 @@ def parallel_map(function: Callable[[Item], Outcome], items: Iterable[Item]) -> 
 
     def work() -> None:
         # The cores are taken, so work inside `function` stays on its own thread.
-        with thread_limit(1):
+        with _setting(_limit, 1):
             try:
                 for index, item in iter(take, None):
                     outcomes[index] = function(item)
@@ -85,6 +95,41 @@ def parallel_map(function: Callable[[Item], Outcome], items: Iterable[Item]) -> 
 def spans(length: int, step: int) -> list[tuple[int, int]]:
     """Cut `range(length)` into (start, stop) pairs, each `step` long except the last."""
     return [(start, min(start + step, length)) for start in range(0, length, step)]
+
+
+@contextmanager
+def _setting(variable: ContextVar[int | None], value: int | None) -> Iterator[None]:
+    token = variable.set(value)
+    try:
+        yield
+    finally:
+        variable.reset(token)
+
+
+@cache
+def _quotas() -> list[int]:
+    """The CPU quotas of this process's control group and of those above it, in whole cores."""
+    quotas = []
+    with suppress(OSError):  # Only Linux has control groups.
+        for membership in os.fsdecode(_MEMBERSHIPS.read_bytes()).splitlines():
+            _, controllers, group = membership.split(":", 2)
+            own = Path(group.lstrip("/"))
+            for level in (own, *own.parents):
+                if not controllers:
+                    quotas.append(_quota(_CONTROL_GROUPS / level, "cpu.max"))
+                elif "cpu" in controllers.split(","):
+                    folder = _CONTROL_GROUPS / "cpu" / level
+                    quotas.append(_quota(folder, "cpu.cfs_quota_us", "cpu.cfs_period_us"))
+    return [quota for quota in quotas if quota > 0]
+
+
+def _quota(folder: Path, *names: str) -> int:
+    """Run time over period, from one file or two. No quota reads as "max" or -1, and gives 0."""
+    try:
+        run_time, period = " ".join((folder / name).read_text() for name in names).split()
+        return math.ceil(int(run_time) / int(period))
+    except (OSError, ValueError):
+        return 0
 
 
 @cache

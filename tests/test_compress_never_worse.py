@@ -245,11 +245,11 @@ def test_recoding_neither_turns_nor_recolours():
     assert profile_of(read(result.data)) == ADOBE_RGB
 
 
-def test_work_that_needs_no_engine_does_not_load_numba(tmp_path):
+def test_work_that_needs_no_engine_does_not_load_llvm(tmp_path):
     compress(PHOTO, psnr=30).save(tmp_path / "own.jpg")
     (tmp_path / "other.jpg").write_bytes(saved())
     script = (
         "import sys, jpegopt; jpegopt.compress('own.jpg');"
-        "jpegopt.compress('other.jpg', lossless=True); sys.exit('numba' in sys.modules)"
+        "jpegopt.compress('other.jpg', lossless=True); sys.exit('llvmlite' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=False).returncode == 0

@@ -13,6 +13,7 @@ import typer
 
 from jpegopt import CancelledError, JpegoptError, OptionError
 from jpegopt_cli.check import check
+from jpegopt_cli.compile import compile_kernels
 from jpegopt_cli.compress import compress
 from jpegopt_cli.fronts import export, front
 from jpegopt_cli.measure import measure
@@ -68,6 +69,7 @@ def gui(
 
 for _command in (compress, front, export, measure, check, study, gui):
     app.command(cls=CarefulCommand)(_command)
+app.command("compile", cls=CarefulCommand)(compile_kernels)
 
 
 def main() -> int:
@@ -77,7 +79,7 @@ def main() -> int:
             stream.reconfigure(errors="backslashreplace")
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, _interrupt)
-    # Importing numba makes many objects and no garbage. Looking through them, on the way in and
+    # Imports make many objects and no garbage. Looking through them, on the way in and
     # again on the way out, takes longer than compressing a photograph.
     gc.set_threshold(100_000)
     status = run()

@@ -1,14 +1,14 @@
 """Run jobs on this machine: in the calling process, or in worker processes."""
 
 import statistics
-import sys
+from functools import partial
 
 from jpegopt.batch.jobs import Job, Rendition, run_job
 from jpegopt.errors import JpegoptError
 from jpegopt.memory import available_memory
-from jpegopt.processes import ProcessPool, WorkerDiedError
+from jpegopt.processes import ProcessPool, WorkerDiedError, can_start_workers
 from jpegopt.progress import Monitor
-from jpegopt.threads import core_count
+from jpegopt.threads import core_count, thread_limit
 
 _BYTES_PER_PIXEL = 55
 _BYTES_PER_WORKER = 250_000_000
@@ -61,7 +61,7 @@ class ProcessExecutor(Executor):
 
     def run(self, job: Job, monitor: Monitor) -> list[Rendition]:
         try:
-            return self._pool.call(run_job, job, monitor)
+            return self._pool.call(partial(_run_in_worker, self._cores), job, monitor)
         except WorkerDiedError as error:
             raise JpegoptError(f"{job.name}: {error}") from None
 
@@ -72,8 +72,12 @@ class ProcessExecutor(Executor):
 def local_executor(pixels: list[int], jobs: int | None) -> Executor:
     """The best way to compress images of these sizes on at most `jobs` cores."""
     cores = jobs or core_count()
-    # In a frozen or embedding program, the executable is not Python.
-    has_python = sys.executable and not getattr(sys, "frozen", False)
-    if len(pixels) <= 1 or jobs == 1 or not has_python:
+    if len(pixels) <= 1 or jobs == 1 or not can_start_workers():
         return Executor(cores)
     return ProcessExecutor(pixels, cores)
+
+
+def _run_in_worker(cores: int, job: Job, monitor: Monitor) -> list[Rendition]:
+    # While one worker compiles, the others wait, so it may use the whole run's cores for that.
+    with thread_limit(cores):
+        return run_job(job, monitor)

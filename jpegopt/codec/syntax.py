@@ -1,4 +1,4 @@
-"""What reading and writing a JPEG have in common (T.81 annex B). It loads no numba."""
+"""What reading and writing a JPEG have in common (T.81 annex B). It loads no kernel."""
 
 import struct
 from typing import NamedTuple

@@ -1,1 +1,1 @@
-"""What every numba kernel is built from: compilation, caching and vector instructions."""
+"""What kernels are built from. Only `compiler` imports numba, and only a cache miss needs it."""

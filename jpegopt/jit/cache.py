@@ -1,4 +1,4 @@
-"""Keep compiled kernels on disk.
+"""Keep kernels' object code on disk.
 
 numba's own cache lies beside the source, which may be read-only, misses changes in the files that
 a kernel calls, and runs damaged machine code. Ours lies in the user's cache, in a folder named
@@ -6,85 +6,96 @@ after the source's contents and the processor, and each file begins with a hash 
 """
 
 import hashlib
-import pickle
+import os
+import shutil
 import sys
-from collections.abc import Callable
+import time
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import llvmlite
-import numba
-from numba.core.compiler import CompileResult
-from numba.core.serialize import dumps
+import numpy as np
 
-from jpegopt.errors import OutputError
-from jpegopt.files import cache_root, write_whole
+from jpegopt.files import cache_root, remove_abandoned, write_whole
+from jpegopt.jit.loader import target
 
 _SEAL_SIZE = hashlib.sha256().digest_size
-
-
-class KernelCache:
-    """One kernel's machine code, in a file for each signature. numba's dispatcher calls it.
-
-    A damaged file or a full disk costs a compilation, and nothing more.
-    """
-
-    def __init__(self, function: Callable[..., Any], context: Any) -> None:
-        source = Path(function.__code__.co_filename)
-        # The system, the processor's model and its instruction sets, then the compiler.
-        target = context.codegen().magic_tuple()
-        tools = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__
-        self.cache_path = _folder(source.parent) / _short_hash(target, tools)
-        self._function, self._stem = function, f"{source.stem}.{function.__name__}"
-
-    def holds(self, signature: Any) -> bool:
-        return self._read(signature) is not None
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        content = self._read(signature)
-        if content is None:
-            return None
-        return CompileResult._rebuild(context, *pickle.loads(content))
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        if compiled.library.has_dynamic_globals:  # Addresses that only this process has.
-            return
-        path, content = self._path(signature), dumps(compiled._reduce())
-        with suppress(OutputError):
-            write_whole(path, _seal(path, content) + content)
-
-    def _read(self, signature: Any) -> bytes | None:
-        path = self._path(signature)
-        try:
-            stored = path.read_bytes()
-        except OSError:
-            return None
-        seal, content = stored[:_SEAL_SIZE], stored[_SEAL_SIZE:]
-        return content if seal == _seal(path, content) else None
-
-    def _path(self, signature: Any) -> Path:
-        captured = [cell.cell_contents for cell in self._function.__closure__ or ()]
-        types = [str(each) for each in signature]
-        variant = _short_hash(self._function.__qualname__, types, dumps(captured))
-        return self.cache_path / f"{self._stem}-{variant}.kernel"
-
-
-def _seal(path: Path, content: bytes) -> bytes:
-    """The hash covers the file's place too, so that sound code in the wrong place never runs."""
-    place = "/".join(path.parts[-3:])
-    return hashlib.sha256(place.encode() + content).digest()
-
-
-def _short_hash(*facts: object) -> str:
-    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+_DAY = 24 * 3600
+_UNUSED_SECONDS = 30 * _DAY
 
 
 @cache
-def _folder(package: Path) -> Path:
-    """The folder for this exact version of `package`."""
-    digest = hashlib.sha256()
-    for source in (*sorted(Path(__file__).parent.glob("*.py")), *sorted(package.glob("*.py"))):
-        digest.update(source.read_bytes())
-    return cache_root().absolute() / "kernels" / f"{package.name}-{digest.hexdigest()[:16]}"
+def folder_for(package: Path) -> Path:
+    """The folder for this exact version of `package`, on this processor and with these tools."""
+    sources = [*sorted(Path(__file__).parent.rglob("*.py")), *sorted(package.glob("*.py"))]
+    # A frozen program may have no source files. An upgrade then changes its executable.
+    build = getattr(sys, "frozen", False) and Path(sys.executable).stat().st_mtime_ns
+    version = short_hash(build, [hashlib.sha256(file.read_bytes()).digest() for file in sources])
+    # Object code needs nothing of numba, but it reads Python's and numpy's objects.
+    layouts = sys.implementation.cache_tag, object.__basicsize__, np.__version__.split(".")[0]
+    machine = short_hash(target(), llvmlite.__version__, layouts)
+    return cache_root().absolute() / "kernels" / f"{package.name}-{version}" / machine
+
+
+def short_hash(*facts: object) -> str:
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+
+
+def place_of(path: Path) -> str:
+    """The part of a file's path that says what code it holds."""
+    return "/".join(path.parts[-3:])
+
+
+def read(path: Path) -> bytes | None:
+    """The code in a file, unless it is missing or damaged."""
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    seal, code = stored[:_SEAL_SIZE], stored[_SEAL_SIZE:]
+    if seal != _seal(path, code):
+        return None
+    _mark_used(path)
+    return code
+
+
+def write(path: Path, code: bytes) -> None:
+    write_whole(path, _seal(path, code) + code)
+    _prune_beside(path.parent)
+
+
+def _seal(path: Path, code: bytes) -> bytes:
+    """The hash covers the file's place too, so that sound code in the wrong place never runs."""
+    return hashlib.sha256(place_of(path).encode() + code).digest()
+
+
+def _mark_used(path: Path) -> None:
+    """Many disks keep no time of access, so a file in use gets a new date each day."""
+    with suppress(OSError):
+        if time.time() - path.stat().st_mtime > _DAY:
+            os.utime(path)
+
+
+@cache
+def _prune_beside(own: Path) -> None:
+    """Delete the package's code for other versions and processors, once it has long been unused.
+
+    A process holds the code that it has read, so no deletion can do more than cost a compilation.
+    """
+    remove_abandoned(own)
+    package = own.parent.name.rpartition("-")[0]
+    for version in own.parent.parent.glob(f"{package}-{'[0-9a-f]' * 16}"):
+        with suppress(OSError):  # Another process is pruning too, or the folder is not ours.
+            if version.is_symlink():
+                continue
+            for folder in version.iterdir():
+                if folder != own and time.time() - _last_use(folder) > _UNUSED_SECONDS:
+                    shutil.rmtree(folder)
+            version.rmdir()
+
+
+def _last_use(folder: Path) -> float:
+    # The first release marks no files, but reading them may have left a time of access.
+    files = [file.stat() for file in folder.iterdir()]
+    return max([folder.stat().st_mtime, *(max(file.st_mtime, file.st_atime) for file in files)])

@@ -6,56 +6,89 @@ computes the same bits.
 """
 
 import math
+import threading
 from collections.abc import Callable
+from functools import update_wrapper
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core.compiler_lock import global_compiler_lock
 
-from jpegopt.jit.cache import KernelCache
+from jpegopt.jit import cache, loader
+from jpegopt.jit.deferred import Deferred
+from jpegopt.jit.signatures import Signature, classes_of, describe
 from jpegopt.progress import report_compilation
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-_SETTINGS: dict[str, Any] = {
-    "nogil": True,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-    "_nrt": False,
-}
 
 
 def kernel(function: Function) -> Function:
     """Compile on first call, and keep the machine code on disk where that is possible.
 
-    A kernel may call only what lives in its own package or in this one: the cache watches no
-    other files. Give it the same argument types every time, since each new set compiles again.
+    A kernel takes arrays, numbers and tuples, by position, and returns numbers. It may call only
+    what lives in its own package or in this one: the cache watches no other files. Give it the
+    same argument types every time, since each new set compiles again.
     """
-    dispatcher = numba.njit(**_SETTINGS)(function)
-    cache = KernelCache(function, dispatcher.targetctx)
-    load_or_compile = dispatcher.compile
-
-    def announce_and_compile(signature: Any) -> Any:
-        # This comes before numba takes its lock, so a slow callback holds up no other thread.
-        # A kernel that is compiled for another kernel is part of a wait already announced.
-        is_ready = signature in dispatcher.overloads or cache.holds(signature)
-        if not is_ready and not global_compiler_lock.is_locked():
-            report_compilation()
-        return load_or_compile(signature)
-
-    dispatcher._cache, dispatcher.compile = cache, announce_and_compile
-    return cast(Function, dispatcher)
+    return cast(Function, Kernel(function))
 
 
 def inline(function: Function) -> Function:
-    """Compile into each kernel that calls it. Python cannot call it."""
-    decorate = numba.njit(forceinline=True, no_cpython_wrapper=True, **_SETTINGS)
-    return cast(Function, decorate(function))
+    """Compile into each kernel that calls it. Python can call only its `py_func`."""
+    return cast(Function, Compiled(function))
+
+
+class Compiled(Deferred):
+    """A function that kernels can call."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__("pipeline", "dispatcher_for", function)
+        update_wrapper(cast(Any, self), function)
+        self.py_func = function
+
+
+class Kernel(Compiled):
+    """A function that Python can call too."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        if function.__closure__:
+            raise TypeError(f"{function.__name__} captures variables, which the cache cannot see")
+        super().__init__(function)
+        self.name = f"{function.__module__}:{function.__qualname__}"
+        self.folder = cache.folder_for(Path(function.__code__.co_filename).parent)
+        self._entries: list[Callable[..., Any]] = []
+        self._code: dict[Path, bytes] = {}
+        self._lock = threading.Lock()
+
+    def __call__(self, *arguments: Any) -> Any:
+        for entry in self._entries:
+            outcome = entry(*arguments)
+            if outcome is not NotImplemented:
+                return outcome
+        entry = loader.load(self._code_for(describe(arguments)), tuple(classes_of(arguments)))
+        self._entries.append(entry)
+        return entry(*arguments)
+
+    def path_for(self, signature: Signature) -> Path:
+        source = Path(self.py_func.__code__.co_filename).stem
+        variant = cache.short_hash(self.py_func.__qualname__, signature)
+        return self.folder / f"{source}.{self.py_func.__name__}-{variant}.kernel"
+
+    def _code_for(self, signature: Signature) -> bytes:
+        path = self.path_for(signature)
+        if code := self._code.get(path) or cache.read(path):
+            return code
+        from jpegopt.jit.building import build
+
+        # This comes before the lock, so a slow callback holds up no other thread.
+        report_compilation()
+        with self._lock:
+            if path not in self._code:
+                self._code[path] = build(self, signature)
+        return self._code[path]
 
 
 def read_only(array: np.ndarray) -> np.ndarray:
-    """A view for kernels that get writable and read-only arrays, which numba types apart."""
+    """A view for kernels that get writable and read-only arrays, whose signatures differ."""
     view = np.ascontiguousarray(array).view()
     view.flags.writeable = False
     return view

@@ -98,12 +98,12 @@ def test_simultaneous_runs_lose_no_entries(batch, write_photo):
     assert [each.status for each in batch(folders)] == ["skipped"] * 20
 
 
-def test_a_finished_folder_needs_neither_numba_nor_a_worker(again):
+def test_a_finished_folder_needs_neither_llvm_nor_a_worker(again):
     Path("in/notes.txt").write_text("not an image")
     script = (
         "import subprocess, sys, jpegopt; subprocess.Popen = None;"
         "outcomes = jpegopt.compress_files('in', 'out', psnr=33, effort='fast');"
-        "print({each.status for each in outcomes}, 'numba' in sys.modules)"
+        "print({each.status for each in outcomes}, 'llvmlite' in sys.modules)"
     )
     assert (
         subprocess.check_output([sys.executable, "-c", script], text=True) == "{'skipped'} False\n"

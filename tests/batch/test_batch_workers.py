@@ -30,7 +30,7 @@ def test_a_script_without_a_main_guard_gets_the_same_bytes_from_workers(batch, f
     script.write_text(
         "import sys, jpegopt\nprint('once')\n"
         "jpegopt.compress_files('in', 'far', psnr=33, effort='fast', jobs=2)\n"
-        "assert 'numba' not in sys.modules"
+        "assert 'llvmlite' not in sys.modules"
     )
     run = subprocess.run([sys.executable, script], capture_output=True, text=True)
     assert (run.returncode, run.stdout, run.stderr) == (0, "once\n", "")

@@ -54,7 +54,7 @@ def test_the_package_and_its_model_import_no_qt():
         "import importlib, pkgutil, sys, jpegopt_gui.model as model\n"
         "for found in pkgutil.iter_modules(model.__path__, 'jpegopt_gui.model.'):\n"
         "    importlib.import_module(found.name)\n"
-        "print(sorted({'PySide6', 'pyqtgraph', 'numba'} & set(sys.modules)))"
+        "print(sorted({'PySide6', 'pyqtgraph', 'llvmlite'} & set(sys.modules)))"
     )
     assert finished.stdout.strip() == "[]"
 

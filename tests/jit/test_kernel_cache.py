@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import threading
+import time
 
 import pytest
 
@@ -12,6 +13,7 @@ from jpegopt.progress import Monitor, announcing_compilations
 from jpegopt.threads import parallel_map, thread_limit
 
 CALLER = """
+import sys
 from callee import constant
 from jpegopt.jit.kernels import kernel
 from jpegopt.progress import Monitor, announcing_compilations
@@ -21,28 +23,9 @@ def answer():
     return constant()
 
 with announcing_compilations(Monitor(lambda progress: print(progress.stage.split()[0]))):
-    print(answer(), "hits", sum(answer.stats.cache_hits.values()))
+    print(answer(), "with" if "numba" in sys.modules else "without", "numba")
 """
 CALLEE = "from jpegopt.jit.kernels import inline\n@inline\ndef constant():\n    return {}\n"
-
-ONE_SIGNATURE = """
-import sys
-import numba
-import numpy as np
-import jpegopt
-
-pixels = np.random.default_rng(0).integers(0, 256, (150, 200, 3), np.uint8)
-for source in (pixels, pixels[:9, :1], pixels[..., 0], pixels[:1, :1]):
-    for options in ({}, {"psnr": 12, "progressive": True}, {"weights": (1, 1)}):
-        jpegopt.measure(source, jpegopt.compress(source, **options).data)
-    jpegopt.QuantTableProblem(source).evaluate(np.ones(128))
-jpegopt.compress(np.tile(pixels, (6, 6, 1)), psnr=20)
-jpegopt.compress(pixels, max_size=9000, subsampling="420")
-for name, module in list(sys.modules.items()):
-    for value in vars(module).values() if name.startswith("jpegopt.") else []:
-        if isinstance(value, numba.core.dispatcher.Dispatcher) and value.stats.cache_path:
-            print(value.__name__, len(value.signatures))
-"""
 
 
 @pytest.fixture
@@ -65,9 +48,9 @@ def said(process):
 
 def test_simultaneous_first_runs_leave_a_cache_that_a_changed_callee_outdates(start, tmp_path):
     assert [said(process)[-3] for process in [start(), start(), start()]] == ["1"] * 3
-    assert said(start()) == ["1", "hits", "1"]
+    assert said(start()) == ["1", "without", "numba"]
     (tmp_path / "package/callee.py").write_text(CALLEE.format(2))
-    assert said(start()) == ["compiling", "2", "hits", "0"]
+    assert said(start()) == ["compiling", "2", "with", "numba"]
     # Nothing is written beside the source, so an installation may be read-only.
     assert sorted(path.name for path in (tmp_path / "package").iterdir()) == [
         "callee.py",
@@ -76,28 +59,28 @@ def test_simultaneous_first_runs_leave_a_cache_that_a_changed_callee_outdates(st
 
 
 def test_kernels_run_without_any_writable_cache(start):
-    assert said(start("package/caller.py/impossible")) == ["compiling", "1", "hits", "0"]
+    assert said(start("package/caller.py/impossible")) == ["compiling", "1", "with", "numba"]
 
 
 def test_a_damaged_cache_is_rebuilt(start, tmp_path):
     said(start())
     (file,) = (tmp_path / "cache").rglob("*.kernel")
     whole = file.read_bytes()
-    for damaged in (b"", whole[:60], whole[:500] + bytes(500) + whole[1000:]):
+    for damaged in (b"", whole[:60], whole[:100] + bytes(100) + whole[200:]):
         file.write_bytes(damaged)
-        assert said(start()) == ["compiling", "1", "hits", "0"]
-    assert said(start()) == ["1", "hits", "1"]
+        assert said(start()) == ["compiling", "1", "with", "numba"]
+    assert said(start()) == ["1", "without", "numba"]
 
 
 def test_processors_that_share_a_cache_never_share_code(start, tmp_path):
     said(start())
-    assert said(start(NUMBA_CPU_NAME="generic")) == ["compiling", "1", "hits", "0"]
-    assert said(start()) == said(start(NUMBA_CPU_NAME="generic")) == ["1", "hits", "1"]
+    assert said(start(NUMBA_CPU_NAME="generic")) == ["compiling", "1", "with", "numba"]
+    assert said(start()) == said(start(NUMBA_CPU_NAME="generic")) == ["1", "without", "numba"]
     one, other = (tmp_path / "cache").rglob("*.kernel")
     contents = one.read_bytes(), other.read_bytes()
     other.write_bytes(contents[0])
     one.write_bytes(contents[1])
-    assert said(start()) == ["compiling", "1", "hits", "0"]
+    assert said(start()) == ["compiling", "1", "with", "numba"]
 
 
 def test_each_compilation_on_any_thread_is_announced_on_the_calling_thread(tmp_path):
@@ -105,7 +88,7 @@ def test_each_compilation_on_any_thread_is_announced_on_the_calling_thread(tmp_p
         return 2 * value
 
     compiled, heard, caller = kernel(double), [], threading.current_thread()
-    compiled._cache.cache_path = tmp_path
+    compiled.folder = tmp_path / "jit-version/machine"
     both_at_work = threading.Barrier(2)
 
     def work(_):
@@ -119,8 +102,30 @@ def test_each_compilation_on_any_thread_is_announced_on_the_calling_thread(tmp_p
         assert (compiled(0.5), heard) == (1, [(True, caller)] * 2)
 
 
-def test_every_kernel_has_one_signature():
-    """With two, simultaneous first runs could file one's code under the other's name."""
-    lines = subprocess.check_output([sys.executable, "-c", ONE_SIGNATURE], text=True).splitlines()
-    assert len(lines) > 20
-    assert [line for line in lines if not line.endswith(" 1")] == []
+def test_compiling_prunes_only_the_code_that_has_long_been_unused(start, tmp_path):
+    def set_age(folder, days):
+        for path in (*folder.iterdir(), folder):
+            os.utime(path, (time.time() - days * 86400,) * 2)
+
+    said(start())
+    (in_use,) = (tmp_path / "cache").glob("kernels/*/*")
+    others = {
+        "abandoned": f"package-{'a' * 16}/machine",
+        "recent": f"package-{'b' * 16}/machine",
+        "not ours": "package-notes/drafts",
+    }
+    for name, place in others.items():
+        others[name] = folder = tmp_path / "cache/kernels" / place
+        folder.mkdir(parents=True)
+        (folder / "file").touch()
+        set_age(folder, 20 if name == "recent" else 40)
+    set_age(in_use, 40)
+    assert said(start()) == ["1", "without", "numba"]
+    (file,) = in_use.iterdir()
+    # As on a disk that keeps no time of access.
+    os.utime(file, (0, file.stat().st_mtime))
+
+    (tmp_path / "package/callee.py").write_text(CALLEE.format(2))
+    assert said(start())[0] == "compiling"
+    assert file.exists()
+    assert [name for name, folder in others.items() if not folder.parent.exists()] == ["abandoned"]

@@ -18,7 +18,7 @@ def check_damage(file: JpegFile) -> None:
         _check_complete(file)
     elif SOF0 <= file.frame.marker <= SOF2:
         if _complaint(bare, file):
-            # Its kernel loads numba, which takes most of a second.
+            # Its kernel loads LLVM, which few files need.
             from jpegopt.source.entropy.scans import check_scans
 
             check_scans(file)

@@ -1,0 +1,1 @@
+"""From a kernel's Python source to object code, with numba."""
