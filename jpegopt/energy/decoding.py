@@ -10,12 +10,14 @@ class Work(NamedTuple):
     """Those that need a colour transform, so none in a grey file."""
     samples: float
     bytes: float
+    files: float = 1
+    """Setting up a decoder, which is much of the time for a thumbnail."""
 
 
 # Nanoseconds for each. Fitted by benchmarks/decode_time.py to libjpeg-turbo 3.2.0 on one AMD EPYC
-# core, with 900 JPEGs made from 30 images of Cloudinary's CID22 training set.
-_BASELINE = Work(pixels=0.405, samples=1.016, bytes=9.892)
-_PROGRESSIVE = Work(pixels=0.078, samples=2.705, bytes=33.269)
+# core, with 398 of jpegopt's files, of five sizes, made from Cloudinary's CID22 training set.
+_BASELINE = Work(pixels=1.398, samples=1.533, bytes=13.897, files=46_776)
+_PROGRESSIVE = Work(pixels=1.722, samples=1.533, bytes=31.827, files=46_776)
 
 
 def count_work(size: int, width: int, height: int, subsampling: str) -> Work:
