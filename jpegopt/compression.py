@@ -1,16 +1,19 @@
 """Compress one image, and never make it worse."""
 
+import math
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from jpegopt.energy import Profile, load_profile
+from jpegopt.energy.savings import energy_failure
 from jpegopt.errors import GoalError, InputError
 from jpegopt.memory import memory_errors, require_memory_to_encode
-from jpegopt.options import DEFAULT_MAX_PIXELS, QUALITY_GOALS, Options
+from jpegopt.options import CEILINGS, DEFAULT_MAX_PIXELS, QUALITY_GOALS, Options
 from jpegopt.progress import CancelEvent, Monitor, Progress, announcing_compilations
-from jpegopt.result import Result
+from jpegopt.result import Result, shrinking_advice
 from jpegopt.source import Picture, Source, read_picture
 from jpegopt.source.markers import JpegFile
 from jpegopt.source.original import Original
@@ -27,12 +30,14 @@ _LEAST_SAVING = 0.03
 _IDENTICAL_SCORE = 100.0
 _OWN_FILE = "jpegopt wrote it, and only force recodes it"
 _WOULD_GROW = "the goal would make the JPEG larger, so this is the best quality at its present size"
+_COSTLY_PACKING = "packing it tighter would cost more energy to decode than it saves"
 _LOST_CREDENTIALS = (
     "its C2PA content credentials were dropped, as they match only the input's bytes"
 )
 # A file this close to its ceiling has been held down by it.
 _NEARLY_FULL = 0.9
 _NO_QUALITY_GOAL: dict[str, Any] = dict.fromkeys(QUALITY_GOALS)
+_NO_CEILINGS: dict[str, Any] = dict.fromkeys(CEILINGS)
 
 
 def compress(
@@ -42,9 +47,12 @@ def compress(
     psnr: float | None = None,
     quality: int | None = None,
     max_size: int | str | None = None,
+    max_energy: float | None = None,
     weights: Sequence[float] | str | None = None,
     lossless: bool = False,
     metric: str = "ssimulacra2",
+    minimise: str = "size",
+    shrink: bool = False,
     effort: str = "default",
     progressive: bool = False,
     subsampling: str = "auto",
@@ -70,7 +78,7 @@ def compress(
     """Make the smallest standard JPEG that meets a goal.
 
     Give at most one of `ssimulacra2`, `psnr`, `quality`, `weights` and `lossless`. With none of
-    them and no `max_size`, the goal is `ssimulacra2=80`. A JPEG input never grows: where recoding
+    them and no ceiling, the goal is `ssimulacra2=80`. A JPEG input never grows: where recoding
     would save under 3%, or the file is jpegopt's own, its image data is kept as it is.
 
     Args:
@@ -81,9 +89,14 @@ def compress(
         quality: The smallest file that is as good, by `metric`, as libjpeg's at this quality.
         max_size: A ceiling on the whole file: bytes, or text such as "150KB". Alone, it asks for
             the best quality that fits. Beside a quality goal it wins, with a notice.
+        max_energy: The same for the estimated millijoules of one view, by the `energy` profile.
         weights: Minimise `weights[0]` × size over raw RGB size + `weights[1]` × 100 / PSNR.
         lossless: For a JPEG input: the same pixels in fewer bytes.
         metric: "ssimulacra2" or "psnr": what quality means where the goal does not say.
+        minimise: What to make least at the quality goal: "size", or "energy", which chooses the
+            scan mode and subsampling by estimated millijoules.
+        shrink: Let the search choose fewer pixels. Scores are then those after bicubic
+            enlargement to the size that the image would otherwise have.
         effort: "fast", "default" or "max".
         progressive: Write progressive scans, which take longer to decode than a baseline file.
         subsampling: "auto", "444" or "420".
@@ -103,7 +116,7 @@ def compress(
             cropped, to the box's shape.
         max_pixels: Refuse a larger image before decoding it.
         force: Recode a file even though jpegopt wrote it.
-        energy: A profile such as "lte", "wifi" or "5g", or a profile file, for `Result.energy_mj`.
+        energy: A profile such as "lte", "wifi" or "5g", or a profile file, for every estimate.
         jobs: The most threads to use. By default, one for each core.
         progress: Called with a `Progress` now and then, on the calling thread.
         cancel: A `threading.Event` or the like. Set it to stop the call.
@@ -128,19 +141,19 @@ def compress_picture(
     monitor.check()
     # Without loss, a profile cannot be converted away.
     overhead = picture.overhead._replace(profile=0) if options.lossless else picture.overhead
-    ceiling = options.max_size
+    ceiling, profile = options.max_size, load_profile(energy)
     with (
         memory_errors(picture.name),
         announcing_compilations(monitor),
         overhead.explaining(ceiling),
     ):
         if options.lossless:
-            result = _repack(picture, options, energy)
-        elif picture.original is not None and _fits(picture.original.kept, options):
-            result = _recode_or_keep(picture, picture.original, options, energy, monitor)
+            result = _repack(picture, options, profile)
+        elif picture.original is not None and _fits(picture.original.kept, options, profile):
+            result = _recode_or_keep(picture, picture.original, options, profile, monitor)
         else:
             largest = picture.size_in if picture.is_jpeg else None
-            result = _recode(picture, options, energy, monitor, largest)
+            result = _recode(picture, options, profile, monitor, largest)
             if ceiling is not None and result.size >= _NEARLY_FULL * ceiling:
                 result = replace(result, notices=result.notices + overhead.advice(ceiling))
     monitor.report(1.0, "done")
@@ -159,35 +172,51 @@ def finish(
     return replace(result, psnr=trial.psnr, ssimulacra2=trial.ssimulacra2)
 
 
-def _fits(file: JpegFile, options: Options) -> bool:
-    return options.max_size is None or len(file.data) <= options.max_size
+def _fits(file: JpegFile, options: Options, energy: Profile) -> bool:
+    return options.allows(len(file.data), _millijoules(file, energy))
+
+
+def _millijoules(file: JpegFile, energy: Profile, size: int | None = None) -> float:
+    """For the whole file, or for `size` bytes of it."""
+    frame = file.frame
+    layout = frame.width, frame.height, frame.subsampling, frame.progressive
+    return energy.millijoules(size or len(file.data), *layout)
 
 
 def _recode(
     picture: Picture,
     options: Options,
-    energy: EnergyChoice,
+    energy: Profile,
     monitor: Monitor,
     largest: int | None = None,
 ) -> Result:
     """Encode the picture's pixels. Where the goal needs over `largest` bytes, it gives way."""
     # The engine is slow to import, and a file that is kept or repacked needs none of it.
     from jpegopt.encoding.encoder import Encoder
+    from jpegopt.search.goals import MostBytes
     from jpegopt.search.strategy import metric_of, search
 
     metric = metric_of(options).name
     require_memory_to_encode(picture.pixels.shape, metric)
-    encoder = Encoder(picture.pixels, picture.segments)
-    _, trial, notices = search(encoder, picture.name, options, monitor)
+    if options.varies_layout:
+        from jpegopt.search.resolutions import Resolutions
+        from jpegopt.search.selection import select
+
+        find = partial(select, Resolutions(picture), energy, picture.name)
+    else:
+        find = partial(search, Encoder(picture.pixels, picture.segments), picture.name)
+    goal, trial, notices = find(options, monitor)
     if largest is not None and trial.size > largest:
         capped = replace(options, **_NO_QUALITY_GOAL, metric=metric, max_size=largest)
-        _, trial, notices = search(encoder, picture.name, capped, monitor)
+        _, trial, notices = find(capped, monitor)
         notices += (_WOULD_GROW,)
-    return finish(picture, trial, energy, notices)
+    result = finish(getattr(trial, "picture", picture), trial, energy, notices)
+    advice = shrinking_advice(result, options) if isinstance(goal, MostBytes) else ()
+    return replace(result, notices=result.notices + advice)
 
 
 def _recode_or_keep(
-    picture: Picture, original: Original, options: Options, energy: EnergyChoice, monitor: Monitor
+    picture: Picture, original: Original, options: Options, energy: Profile, monitor: Monitor
 ) -> Result:
     """For a JPEG whose own image data, being perfect and small enough, meets every goal."""
     kept = original.kept
@@ -197,40 +226,64 @@ def _recode_or_keep(
 
     if original.is_own and not options.force:
         return keep(_OWN_FILE)
-    if options.max_size and all(getattr(options, goal) is None for goal in QUALITY_GOALS):
+    if not options.has_quality_goal:
         return keep("it already fits")
     try:
-        # Any file worth having is smaller than the kept one, and so under the ceiling too.
-        recoded = _recode(picture, replace(options, max_size=None), energy, monitor)
+        # The kept file is under the ceilings, so they are no reason to give up any quality.
+        recoded = _recode(picture, replace(options, **_NO_CEILINGS), energy, monitor)
     except GoalError:
         return keep("recoding cannot reach the goal")
     # A long video must not hide the picture's saving, nor a smaller gain map stand in for it.
     before = len(kept.data) - original.container.overhead.extras
-    after = recoded.size - picture.overhead.extras
-    if after > (1 - _LEAST_SAVING) * before or recoded.size >= len(kept.data):
+    after = recoded.size - recoded._overhead.extras
+    share = after / before
+    if options.minimise == "energy":
+        layout = recoded.width, recoded.height, recoded.subsampling, recoded.progressive
+        share = energy.millijoules(after, *layout) / (_millijoules(kept, energy, before) or 1)
+    if share > 1 - _LEAST_SAVING:
         return keep(f"recoding would save under {_LEAST_SAVING:.0%}")
+    if recoded.size >= len(kept.data):
+        return keep("recoding would make it no smaller")
+    if not options.allows(recoded.size, recoded.energy_mj):
+        return keep("recoding would take it over the energy ceiling")
     return recoded
 
 
-def _repack(picture: Picture, options: Options, energy: EnergyChoice) -> Result:
+def _repack(picture: Picture, options: Options, energy: Profile) -> Result:
     original = picture.original
     if original is None:
         raise InputError(f"{picture.name}: lossless {_why_not_lossless(picture, options)}")
     kept = original.kept
-    if original.is_own and not options.force and _fits(kept, options):
+    if original.is_own and not options.force and _fits(kept, options, energy):
         return _kept(picture, kept, energy, _OWN_FILE)
-    file = min(kept, original.repacked() or kept, key=lambda each: len(each.data))
-    if not _fits(file, options):
-        raise GoalError(
-            f"{picture.name}: without loss it cannot fit in {options.max_size:,} bytes: "
-            f"the smallest file has {len(file.data):,}",
-            nearest=len(file.data),
-        )
+
+    repacked = original.repacked()
+    files = [kept, repacked] if repacked and len(repacked.data) < len(kept.data) else [kept]
+    file = _best_packing(picture.name, files, options, energy)
     if file is kept:
-        return _kept(picture, kept, energy, "it packs no tighter")
+        reason = "it packs no tighter" if len(files) == 1 else _COSTLY_PACKING
+        return _kept(picture, kept, energy, reason)
     if options.progressive or original.file.frame.progressive:
         return _result(picture, file, "compressed", energy)
     return _result(picture, file, "compressed", energy, "lossless packing made it progressive")
+
+
+def _best_packing(name: str, files: list[JpegFile], options: Options, energy: Profile) -> JpegFile:
+    """Among files of the same pixels, the largest first."""
+    small = [file for file in files if len(file.data) <= (options.max_size or math.inf)]
+    if not small:
+        smallest = len(files[-1].data)
+        raise GoalError(
+            f"{name}: without loss it cannot fit in {options.max_size:,} bytes: "
+            f"the smallest file has {smallest:,}",
+            nearest=smallest,
+        )
+    cheapest = min(small, key=lambda file: _millijoules(file, energy))
+    if options.max_energy is not None and not _fits(cheapest, options, energy):
+        raise energy_failure(name, options.max_energy, _millijoules(cheapest, energy))
+    if options.minimise == "energy" or not _fits(small[-1], options, energy):
+        return cheapest
+    return small[-1]
 
 
 def _why_not_lossless(picture: Picture, options: Options) -> str:
@@ -254,7 +307,6 @@ def _result(
 ) -> Result:
     """Describe a file, with the scores of one that decodes to the picture's very pixels."""
     width, height = picture.size
-    coding = file.frame.subsampling, file.frame.progressive
     is_input = picture.original is not None and file is picture.original.file
     if picture.has_credentials and not is_input:
         notices += (_LOST_CREDENTIALS,)
@@ -267,7 +319,7 @@ def _result(
         height=height,
         subsampling=file.frame.subsampling,
         progressive=file.frame.progressive,
-        energy_mj=load_profile(energy).millijoules(len(file.data), width, height, *coding),
+        energy_mj=_millijoules(file, load_profile(energy)),
         status=status,
         notices=picture.notices + notices,
         _overhead=picture.overhead,

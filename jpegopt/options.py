@@ -16,6 +16,7 @@ DEFAULT_SSIMULACRA2 = 80.0
 DEFAULT_MAX_PIXELS = 256_000_000
 CHOICES = {
     "metric": ("ssimulacra2", "psnr"),
+    "minimise": ("size", "energy"),
     "effort": ("fast", "default", "max"),
     "subsampling": ("auto", "444", "420"),
     "algorithm": (
@@ -37,7 +38,8 @@ _RANGES: dict[str, tuple[type, float, float]] = {
     "max_edge": (int, 1, math.inf),
     "max_pixels": (int, 1, math.inf),
 }
-_SWITCHES = ("lossless", "progressive", "srgb", "force")
+_SWITCHES = ("lossless", "shrink", "progressive", "srgb", "force")
+CEILINGS = ("max_size", "max_energy")
 QUALITY_GOALS = ("ssimulacra2", "psnr", "quality", "weights")
 EXCLUSIVE_GOALS = (*QUALITY_GOALS, "lossless")
 BOXES = ("fit", "cover")
@@ -52,9 +54,12 @@ class Options:
     psnr: float | None = None
     quality: int | None = None
     max_size: int | None = None
+    max_energy: float | None = None
     weights: tuple[float, float] | None = None
     lossless: bool = False
     metric: str = "ssimulacra2"
+    minimise: str = "size"
+    shrink: bool = False
 
     effort: str = "default"
     progressive: bool = False
@@ -82,8 +87,28 @@ class Options:
 
     @property
     def exclusive_goals(self) -> list[str]:
-        """The names of the goals that are set, other than `max_size`."""
+        """The names of the goals that are set, other than the ceilings."""
         return [name for name in EXCLUSIVE_GOALS if getattr(self, name) != getattr(Options, name)]
+
+    @property
+    def has_quality_goal(self) -> bool:
+        """The default one counts. Ceilings alone ask for the best quality under them."""
+        return bool(self.exclusive_goals) or all(getattr(self, name) is None for name in CEILINGS)
+
+    @property
+    def varies_layout(self) -> bool:
+        """Whether bytes and score alone do not decide subsampling, scan mode and resolution."""
+        return self.shrink or self.minimise == "energy" or self.max_energy is not None
+
+    @property
+    def scan_modes(self) -> tuple[bool, ...]:
+        """The values of `progressive` that a search may choose from."""
+        is_open = self.minimise == "energy" and not self.progressive
+        return (False, True) if is_open else (self.progressive,)
+
+    def allows(self, size: int, millijoules: float) -> bool:
+        """Whether such a file is under the ceilings."""
+        return size <= (self.max_size or math.inf) and millijoules <= (self.max_energy or math.inf)
 
     @classmethod
     def checked(cls, /, **given: Any) -> "Options":
@@ -128,6 +153,8 @@ def _plain(name: str, value: Any) -> Any:
         return checked_number(name, value, *_RANGES[name])
     if name == "max_size":
         return parse_size(value)
+    if name == "max_energy":
+        return parse_millijoules(value)
     if name == "weights":
         return _weights(value)
     if name == "background" and value != Options.background:
@@ -153,6 +180,15 @@ def _box(name: str, value: Any) -> tuple[int, int]:
             width, height = (checked_number(name, side, int, 1) for side in sides)
             return width, height
     raise OptionError(f"{name} must be a width and a height like 800x600, not {quoted(value)}")
+
+
+def parse_millijoules(value: Any) -> float:
+    """A number, or text such as "40mJ". A megajoule is not what anyone means by "MJ"."""
+    with suppress(ValueError):
+        number = float(str(value).strip().lower().removesuffix("mj"))
+        if 0 < number < math.inf:
+            return number
+    raise OptionError(f"max_energy must be a number of millijoules above 0, not {quoted(value)}")
 
 
 def _weights(value: Any) -> tuple[float, float]:

@@ -5,7 +5,12 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from jpegopt.files import write_whole
+from jpegopt.options import Options
 from jpegopt.overhead import Overhead
+
+# Below "medium" on SSIMULACRA2's scale, and about the same for a photograph by PSNR.
+_POOR_SSIMULACRA2, _POOR_PSNR = 50, 28
+_LEAST_SIDE_TO_SHRINK = 128
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,3 +62,12 @@ class Result:
             f"<Result {self.status}: {self.width}×{self.height}, size={self.size}, "
             f"psnr={self.psnr:.2f}{perceptual}>"
         )
+
+
+def shrinking_advice(result: Result, options: Options) -> tuple[str, ...]:
+    """For a result that a budget has held down."""
+    score = result.ssimulacra2
+    is_poor = result.psnr < _POOR_PSNR if score is None else score < _POOR_SSIMULACRA2
+    if options.shrink or not is_poor or min(result.width, result.height) < _LEAST_SIDE_TO_SHRINK:
+        return ()
+    return ("the budget forces a poor score: fewer pixels may look better, so try --shrink",)

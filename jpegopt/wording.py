@@ -1,6 +1,9 @@
 """Figures as the library, the commands and the app write them."""
 
 PSNR_OF_IDENTICAL_PIXELS = 100
+# 15 Wh, which is about 4,000 mAh at 3.8 V.
+_BATTERY_MILLIJOULES = 15 * 3600 * 1000
+_LEAST_BATTERY_PERCENT = 0.001
 
 
 def format_size(count: int) -> str:
@@ -28,6 +31,25 @@ def round_energy(millijoules: float) -> str:
     if round(millijoules) < 1000:
         return f"{millijoules:.3g} mJ"
     return f"{millijoules / 1000:.3g} J"
+
+
+def battery_share(millijoules: float) -> str:
+    """What so much on each view comes to, such as `0.1% of a phone battery per thousand views`."""
+    percent = 100 * 1000 * (millijoules / _BATTERY_MILLIJOULES)
+    rounded = float(f"{percent:.2g}")  # The model is good for two digits at most.
+    if percent < _LEAST_BATTERY_PERCENT:
+        amount = f"{_LEAST_BATTERY_PERCENT}% of a phone battery or less"
+    elif rounded <= 100:
+        amount = f"{rounded:g}% of a phone battery"
+    else:
+        amount = f"{rounded / 100:,g} phone batteries"
+    return f"{amount} per thousand views"
+
+
+def energy_saving(millijoules: float) -> str:
+    """So much on each view, and what that comes to. A negative saving is a cost."""
+    amount, direction = abs(millijoules), "less" if millijoules > 0 else "more"
+    return f"an estimated {energy(amount)} {direction} per view, or {battery_share(amount)}"
 
 
 def quality(ssimulacra2: float | None, psnr: float | None) -> str:

@@ -19,15 +19,23 @@ def check(
     max_total: Annotated[
         str | None, typer.Option(metavar="SIZE", help="The limit for all images together.")
     ] = None,
+    max_energy: Annotated[
+        str | None,
+        typer.Option(metavar="MJ", help="The limit for each image, in millijoules a view."),
+    ] = None,
+    energy: Annotated[
+        str | None,
+        typer.Option(metavar="PROFILE", help="Estimate for lte (default), or as compress can."),
+    ] = None,
     exclude: groups.Exclude = None,
     settings: groups.SettingsFile = None,
     no_settings: groups.NoSettings = False,
 ) -> None:
-    """Fail if images are over their size limits. Writes nothing."""
+    """Fail if images are over their limits of size or energy. Writes nothing."""
     from jpegopt.batch.check import check_sizes
 
     choice = groups.settings_choice(settings, no_settings)
-    audit = check_sizes(paths, max_size, max_total, choice, exclude)
+    audit = check_sizes(paths, max_size, max_total, choice, exclude, max_energy, energy)
     for fault in audit.faults:
         terminal.warn_of_error(fault)
     if audit.faults:

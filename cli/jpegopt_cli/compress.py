@@ -18,7 +18,7 @@ _COMMON = (
 
 
 @groups.takes(
-    *(groups.TARGETS, groups.LOSSLESS, groups.METRIC, groups.SITE),
+    *(groups.TARGETS, groups.LOSSLESS, groups.METRIC, groups.LAYOUT, groups.SITE),
     *(groups.BATCH, groups.IMAGE, groups.ENCODER, groups.RUN, groups.SEARCH),
     common=_COMMON,
 )

@@ -16,10 +16,11 @@ from jpegopt_cli import terminal
 if TYPE_CHECKING:
     from jpegopt import Front, Point
 
-_ROW = "{:>5}  {:>10}  {:>11}  {:>8}  {:>11}  {:>6}  {}"
+_ROW = "{:>5}  {:>10}  {:>11}  {:>8}  {:>11}  {:>6}"
+_LAYOUT = "  {:>11}  {:>9}"
 
 
-@groups.takes(groups.METRIC, groups.IMAGE, groups.ENCODER, groups.SEARCH, groups.RUN)
+@groups.takes(groups.METRIC, groups.LAYOUT, groups.IMAGE, groups.ENCODER, groups.SEARCH, groups.RUN)
 def front(
     image: Annotated[str, typer.Argument(metavar="IMAGE", help="A file, or - for a pipe.")],
     output: Annotated[
@@ -36,7 +37,7 @@ def front(
     ] = None,
     **options: Any,
 ) -> None:
-    """Find an image's whole trade-off between size and quality."""
+    """Find an image's whole trade-off between size, quality and, if minimised, energy."""
     if output not in (None, "-") and Path(output).suffix.lower() not in (".json", ".csv"):
         raise OptionError(f"{output}: a front is saved as .json or .csv")
     if plot is not None and Path(plot).suffix.lower() not in (".png", ".svg", ".pdf"):
@@ -101,7 +102,9 @@ def export(
         terminal.warn(f"{output}: {notice}")
     quality = wording.quality(result.ssimulacra2, result.psnr)
     place = f"point {loaded.index(point)}" if point in loaded else "between points"
-    terminal.tell(f"{output}: {place}, {format_size(result.size)}, {quality}")
+    counts_energy = loaded._has_layouts or "max_energy" in goal
+    energy = f", an estimated {wording.energy(result.energy_mj)} a view" if counts_energy else ""
+    terminal.tell(f"{output}: {place}, {format_size(result.size)}, {quality}{energy}")
 
 
 def _picked(found: "Front", pick: str) -> "Point":
@@ -114,20 +117,22 @@ def _picked(found: "Front", pick: str) -> "Point":
 
 def _table(found: "Front") -> list[str]:
     knee = found.knee()
-    rows = [("Index", "Bytes", "SSIMULACRA2", "PSNR dB", "Est. mJ", "Colour", "")]
-    rows += [
-        (
-            str(index),
-            f"{point.size:,}",
-            "-" if point.ssimulacra2 is None else f"{point.ssimulacra2:.2f}",
-            f"{point.psnr:.2f}",
-            f"{point.energy_mj:.1f}",
-            point.subsampling,
-            "knee" if point == knee else "",
-        )
-        for index, point in enumerate(found)
+    rows = [(_ROW.format("Index", "Bytes", "SSIMULACRA2", "PSNR dB", "Est. mJ", "Colour"), "")]
+    for index, point in enumerate(found):
+        scores = f"{point.ssimulacra2:.2f}", f"{point.psnr:.2f}"
+        energy = f"{point.energy_mj:.{2 if found._has_layouts else 1}f}"
+        row = _ROW.format(index, f"{point.size:,}", *scores, energy, point.subsampling)
+        rows.append((row, "  knee" if point == knee else ""))
+    layouts = [_LAYOUT.format("Scans", "Pixels"), *map(_layout, found)]
+    return [
+        row + (layout if found._has_layouts else "") + mark
+        for (row, mark), layout in zip(rows, layouts, strict=True)
     ]
-    return [_ROW.format(*row).rstrip() for row in rows]
+
+
+def _layout(point: "Point") -> str:
+    scans = "progressive" if point.progressive else "baseline"
+    return _LAYOUT.format(scans, f"{point.width}x{point.height}")
 
 
 def _refuse_overwriting(inputs: list[str | Path | None], outputs: list[str | None]) -> None:

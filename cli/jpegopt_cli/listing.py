@@ -94,14 +94,10 @@ def _result_line(outcome: "Outcome") -> str:
 
 
 def _savings(outcomes: list["Outcome"]) -> str:
-    from jpegopt.batch.totals import largest_outputs, total_sizes
+    from jpegopt.batch.totals import energy_saved, total_sizes
 
-    viewed = largest_outputs(outcomes)
-    saved = sum((each.energy_in_mj or 0) - (each.energy_mj or 0) for each in viewed)
-    energy = (
-        f", an estimated {wording.energy(abs(saved))} {'less' if saved > 0 else 'more'} per view"
-    )
-    return _sizes(*total_sizes(outcomes)) + (energy if saved else "")
+    saved = energy_saved(outcomes)
+    return _sizes(*total_sizes(outcomes)) + (f", {wording.energy_saving(saved)}" if saved else "")
 
 
 def _sizes(before: int, after: int) -> str:

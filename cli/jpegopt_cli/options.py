@@ -23,10 +23,12 @@ COMMON = "Common options"
 # A settings file can turn these on, so a flag must be able to turn them off.
 _FLAGS = {
     "progressive": "--progressive/--no-progressive",
+    "shrink": "--shrink/--no-shrink",
     "srgb": "--srgb/--no-srgb",
     "keep_dates": "--keep-dates/--no-keep-dates",
     "mirror": "--mirror/--no-mirror",
 }
+_OTHER_SPELLINGS = {"minimise": ["--minimize"]}
 
 
 def _group(panel: str, **options: tuple[Any, str, str]) -> Group:
@@ -36,6 +38,7 @@ def _group(panel: str, **options: tuple[Any, str, str]) -> Group:
             kind | None,
             typer.Option(
                 _FLAGS.get(name, f"--{name.replace('_', '-')}"),
+                *_OTHER_SPELLINGS.get(name, []),
                 metavar=placeholder,
                 help=text,
                 rich_help_panel=panel,
@@ -68,12 +71,23 @@ TARGETS = _group(
         "SIZE",
         "The best quality that fits, such as 150KB or 1.5MiB. Beside another goal, it wins.",
     ),
+    max_energy=(str, "MJ", "The same for the estimated millijoules of one view, such as 40."),
     weights=(str, "S,Q", "Minimise S × size over raw size + Q × 100 / PSNR."),
 )
 LOSSLESS = _group("Goal", lossless=(bool, "", "For JPEG input: the same pixels in fewer bytes."))
 METRIC = _group(
     "Goal",
     metric=(str, "NAME", "What quality means, unless a goal says: ssimulacra2 (default) or psnr."),
+)
+LAYOUT = _group(
+    "Goal",
+    minimise=(
+        str,
+        "WHAT",
+        "size (default), or energy, which also chooses scan mode and subsampling by estimated "
+        "millijoules.",
+    ),
+    shrink=(bool, "", "Allow fewer pixels where they look better. Scores are after enlarging."),
 )
 ENCODER = _group(
     "Encoder",

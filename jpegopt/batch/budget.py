@@ -22,7 +22,7 @@ from jpegopt.batch.tasks import FileTask
 from jpegopt.errors import GoalError
 from jpegopt.options import DEFAULT_SSIMULACRA2, Options
 from jpegopt.overhead import Overhead
-from jpegopt.result import Result
+from jpegopt.result import Result, shrinking_advice
 from jpegopt.secant import Secant
 from jpegopt.wording import format_size
 
@@ -221,7 +221,7 @@ def _with_advice(task: FileTask, result: Result) -> Result:
     if task.options.exclusive_goals:
         notices += ("below its goal, to fit the total budget",)
     # The file's own ceiling may have brought the same advice.
-    advice = result._overhead.advice(result.size)
+    advice = result._overhead.advice(result.size) + shrinking_advice(result, task.options)
     notices += tuple(line for line in advice if line not in notices)
     return replace(result, notices=notices)
 

@@ -1,4 +1,4 @@
-"""Compare the sizes of images with their limits. Writes nothing, and decodes nothing."""
+"""Compare the sizes and estimated energy of images with their limits. Decodes nothing."""
 
 from dataclasses import dataclass, field
 
@@ -6,7 +6,9 @@ from jpegopt.batch.exclusion import Exclusion
 from jpegopt.batch.inputs import Input, find_inputs
 from jpegopt.batch.outcome import Outcome
 from jpegopt.batch.settings import SettingsChoice, SettingsFinder
+from jpegopt.energy import PROFILES, Profile, load_profile
 from jpegopt.errors import InputError, OptionError
+from jpegopt.options import Options, parse_millijoules
 from jpegopt.sizes import parse_size
 from jpegopt.wording import format_size
 
@@ -26,27 +28,37 @@ def check_sizes(
     max_total: str | None,
     settings: SettingsChoice,
     exclude: list[str] | None = None,
+    max_energy: str | None = None,
+    energy: str | None = None,
 ) -> Audit:
     """Limits that are None come from the settings."""
     finder = SettingsFinder(settings)
     exclusion = Exclusion(finder, exclude)
-    flags = {"max_size": None if max_size is None else parse_size(max_size)}
+    ceilings = Options.checked(max_size=max_size, max_energy=max_energy)
+    flags = {"max_size": ceilings.max_size, "max_energy": ceilings.max_energy}
+    profile = None if energy is None else load_profile(energy)
     audit = Audit(finder.of_run(paths).max_total if max_total is None else parse_size(max_total))
-    has_limit = max_size is not None or audit.max_total is not None
+    has_limit = any(flags.values()) or audit.max_total is not None
     for entry in find_inputs(paths):
         if isinstance(entry, Outcome):
             audit.faults += [entry.message] if entry.status == "failed" else []
             continue
         own = finder.at(entry.path.parent)
-        has_limit = has_limit or own.limits_sizes
+        has_limit = has_limit or own.has_ceilings
         if exclusion.excludes(entry.path, entry.relative) or not (entry.named or _is_image(entry)):
             continue
         audit.images += 1
         audit.total += entry.size
-        if limit := own.options_for(entry.path, flags).get("max_size"):
+        chosen = own.options_for(entry.path, flags)
+        if limit := chosen.get("max_size"):
             audit.faults += _excess(entry.name, entry.size, parse_size(limit))
+        if limit := chosen.get("max_energy"):
+            device = profile or own.energy or PROFILES["lte"]
+            audit.faults += _energy_excess(entry, parse_millijoules(limit), device)
     if not (has_limit or audit.faults):
-        raise OptionError("no limit to check: give --max-size or --max-total, or settings with one")
+        raise OptionError(
+            "no limit to check: give --max-size, --max-total or --max-energy, or settings with one"
+        )
     if audit.max_total is not None:
         audit.faults += _excess("total", audit.total, audit.max_total)
     return audit
@@ -62,6 +74,24 @@ def _is_image(entry: Input) -> bool:
         # A damaged or animated image takes up its bytes all the same.
         return not isinstance(error, NotAnImageError)
     return True
+
+
+def _energy_excess(entry: Input, limit: float, profile: Profile) -> list[str]:
+    from jpegopt.batch.headers import read_header
+
+    try:
+        header = read_header(entry)
+    except InputError as error:
+        return [f"{error}, so its energy cannot be estimated"]
+    if not all(header.size):
+        return [f"{entry.name}: its header is damaged, so its energy cannot be estimated"]
+    cost = profile.millijoules(entry.size, *header.size, header.subsampling, header.progressive)
+    if cost <= limit:
+        return []
+    return [
+        f"{entry.name}: an estimated {cost:.4g} mJ a view, by the {profile.name} profile, "
+        f"is {cost - limit:.2g} mJ over the limit of {limit:g} mJ"
+    ]
 
 
 def _excess(name: str, size: int, limit: int) -> list[str]:

@@ -41,6 +41,8 @@ def compare(picture: Picture, jpeg: bytes, side: int) -> Comparison | None:
     file = JpegFile.parse(jpeg)
     before = picture.upright_pixels
     decoded = file.decode().convert("RGB" if before.ndim == 3 else "L")
+    # A file that the search shrank is shown as it was scored.
+    decoded = decoded.resize(picture.pixels.shape[1::-1], Image.Resampling.BICUBIC)
     after = np.asarray(turn(decoded, picture.orientation))
     errors = _cell_errors(before, after)
     if not errors.any():

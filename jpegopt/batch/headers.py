@@ -10,6 +10,7 @@ from jpegopt.batch.inputs import Input
 from jpegopt.options import Options
 from jpegopt.source import NotAnImageError, read_picture
 from jpegopt.source.formats import HEAD_SIZE, recognise
+from jpegopt.source.markers import Frame
 from jpegopt.source.quiet import quietly
 
 
@@ -18,6 +19,9 @@ class Header(NamedTuple):
     size: tuple[int, int] = (0, 0)
     """Zeros if the header is damaged."""
     is_cmyk: bool = False
+    subsampling: str = "444"
+    """With `progressive`, a JPEG's own. Other formats store every sample."""
+    progressive: bool = False
 
 
 def read_header(entry: Input) -> Header:
@@ -62,4 +66,14 @@ def _still_image(file: BinaryIO) -> Header | None:
                 return None
             width, height = image.size
             is_cmyk = image.mode == "CMYK"
+            if name == "JPEG":
+                frame = _frame_before(file)
+                return Header(True, image.size, is_cmyk, frame.subsampling, frame.progressive)
     return Header(name == "JPEG", (width, height), is_cmyk)
+
+
+def _frame_before(file: BinaryIO) -> Frame:
+    """Pillow has read up to the first scan, so the frame header lies in what came before."""
+    length = file.tell()
+    file.seek(0)
+    return Frame.find(file.read(length))

@@ -6,7 +6,7 @@ from jpegopt.batch.tasks import FileTask
 from jpegopt.options import Options
 
 _FOR_OPTIMIZERS = ("evaluations", "start")
-_FOR_RECODING = ("effort", "subsampling", "metric", "background", "algorithm", "seed")
+_FOR_RECODING = ("effort", "subsampling", "metric", "background", "algorithm", "seed", "shrink")
 
 
 def idle_options(tasks: list[FileTask]) -> Iterator[str]:
@@ -31,6 +31,8 @@ def _why_idle(name: str, task: FileTask) -> str | None:
         return "when the output is one file"
     if name == "metric" and options.ssimulacra2 is not None:
         return "beside --ssimulacra2"
+    if name == "minimise" and options.weights is not None:
+        return "beside --weights"
     if options.algorithm != "auto":
         return None
     # The greatest effort ends with an optimizer of its own choosing.

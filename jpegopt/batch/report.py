@@ -13,7 +13,7 @@ from jpegopt import wording
 from jpegopt.batch.comparison import Comparison, compare
 from jpegopt.batch.outcome import Outcome
 from jpegopt.batch.tasks import FileTask
-from jpegopt.batch.totals import is_jpeg_output, total_sizes
+from jpegopt.batch.totals import energy_saved, is_jpeg_output, total_sizes
 from jpegopt.errors import InputError
 from jpegopt.files import write_whole
 from jpegopt.source import read_pictures
@@ -34,6 +34,7 @@ def write_report(
         wording=wording,
         dry_run=dry_run,
         sizes=total_sizes(images),
+        energy_saved=energy_saved(images),
         images=images,
         comparisons=comparisons,
         failures=[each for each in outcomes if each.status == "failed"],

@@ -14,7 +14,14 @@ from jpegopt.batch.summaries import checked_summary
 from jpegopt.energy import Profile, load_profile
 from jpegopt.errors import InputError, OptionError
 from jpegopt.limits import quoted
-from jpegopt.options import BOXES, EXCLUSIVE_GOALS, Options, checked_switch, refuse_unknown
+from jpegopt.options import (
+    BOXES,
+    CEILINGS,
+    EXCLUSIVE_GOALS,
+    Options,
+    checked_switch,
+    refuse_unknown,
+)
 from jpegopt.sizes import parse_size
 from jpegopt.text import read_text, read_toml
 
@@ -60,9 +67,9 @@ class Settings:
     report: Path | None = None
 
     @property
-    def limits_sizes(self) -> bool:
+    def has_ceilings(self) -> bool:
         layers = (self.options, *(rule.options for rule in self.rules))
-        return any("max_size" in layer for layer in layers)
+        return any(name in layer for layer in layers for name in CEILINGS)
 
     def excludes(self, path: Path) -> bool:
         return self.exclude is not None and self.exclude(self.relative(path))

@@ -19,5 +19,11 @@ def total_sizes(outcomes: list[Outcome]) -> tuple[int, int]:
     return before, sum(outcome.bytes_out or 0 for outcome in outcomes)
 
 
+def energy_saved(outcomes: list[Outcome]) -> float:
+    """The estimated millijoules saved by one view of each input's largest output."""
+    viewed = largest_outputs(outcomes)
+    return sum((each.energy_in_mj or 0) - (each.energy_mj or 0) for each in viewed)
+
+
 def _width(outcome: Outcome) -> int:
     return outcome.width or 0

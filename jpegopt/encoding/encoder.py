@@ -60,6 +60,10 @@ class Encoder:
         self._refined: tuple[Recipe, Coefficients] | None = None
         self._lock = threading.RLock()
 
+    @property
+    def scorer(self) -> Scorer:
+        return self._keep(Scorer, lambda: Scorer(self.pixels))
+
     def subsamplings(self, option: str) -> tuple[str, ...]:
         """The layouts that the `subsampling` option leaves open for this image, finest first."""
         if self.pixels.ndim == 2:
@@ -84,8 +88,7 @@ class Encoder:
         decoding = last.decoding if last and last.data is data else Decoding(data)
         if not metric.needs_ssimulacra2:
             return Trial(recipe, data, psnr(self.pixels, decoding.wait()))
-        scorer = self._keep(Scorer, lambda: Scorer(self.pixels))
-        score = scorer.score(decoding.pixels, decoding.wait)
+        score = self.scorer.score(decoding.pixels, decoding.wait)
         pair = self.pixels, decoding.wait()
         return Trial(recipe, data, psnr(*pair), score, guard_score(*pair))
 

@@ -2,6 +2,7 @@
 
 import math
 import os
+from bisect import bisect_right
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ _FORMAT_VERSION = 1
 # Far beyond any device, yet near enough that every estimate is finite.
 _LARGEST_FIGURE = 1e12
 _LEAST_THROUGHPUT = 1e-12
+_MOST_BYTES = 2**40
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,16 @@ class Profile:
         receiving = size * 8 / (self.throughput_mbit_s * 1e6) / (1 + self.cached_views)
         decoding = decode_seconds(count_work(size, width, height, subsampling), progressive)
         return radio_mw * receiving + self.processor_mw * self.decode_slowdown * decoding
+
+    def bytes_within(
+        self, millijoules: float, width: int, height: int, subsampling: str, progressive: bool
+    ) -> int:
+        """The largest size whose estimate is at most `millijoules`, or 0 if there is none."""
+        return bisect_right(
+            range(1, _MOST_BYTES),
+            millijoules,
+            key=lambda size: self.millijoules(size, width, height, subsampling, progressive),
+        )
 
 
 # The LTE and Wi-Fi figures are attributed to Huang et al., MobiSys 2012. Those for 5G are fitted to

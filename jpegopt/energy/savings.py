@@ -1,13 +1,9 @@
-"""Word an energy saving so that a person can weigh it."""
+"""Word a saving of energy so that a person can weigh it, and a ceiling that cannot be met."""
 
 import math
 
-from jpegopt.errors import OptionError
-
-# 15 Wh, which is about 4,000 mAh at 3.8 V.
-_BATTERY_MILLIJOULES = 15 * 3600 * 1000
-_VIEWS = 1000
-_LEAST_PERCENT = 0.001
+from jpegopt.errors import GoalError, OptionError
+from jpegopt.wording import battery_share
 
 
 def describe_saving(millijoules: float) -> str:
@@ -20,12 +16,14 @@ def describe_saving(millijoules: float) -> str:
     if millijoules == 0:
         return "leaves the estimated energy unchanged"
     verb = "saves" if millijoules > 0 else "costs"
-    percent = 100 * _VIEWS * (abs(millijoules) / _BATTERY_MILLIJOULES)
-    rounded = float(f"{percent:.2g}")  # the model is good for two digits at most
-    if percent < _LEAST_PERCENT:
-        amount = f"{_LEAST_PERCENT}% of a phone battery or less"
-    elif rounded <= 100:
-        amount = f"{rounded:g}% of a phone battery"
-    else:
-        amount = f"{rounded / 100:,g} phone batteries"
-    return f"{verb} an estimated {amount} per thousand views"
+    return f"{verb} an estimated {battery_share(abs(millijoules))}"
+
+
+def energy_failure(name: str, ceiling: float, least: float) -> GoalError:
+    # Rounded up, so that asking for the figure in the message succeeds.
+    scale = 10 ** (2 - math.floor(math.log10(least)))
+    least = math.ceil(least * scale) / scale
+    return GoalError(
+        f"{name}: {ceiling:g} mJ a view is out of reach: the least is an estimated {least:g} mJ",
+        least,
+    )

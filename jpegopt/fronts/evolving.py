@@ -42,7 +42,7 @@ def evolved_recipes(
     def recipes_of(front: Solutions) -> list[Recipe]:
         if isinstance(space, Neighbourhood):
             return _rivals(space, *map(np.vstack, zip(*batches, strict=True)))
-        return [space.recipe(row) for row in front.X[_spread(np.log(front.F[:, 0]))]]
+        return [space.recipe(row) for row in front.X[_spread(np.log(front.F[:, :1]))]]
 
     def after_generation(front: Solutions, count: int) -> None:
         nonlocal turns
@@ -59,6 +59,16 @@ def evolved_recipes(
         space, options, options.weights, on_batch=keep_batch, on_generation=after_generation
     )
     return recipes_of(found)
+
+
+def evolved_variables(
+    space: Space, options: Options, on_generation: Callable[[Solutions, int], None]
+) -> list[np.ndarray]:
+    """A spread of the front over all of a space's objectives, which may be more than two."""
+    # Weights say nothing of energy.
+    weights = options.weights and (*options.weights, *[0.0] * (space.n_obj - 2))
+    found = evolve(space, options, weights, on_generation=on_generation)
+    return list(found.X[_spread(np.log(found.F + 1e-9))])
 
 
 def _rivals(space: Neighbourhood, variables: np.ndarray, objectives: np.ndarray) -> list[Recipe]:
@@ -80,10 +90,10 @@ def _rivals(space: Neighbourhood, variables: np.ndarray, objectives: np.ndarray)
 
 
 def _spread(values: np.ndarray) -> list[int]:
-    """Indices of values: the ends, then each time the farthest from those taken."""
-    taken = [int(values.argmin())]
+    """Indices of rows: the ends, then each time the farthest from those taken."""
+    taken = [int(values[:, 0].argmin())]
     while len(taken) < _MOST_POINTS:
-        gaps = abs(values[:, np.newaxis] - values[taken]).min(axis=1)
+        gaps = np.linalg.norm(values[:, np.newaxis] - values[taken], axis=2).min(axis=1)
         if gaps.max() < _LEAST_GAP:
             break
         taken.append(int(gaps.argmax()))

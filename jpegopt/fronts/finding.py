@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from jpegopt.compression import EnergyChoice
 from jpegopt.energy import load_profile
 from jpegopt.fronts.front import Front
+from jpegopt.fronts.layouts import LayoutSweep
 from jpegopt.fronts.origin import Origin
 from jpegopt.fronts.sweep import Sweep
 from jpegopt.memory import memory_errors, require_memory_to_encode
@@ -20,6 +21,8 @@ def find_front(
     *,
     metric: str = "ssimulacra2",
     weights: Sequence[float] | str | None = None,
+    minimise: str = "size",
+    shrink: bool = False,
     effort: str = "default",
     progressive: bool = False,
     subsampling: str = "auto",
@@ -45,6 +48,9 @@ def find_front(
 
     The keywords are those of `compress`. `weights` holds a scalarised optimizer to one weighted
     sum, where it would otherwise sweep. `Progress.front` carries the points found so far.
+
+    `minimise="energy"` makes energy a third objective, with scan mode and subsampling open to the
+    search. `shrink` opens resolution too.
     """
     options = Options.among(locals())
     profile, monitor = load_profile(energy), Monitor(progress, cancel)
@@ -56,4 +62,5 @@ def find_front(
             require_memory_to_encode(picture.pixels.shape, "ssimulacra2")
             origin = Origin.of(picture, options, profile)
             notices = picture.notices + SSIMULACRA2.notices(picture.pixels)
-            return Sweep(origin, monitor, notices).run()
+            sweep = LayoutSweep if options.varies_layout else Sweep
+            return sweep(origin, monitor, notices).run()

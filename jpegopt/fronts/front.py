@@ -7,6 +7,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, overload
 
@@ -23,22 +24,34 @@ from jpegopt.fronts.origin import Origin
 from jpegopt.fronts.points import Point, SliderPoint, point_of
 from jpegopt.memory import memory_errors
 from jpegopt.metrics import METRICS, SSIMULACRA2
-from jpegopt.options import QUALITY_GOALS, Options
+from jpegopt.options import CEILINGS, QUALITY_GOALS, Options
 from jpegopt.progress import CancelEvent, Monitor, Progress, announcing_compilations
 from jpegopt.result import Result
-from jpegopt.search.goals import LeastScore, Threshold
+from jpegopt.search.goals import LeastScore
+from jpegopt.search.preference import Preference
 from jpegopt.search.rate_control import control_rate
 from jpegopt.search.rate_distortion.lambda_search import with_own_tables
-from jpegopt.search.strategy import as_good_as, best_trial, goal_of, guard_notices, search
+from jpegopt.search.resolutions import Candidate, Version
+from jpegopt.search.selection import select
+from jpegopt.search.strategy import (
+    as_good_as,
+    best_trial,
+    goal_of,
+    guard_notices,
+    metric_of,
+    search,
+)
 from jpegopt.source import Source
 
 _SLIDER_QUALITIES = (5, 10, 20, 30, 40, 50, 60, 70, 75, 80, 85, 90, 93, 96, 98, 100)
 _MADE_ANEW = "this version cannot remake the point's very bytes, so it met the point's score anew"
-_GOALS = (*QUALITY_GOALS, "max_size")
+_GOALS = (*QUALITY_GOALS, *CEILINGS)
 
 
 class Front(Sequence[Point]):
     """Real JPEGs of one image, smallest first, each better by `metric` than the one before.
+
+    With `minimise="energy"`, a larger file need not be better if it costs less energy.
 
     Get one from `find_front` or `load_front`. It never changes, and threads may share it.
     """
@@ -58,7 +71,7 @@ class Front(Sequence[Point]):
         self._origin = origin
         self.metric = origin.options.metric
         self._metric = METRICS[self.metric]
-        self._points = geometry.non_dominated(points, self._metric)
+        self._points = geometry.non_dominated(points, origin.options)
         self.convergence = tuple(convergence)
         self.notices = notices
 
@@ -99,22 +112,24 @@ class Front(Sequence[Point]):
         return geometry.hypervolume(np.array(rows))
 
     def knee(self) -> Point:
-        """The point beyond which more bytes buy little."""
-        return self[geometry.knee_index(self, self._metric)]
+        """The point beyond which more bytes, or millijoules if they are minimised, buy little."""
+        return self[geometry.knee_index(self, self._origin.options)]
 
     def pick(self, **goal: Any) -> Point:
         """The best of these points for a goal, given with the keywords of `compress`."""
         options = self._with_goal(goal)
-        with self._working(Monitor()):
-            wanted, _ = goal_of(self._origin.encoder, options)
-        if isinstance(wanted, LeastScore):
-            wanted = wanted.conceded(self)
-        point = wanted.best(self)
-        wanted = wanted.under_ceiling(options.max_size, point)
-        point = wanted.best(self)
-        if isinstance(wanted, Threshold) and not wanted.is_met(point):
-            with self._origin.picture.overhead.explaining(options.max_size):
-                raise wanted.failure(f"the front of {self._origin.name}", point)
+        preference = Preference(options, metric_of(options))
+        if options.has_quality_goal:
+            with self._working(Monitor()):
+                wanted, _ = goal_of(self._origin.encoder, options)
+            if isinstance(wanted, LeastScore):
+                wanted = wanted.conceded(self)
+            preference = Preference.of(wanted, options)
+        if not preference.fits(preference.best(self)):
+            preference = preference.without_goal()
+        point = preference.best(self)
+        with self._origin.picture.overhead.explaining(options.max_size):
+            preference.require(f"the front of {self._origin.name}", point)
         return point
 
     def with_goal(
@@ -132,14 +147,18 @@ class Front(Sequence[Point]):
         monitor = Monitor(progress, cancel)
         options = self._with_goal(goal)
         with self._working(monitor), origin.picture.overhead.explaining(options.max_size):
-            wanted, found, _ = search(origin.encoder, origin.name, options, monitor)
-            found = origin.encoder.with_all_scores(found)
-        point = point_of(found, origin.width, origin.height, origin.energy)
+            if options.varies_layout:
+                find = partial(select, origin.resolutions, origin.energy)
+            else:
+                find = partial(search, origin.encoder)
+            wanted, found, _ = find(origin.name, options, monitor)
+            point = point_of(self._with_all_scores(found))
         others = list(self)
         if wanted.metric is self._metric:
             # A point that the guard never saw must not displace one that it passed.
-            point = wanted.best([point, *(one for one in self if one.guard is not None)])
-            others = [one for one in self if geometry.agrees(one, point, self._metric)]
+            rivals = [one for one in self if one.guard is not None]
+            point = Preference.of(wanted, options).best([point, *rivals])
+            others = [one for one in self if geometry.agrees(one, point, origin.options)]
         front = Front(origin, [*others, point], self.convergence, self.notices)
         return front, point if point in front else front.pick(**goal)
 
@@ -154,14 +173,15 @@ class Front(Sequence[Point]):
         origin, recipe = self._origin, point._recipe
         notices: tuple[str, ...] = ()
         with self._working(Monitor(progress)):
-            fits = recipe.subsampling in origin.encoder.subsamplings("auto")
-            data = origin.encoder.encode(recipe) if fits else b""
+            version = origin.resolutions.at_width(point.width)
+            fits = recipe.subsampling in version.encoder.subsamplings("auto")
+            data = version.encoder.encode(recipe) if fits else b""
             trial = Trial(recipe, data, point.psnr, point.ssimulacra2, point.guard)
             if hashlib.sha256(data).hexdigest() != point._sha256:
-                trial = self._stand_in(point)
+                trial = self._stand_in(point, version)
                 notices = (_MADE_ANEW,)
-        notices += guard_notices(trial, self._metric)
-        return finish(origin.picture, trial, origin.energy, notices)
+        notices += origin.resolutions.notices(version.picture) + guard_notices(trial, self._metric)
+        return finish(version.picture, trial, origin.energy, notices)
 
     def libjpeg_curve(self, *, cancel: CancelEvent | None = None) -> list[SliderPoint]:
         """libjpeg's files along its quality slider, with 4:2:0 and optimised Huffman codes."""
@@ -197,7 +217,7 @@ class Front(Sequence[Point]):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a .csv file of the figures, or else JSON that `load_front` reads."""
         if Path(path).suffix.lower() == ".csv":
-            text = storage.to_csv(self)
+            text = storage.to_csv(self, self._has_layouts)
         else:
             text = storage.to_json(self._origin, self, self.convergence, Path(path).parent)
         write_whole(path, text.encode())
@@ -207,7 +227,13 @@ class Front(Sequence[Point]):
         from jpegopt.fronts.plot import draw
 
         title = Path(self._origin.name).name
-        draw(path, title, self._metric, self, self.knee(), self.libjpeg_curve())
+        by_energy = self._origin.options.minimise == "energy"
+        draw(path, title, self._metric, self, self.knee(), self.libjpeg_curve(), by_energy)
+
+    @property
+    def _has_layouts(self) -> bool:
+        """Whether scan mode or resolution may differ from point to point."""
+        return self._origin.options.varies_layout
 
     @contextmanager
     def _working(self, monitor: Monitor) -> Iterator[None]:
@@ -220,31 +246,40 @@ class Front(Sequence[Point]):
         checked = Options.checked(**goal)
         return replace(self._origin.options, **{name: getattr(checked, name) for name in _GOALS})
 
+    def _with_all_scores(self, trial: Trial) -> Candidate:
+        origin = self._origin
+        picture = trial.picture if isinstance(trial, Candidate) else origin.picture
+        version = origin.resolutions.at_width(picture.size[0])
+        return version.candidate(version.encoder.with_all_scores(trial), origin.energy)
+
     def _libjpeg(self, quality: int) -> Result:
         with self._working(Monitor()):
             encoder = self._origin.encoder
             file = encoder.trial(slider_recipe(encoder.pixels, quality), SSIMULACRA2)
         return finish(self._origin.picture, file, self._origin.energy)
 
-    def _stand_in(self, point: Point) -> Trial:
-        origin = self._origin
-        goal = as_good_as(point, self._metric, origin.encoder.is_large)
+    def _stand_in(self, point: Point, version: Version) -> Trial:
+        origin, encoder = self._origin, version.encoder
+        goal = as_good_as(point, self._metric, encoder.is_large)
         if point.guard is None:
             # To keep to about the size, the file may be as poor as the point's may have been.
             goal = replace(goal, concession=math.inf)
+        recipe = point._recipe
+        fits = recipe.subsampling in encoder.subsamplings("auto")
         options = replace(origin.options, algorithm="auto")
-        found = best_trial(origin.encoder, goal, options, Monitor())
+        if options.minimise == "energy" and fits:
+            # Its layout is what gave it its place on the front.
+            options = replace(options, progressive=point.progressive, subsampling=point.subsampling)
+        found = best_trial(encoder, goal, options, Monitor())
         if not found.goal.is_met(found.trial):
             raise GoalError(
                 f"{origin.name}: this version cannot remake that point: find the front again"
             )
-        recipe = point._recipe
-        fits = recipe.subsampling in origin.encoder.subsamplings("auto")
         if found.trial.size <= point.size or not fits or recipe.quantiser != "trellis":
             return found.trial
         # The point's own tables keep the balance that made it small.
         passes = with_own_tables(goal, recipe)
-        return found.goal.best([found.trial, control_rate(origin.encoder, goal, passes, Monitor())])
+        return found.goal.best([found.trial, control_rate(encoder, goal, passes, Monitor())])
 
 
 def load_front(path: str | os.PathLike[str], source: Source | None = None) -> Front:

@@ -8,6 +8,7 @@ from jpegopt.encoding.encoder import Encoder
 from jpegopt.energy import Profile
 from jpegopt.errors import InputError
 from jpegopt.options import Options
+from jpegopt.search.resolutions import Resolutions
 from jpegopt.source import Picture, Source, read_picture
 
 
@@ -22,7 +23,7 @@ class Origin:
     energy: Profile
     source: Source | None = field(default=None, repr=False)
     """Where to read the image, if not at `path`."""
-    _opened: tuple[Picture, Encoder] | None = field(default=None, repr=False)
+    _opened: Resolutions | None = field(default=None, repr=False)
     _lock: threading.Lock = field(default_factory=threading.Lock, repr=False)
 
     @classmethod
@@ -30,22 +31,22 @@ class Origin:
         width, height = picture.size
         path = picture.path and picture.path.absolute()
         origin = cls(picture.name, path, picture.sha256, width, height, options, energy)
-        origin._opened = picture, Encoder(picture.pixels, picture.segments)
+        origin._opened = Resolutions(picture)
         return origin
 
     @property
     def picture(self) -> Picture:
-        return self._open()[0]
+        return self.resolutions.whole.picture
 
     @property
     def encoder(self) -> Encoder:
-        return self._open()[1]
+        return self.resolutions.whole.encoder
 
-    def _open(self) -> tuple[Picture, Encoder]:
+    @property
+    def resolutions(self) -> Resolutions:
         with self._lock:
             if self._opened is None:
-                picture = self._read()
-                self._opened = picture, Encoder(picture.pixels, picture.segments)
+                self._opened = Resolutions(self._read())
             return self._opened
 
     def _read(self) -> Picture:

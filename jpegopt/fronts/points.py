@@ -3,14 +3,15 @@
 import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 
 import moocore
 import numpy as np
 
-from jpegopt.encoding.encoder import Trial
 from jpegopt.encoding.recipe import Recipe
-from jpegopt.energy import Profile
-from jpegopt.metrics import SSIMULACRA2, Metric
+from jpegopt.metrics import METRICS, SSIMULACRA2, Metric
+from jpegopt.options import Options
+from jpegopt.search.resolutions import Candidate
 
 HYPERVOLUME_REFERENCE = 2.0, 4.0  # The paper's.
 
@@ -24,6 +25,9 @@ class Point:
     ssimulacra2: float
     energy_mj: float
     """An estimate of the millijoules that one view costs."""
+    width: int
+    """With `height`, the file's own. Under `shrink`, the scores are those after enlarging it."""
+    height: int
     guard: float | None = None
     """The highest SSIMULACRA2 that the file's plain errors deserve. Format 1 did not store it."""
     _sha256: str = field(repr=False)
@@ -32,6 +36,10 @@ class Point:
     @property
     def subsampling(self) -> str:
         return self._recipe.subsampling
+
+    @property
+    def progressive(self) -> bool:
+        return bool(self._recipe.bands)
 
     @property
     def tables(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
@@ -51,21 +59,29 @@ class SliderPoint:
     energy_mj: float
 
 
-def point_of(trial: Trial, width: int, height: int, energy: Profile) -> Point:
-    coding = trial.recipe.subsampling, bool(trial.recipe.bands)
+def point_of(file: Candidate) -> Point:
+    width, height = file.picture.size
     return Point(
-        size=trial.size,
-        psnr=trial.psnr,
-        ssimulacra2=SSIMULACRA2.score(trial),
-        energy_mj=energy.millijoules(trial.size, width, height, *coding),
-        guard=trial.guard,
-        _sha256=hashlib.sha256(trial.data).hexdigest(),
-        _recipe=trial.recipe,
+        size=file.size,
+        psnr=file.psnr,
+        ssimulacra2=SSIMULACRA2.score(file),
+        energy_mj=file.energy_mj,
+        width=width,
+        height=height,
+        guard=file.guard,
+        _sha256=hashlib.sha256(file.data).hexdigest(),
+        _recipe=file.recipe,
     )
 
 
-def non_dominated(points: Iterable[Point], metric: Metric) -> list[Point]:
-    """Smallest first, each better than the one before, both with the guard and without.
+def non_dominated(points: Iterable[Point], options: Options) -> list[Point]:
+    """Those that belong on a front with these options, smallest first."""
+    keep = _best_by_size_or_energy if options.minimise == "energy" else _best_by_size
+    return keep(points, METRICS[options.metric])
+
+
+def _best_by_size(points: Iterable[Point], metric: Metric) -> list[Point]:
+    """Each is better than the one before, both with the guard and without.
 
     A small file whose score is a fluke gives way to a larger one that looks better.
     """
@@ -77,16 +93,24 @@ def non_dominated(points: Iterable[Point], metric: Metric) -> list[Point]:
     return kept
 
 
-def agrees(point: Point, other: Point, metric: Metric) -> bool:
+def _best_by_size_or_energy(points: Iterable[Point], metric: Metric) -> list[Point]:
+    """No other is as small, as good and as frugal."""
+    points = sorted(points, key=lambda point: (point.size, point.energy_mj))
+    rows = [(point.size, -metric.guarded_score(point), point.energy_mj) for point in points]
+    return list(compress(points, moocore.is_nondominated(rows))) if points else []
+
+
+def agrees(point: Point, other: Point, options: Options) -> bool:
     """Whether both can be on one front."""
-    return len(non_dominated([point, other], metric)) == 2
+    return len(non_dominated([point, other], options)) == 2
 
 
-def knee_index(points: Sequence[Point], metric: Metric) -> int:
-    """The point farthest above the straight line between the two ends."""
-    sizes = np.array([point.size for point in points])
-    scores = np.array([metric.guarded_score(point) for point in points])
-    return int(np.argmax(scores * np.ptp(sizes) - sizes * np.ptp(scores)))
+def knee_index(points: Sequence[Point], options: Options) -> int:
+    """The point farthest above the straight line between the two ends, by what is minimised."""
+    by_energy = options.minimise == "energy"
+    costs = np.array([point.energy_mj if by_energy else point.size for point in points])
+    scores = np.array([METRICS[options.metric].guarded_score(point) for point in points])
+    return int(np.argmax(scores * np.ptp(costs) - costs * np.ptp(scores)))
 
 
 def hypervolume(objectives: np.ndarray) -> float:

@@ -19,6 +19,7 @@ from jpegopt.text import read_text
 
 FORMAT_VERSION = 2
 _SCORES = ("psnr", "ssimulacra2", "energy_mj")
+_LAYOUT = ("progressive", "width", "height")
 _DAMAGE = AttributeError, IndexError, OverflowError, RecursionError, TypeError, ValueError
 _LONGEST_SIDE, _MOST_BYTES = 65_535, 2**40
 _MODELS_OF_FORMAT_1 = {
@@ -29,11 +30,13 @@ _MODELS_OF_FORMAT_1 = {
 Convergence = Iterable[tuple[int, float]]
 
 
-def to_csv(points: Iterable[Point]) -> str:
-    lines = [",".join(["index", "bytes", *_SCORES, "subsampling"])]
+def to_csv(points: Iterable[Point], with_layout: bool) -> str:
+    layout = _LAYOUT if with_layout else ()
+    lines = [",".join(["index", "bytes", *_SCORES, "subsampling", *layout])]
     for index, point in enumerate(points):
         scores = [f"{getattr(point, name):.4f}" for name in _SCORES]
-        lines.append(",".join([str(index), str(point.size), *scores, point.subsampling]))
+        more = [json.dumps(getattr(point, name)) for name in layout]
+        lines.append(",".join([str(index), str(point.size), *scores, point.subsampling, *more]))
     return "\n".join(lines) + "\n"
 
 
@@ -55,6 +58,8 @@ def to_json(origin: Origin, points: Iterable[Point], convergence: Convergence, f
         {
             "bytes": point.size,
             **{name: getattr(point, name) for name in _SCORES},
+            "width": point.width,
+            "height": point.height,
             "guard": point.guard,
             "sha256": point._sha256,
             "recipe": point._recipe.to_record(),
@@ -81,14 +86,16 @@ def read(path: Path) -> tuple[Origin, list[Point], Convergence]:
             f"the numbers 1 to {FORMAT_VERSION}: a higher one needs an upgrade"
         )
     try:
+        origin = _origin(document, path)
         if document["format_version"] == 1:
             for record in document["points"]:
                 record["recipe"] = _from_format_1(record["recipe"])
-        points = [_point(record) for record in document["points"]]
+                record.update(width=origin.width, height=origin.height)
+        points = [_point(record, origin) for record in document["points"]]
         if not points:
             raise ValueError("it has no points")
         convergence = [(int(count), float(volume)) for count, volume in document["convergence"]]
-        return _origin(document, path), points, convergence
+        return origin, points, convergence
     except KeyError as error:
         raise InputError(f"{path}: the front is damaged: {error} is missing") from error
     except _DAMAGE as error:
@@ -121,14 +128,17 @@ def _origin(document: dict[str, Any], path: Path) -> Origin:
     )
 
 
-def _point(record: dict[str, Any]) -> Point:
+def _point(record: dict[str, Any], origin: Origin) -> Point:
     scores = {name: float(record[name]) for name in _SCORES}
     guard = None if record.get("guard") is None else float(record["guard"])
     if not all(map(math.isfinite, [*scores.values(), guard or 0])):
         raise ValueError("a score is not a number")
+    least_width = 1 if origin.options.shrink else origin.width
     return Point(
         size=checked_number("bytes", record["bytes"], int, 1, _MOST_BYTES),
         **scores,
+        width=checked_number("width", record["width"], int, least_width, origin.width),
+        height=checked_number("height", record["height"], int, 1, origin.height),
         guard=guard,
         _sha256=record["sha256"].lower(),
         _recipe=Recipe.from_record(record["recipe"]),

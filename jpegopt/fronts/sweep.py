@@ -16,6 +16,7 @@ from jpegopt.progress import Monitor
 from jpegopt.search.goals import LeastScore
 from jpegopt.search.rate_control import control_rate
 from jpegopt.search.rate_distortion.planner import Planner
+from jpegopt.search.resolutions import Version
 
 if TYPE_CHECKING:
     from jpegopt.search.evolution.spaces import Space
@@ -40,10 +41,7 @@ class Sweep:
 
     def run(self) -> Front:
         self._monitor.report(0.0, "measuring points", self._front())
-        if self._origin.options.algorithm == "auto":
-            self._sweep_lambda(0.99)
-        else:
-            self._evolve(self.space())
+        self._search()
         self._monitor.report(1.0, "done")
         return self._front()
 
@@ -61,6 +59,12 @@ class Sweep:
         seeds = [Seed(point._recipe, RatePoint.of(point, metric)) for point in self._as_found()]
         return Neighbourhood(encoder, metric, self._monitor, seeds)
 
+    def _search(self) -> None:
+        if self._origin.options.algorithm == "auto":
+            self._sweep_lambda(0.99)
+        else:
+            self._evolve(self.space())
+
     def _sweep_lambda(self, share: float) -> None:
         """Start in the middle and keep halving the widest gap, so early points span the range."""
         finest, coarsest = np.log(self._metric.lambda_range)
@@ -70,9 +74,7 @@ class Sweep:
             x = waiting.pop(0) if waiting else _in_widest_gap(by_log_lambda)
             if x is None:
                 break
-            trial = self._trial(self._planner.refined(math.exp(x)))
-            if self._planner.rules_out(trial):
-                trial = self._trial(self._planner.refined(math.exp(x)))
+            trial = self._at_lambda(self._planner, math.exp(x))
             by_log_lambda[x] = self._add(trial, share * min(len(by_log_lambda) / POINTS, 1))
             self._convergence.append((len(by_log_lambda), self._front().hypervolume))
 
@@ -121,13 +123,21 @@ class Sweep:
         else:
             self._monitor.report(fraction, "measuring points")
 
+    def _at_lambda(self, planner: Planner, lambda_: float) -> Trial:
+        self._monitor.check()
+        trial = planner.encoder.trial(planner.refined(lambda_), SSIMULACRA2)
+        if planner.rules_out(trial):
+            self._monitor.check()
+            trial = planner.encoder.trial(planner.refined(lambda_), SSIMULACRA2)
+        return trial
+
     def _trial(self, recipe: Recipe) -> Trial:
         self._monitor.check()
         return self._origin.encoder.trial(recipe, SSIMULACRA2)
 
-    def _add(self, trial: Trial, fraction: float) -> Point:
-        origin = self._origin
-        self._points.append(point_of(trial, origin.width, origin.height, origin.energy))
+    def _add(self, trial: Trial, fraction: float, version: Version | None = None) -> Point:
+        version = version or self._origin.resolutions.whole
+        self._points.append(point_of(version.candidate(trial, self._origin.energy)))
         self._monitor.report(fraction, "measuring points", self._front())
         return self._points[-1]
 

@@ -15,6 +15,7 @@ from jpegopt.search.rate_distortion.lambda_search import lambda_search
 from jpegopt.search.rate_distortion.planner import Planner
 
 _MISLEADING_POINTS = 20
+_NO_TABLES_ALONE = "no tables alone meet the goal, so the rate-distortion search made this file"
 
 
 class Found(NamedTuple):
@@ -39,15 +40,13 @@ def search(encoder: Encoder, name: str, options: Options, monitor: Monitor) -> F
         goal, trial, _ = best_trial(encoder, capped, options, monitor)
     if isinstance(goal, Threshold) and not goal.is_met(trial):
         raise goal.failure(name, trial)
-    if _starts_from_tables(options) and trial.recipe.quantiser == "trellis":
-        notices += ("no tables alone meet the goal, so the rate-distortion search made this file",)
-    return Found(goal, trial, notices + guard_notices(trial, goal.metric))
+    return Found(goal, trial, notices + trial_notices(trial, goal.metric, options))
 
 
 def metric_of(options: Options) -> Metric:
     if options.psnr is not None or options.weights is not None:
         return PSNR
-    is_open = options.ssimulacra2 is None and (options.quality or options.max_size)
+    is_open = options.ssimulacra2 is None and (options.quality or not options.has_quality_goal)
     return METRICS[options.metric] if is_open else SSIMULACRA2
 
 
@@ -116,6 +115,13 @@ def _at_the_limit(planner: Planner, goal: Goal, options: Options, monitor: Monit
 
 def _starts_from_tables(options: Options) -> bool:
     return options.algorithm != "auto" and options.start != "rd"
+
+
+def trial_notices(trial: Trial, metric: Metric, options: Options) -> tuple[str, ...]:
+    notices = guard_notices(trial, metric)
+    if _starts_from_tables(options) and trial.recipe.quantiser == "trellis":
+        return (_NO_TABLES_ALONE, *notices)
+    return notices
 
 
 def guard_notices(file: Measured, metric: Metric) -> tuple[str, ...]:

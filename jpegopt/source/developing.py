@@ -1,6 +1,6 @@
 """From a decoded image to the pixels that the encoder gets, and what goes round them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -46,10 +46,40 @@ def develop(
         convert_to_srgb(decoded)
     make_opaque_rgb_or_grey(decoded, options.background)
     shaped = partial(_shaped, name, options=options, original=original, becomes_srgb=becomes_srgb)
-    for geometry in others:
-        yield shaped(replace(decoded, notices=list(decoded.notices)), geometry)
+
+    def from_copy(geometry: Geometry) -> Picture:
+        return shaped(replace(decoded, notices=list(decoded.notices)), geometry)
+
+    if options.shrink:
+        yield from _shrinkable(from_copy, geometries)
+        return
+    yield from map(from_copy, others)
     # The last needs no copy, so the full-size image is freed as soon as it has been resized.
     yield shaped(decoded, last)
+
+
+def _shrinkable(
+    shaped: Callable[[Geometry], Picture], geometries: list[Geometry]
+) -> Iterator[Picture]:
+    """Pictures that can be made again at any width above that of the one before."""
+
+    def at_width(picture: Picture, geometry: Geometry, width: int) -> Picture:
+        across, down = picture.size
+        shown = width, max(round(down * width / across), 1)
+        size = turn_pair(geometry.upright(shown), picture.orientation)
+        shrunk = shaped(replace(geometry, size=size))
+        if shrunk.pixels.ndim == picture.pixels.ndim:
+            return shrunk
+        # A last trace of colour can come or go with the size, but all sizes share their layouts.
+        image = Image.fromarray(shrunk.pixels).convert("RGB" if picture.pixels.ndim == 3 else "L")
+        return replace(shrunk, pixels=settled(np.asarray(image), may_be_grey=False))
+
+    least_width = 1
+    for geometry in geometries:
+        picture = shaped(geometry)
+        develop_at = partial(at_width, picture, geometry)
+        yield replace(picture, develop_at=develop_at, least_width=least_width)
+        least_width = picture.size[0] + 1
 
 
 def _shaped(
@@ -97,7 +127,8 @@ def _shaped(
 def develop_array(name: str, pixels: np.ndarray, options: Options) -> Picture:
     """Like `develop` for uint8 samples, which are not copied if they need no change."""
     size = pixels.shape[1], pixels.shape[0]
-    if pixels.shape[2:] in ((), (3,)) and frame(size, options).size == size:
+    keeps_size = frame(size, options).size == size and not options.shrink
+    if pixels.shape[2:] in ((), (3,)) and keeps_size:
         container = Container((jfif_segment(None),), (mark.SEGMENT,))
         return Picture(name=name, pixels=settled(pixels, may_be_grey=True), container=container)
     return next(develop(name, Decoded(Image.fromarray(pixels)), options))

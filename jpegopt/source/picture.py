@@ -1,7 +1,8 @@
 """An input, made ready for the encoder."""
 
 import hashlib
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -10,10 +11,12 @@ from PIL import Image
 
 from jpegopt.overhead import Overhead
 from jpegopt.source.container import Container
+from jpegopt.source.failures import naming
 from jpegopt.source.geometry import turn, turn_pair
 from jpegopt.source.mark import in_own_layout
 from jpegopt.source.markers import JpegFile
 from jpegopt.source.original import Original
+from jpegopt.source.quiet import quietly
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -41,6 +44,21 @@ class Picture:
     size_in: int | None = None
     """The input file's length in bytes."""
     file_sha256: str | None = field(default=None, repr=False)
+    develop_at: Callable[[int], "Picture"] | None = field(default=None, repr=False)
+    """With `shrink`: makes the picture again from the decoded input, at a smaller width."""
+    least_width: int = 1
+    """Any narrower, and it would take the place of another of a batch's widths."""
+
+    @property
+    def can_shrink(self) -> bool:
+        return self.develop_at is not None
+
+    def shrunk(self, width: int) -> "Picture":
+        """The same input at a smaller width, with metadata and extras to match."""
+        assert self.develop_at is not None
+        with naming(self.name), quietly():
+            picture = self.develop_at(width)
+        return replace(picture, path=self.path, size_in=self.size_in, file_sha256=self.sha256)
 
     @cached_property
     def segments(self) -> bytes:

@@ -44,7 +44,7 @@ _MOVING_SHARES = 1, *[0.5] * 7
 def evolve(
     space: Space,
     options: Options,
-    weights: tuple[float, float] | None = None,
+    weights: tuple[float, ...] | None = None,
     *,
     problem: Problem | None = None,
     on_batch: Callable[[np.ndarray, np.ndarray], None] | None = None,

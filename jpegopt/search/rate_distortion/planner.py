@@ -75,6 +75,10 @@ class Planner:
         self._coarsest_bleeding = max(self._coarsest_bleeding, 2 * recipe.lambda_)
         return True
 
+    def may_halve(self, lambda_: float) -> bool:
+        """Whether 4:2:0 may stand in for 4:4:4, with no blur that the score cannot see."""
+        return len(self.subsamplings) > 1 and not self._would_bleed(lambda_)
+
     def draft(
         self, lambda_: float, previous: Recipe | None = None, subsampling: str | None = None
     ) -> Fit:

@@ -1,0 +1,239 @@
+"""Scan mode, subsampling and resolution as genes beside the tables, with energy as an objective."""
+
+import math
+from abc import abstractmethod
+from dataclasses import replace
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jpegopt.codec.scans import Band
+from jpegopt.encoding.mosaic import mosaic
+from jpegopt.encoding.recipe import Recipe
+from jpegopt.energy import Profile
+from jpegopt.metrics import METRICS
+from jpegopt.optimizers.variables import Box
+from jpegopt.options import Options
+from jpegopt.progress import Monitor
+from jpegopt.search.evolution import shapes
+from jpegopt.search.evolution.driver import table_space
+from jpegopt.search.evolution.spaces import RatePoint, Space
+from jpegopt.search.rate_distortion.planner import Planner
+from jpegopt.search.resolutions import STEPS_PER_OCTAVE, Resolutions, Version
+from jpegopt.source import read_picture
+
+_SAMPLE_PIXELS = 262_144
+_STEPS = range(0, 3 * STEPS_PER_OCTAVE + 1, 2)
+"""From the whole width to an eighth of it, in quarters of an octave."""
+_FIRST_LAMBDAS = 24
+_ENTRY_REACH = 0.45
+
+
+class Layout(NamedTuple):
+    progressive: bool
+    is_halved: bool
+    """Whether it takes the coarsest subsampling that is open."""
+    step: int
+
+
+class LayoutSpace(Space):
+    """An integer gene for each part of the layout that is open, and then the tables' variables.
+
+    Candidates are real files of the image or, if it is large, of a mosaic of its tiles. The chosen
+    few are made again for the image itself.
+    """
+
+    def __init__(
+        self, resolutions: Resolutions, energy: Profile, options: Options, monitor: Monitor
+    ) -> None:
+        self._resolutions = resolutions
+        self._energy = energy
+        self._options = options
+        self._sampled = _sample_of(resolutions)
+        self._versions: dict[int, Version] = {}
+        self._scans: dict[tuple[str, int], tuple[Band, ...]] = {}
+        self._choices = _choices(resolutions, self._sampled, options)
+        self._open = [place for place, values in enumerate(self._choices) if len(values) > 1]
+
+        box, initial, fine = self._table_variables(monitor)
+        highest = [len(self._choices[place]) - 1 for place in self._open]
+        super().__init__(
+            self._sampled.whole.encoder,
+            METRICS[options.metric],
+            monitor,
+            n_var=len(highest) + len(box.kinds),
+            xl=np.append(np.zeros(len(highest)), box.lower),
+            xu=np.append(highest, box.upper),
+            vtype=[*[int] * len(highest), *box.kinds],
+        )
+        self.n_obj = 3 if options.minimise == "energy" else 2
+        self.fine = np.append(np.zeros(len(highest), bool), fine)
+        layouts = np.array(list(product(*(range(most + 1) for most in highest))))
+        order = np.random.default_rng(options.seed).permutation(len(layouts))
+        self.initial = np.hstack([layouts[np.resize(order, len(initial))], initial])
+
+    @abstractmethod
+    def _table_variables(self, monitor: Monitor) -> tuple[Box, np.ndarray, np.ndarray]:
+        """Their box, the rows to start from, and the mask of the fine ones."""
+
+    @abstractmethod
+    def _baseline_recipe(self, variables: np.ndarray, subsampling: str) -> Recipe:
+        """For the sample, from the tables' variables alone."""
+
+    @abstractmethod
+    def _real_recipe(self, variables: np.ndarray, planner: Planner) -> Recipe:
+        """For the planner's image and layout, from the same variables."""
+
+    def layout(self, variables: np.ndarray) -> Layout:
+        picks = dict(zip(self._open, variables, strict=False))
+        parts = (values[round(picks.get(place, 0))] for place, values in enumerate(self._choices))
+        return Layout._make(parts)
+
+    def recipe(self, variables: np.ndarray) -> Recipe:
+        layout = self.layout(variables)
+        version = self._sample_at(layout.step)
+        subsampling = self._subsampling(version, layout)
+        recipe = self._baseline_recipe(variables[len(self._open) :], subsampling)
+        if not layout.progressive:
+            return recipe
+        # Choosing scans takes as long as many candidates, and similar tables do well with the same.
+        key = subsampling, round(np.log2(recipe.tables).mean())
+        if key not in self._scans:
+            self._scans[key] = self._planner(version, layout).with_scans(recipe).bands
+        return replace(recipe, bands=self._scans[key])
+
+    def final_recipe(self, variables: np.ndarray) -> Recipe:
+        """For the image itself, at the step of the variables' layout."""
+        layout = self.layout(variables)
+        planner = self._planner(self._resolutions.at_step(layout.step), layout)
+        return self._real_recipe(variables[len(self._open) :], planner)
+
+    def objectives(self, points: list[RatePoint]) -> np.ndarray:
+        area = self._resolutions.whole.encoder.area
+        return np.array([self.metric.objectives(*point, area) for point in points])
+
+    def _point(self, variables: np.ndarray) -> RatePoint:
+        version = self._sample_at(self.layout(variables).step)
+        trial = version.encoder.trial(self.recipe(variables), self.metric)
+        whole = self._resolutions.whole.encoder
+        size = (trial.size - len(version.encoder.segments)) * whole.area / self.encoder.area
+        return RatePoint(size + len(whole.segments), self.metric.guarded_score(trial))
+
+    def _evaluate(self, variables: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
+        # Whatever the recipes share is made here, so that the threads' order decides nothing.
+        for row in variables:
+            self.monitor.check()
+            self.recipe(row)
+        points = self.points(variables)
+        out["F"] = self.objectives(points)
+        if self._options.minimise == "energy":
+            sizes = [point.size for point in points]
+            out["F"] = np.column_stack([out["F"], list(map(self._energy_share, variables, sizes))])
+
+    def _energy_share(self, variables: np.ndarray, size: float) -> float:
+        """Millijoules over those of a file of the raw pixels' size, as bytes are scaled."""
+        layout, whole = self.layout(variables), self._resolutions.whole
+        scale = 2 ** (-layout.step / STEPS_PER_OCTAVE)
+        width, height = (round(side * scale) for side in whole.picture.size)
+        coding = self._subsampling(whole, layout), layout.progressive
+        raw = self._energy.millijoules(3 * whole.encoder.area, *whole.picture.size, "444", False)
+        return self._energy.millijoules(round(size), width, height, *coding) / (raw or 1)
+
+    def _sample_at(self, step: int) -> Version:
+        if step not in self._versions:
+            self._versions[step] = self._sampled.at_step(step)
+        return self._versions[step]
+
+    def _subsampling(self, version: Version, layout: Layout) -> str:
+        return version.encoder.subsamplings(self._options.subsampling)[-layout.is_halved]
+
+    def _planner(self, version: Version, layout: Layout) -> Planner:
+        subsampling = self._subsampling(version, layout)
+        options = replace(self._options, progressive=layout.progressive, subsampling=subsampling)
+        return Planner(version.encoder, self.metric, options)
+
+
+class _FromLambda(LayoutSpace):
+    """`--start rd`. The logarithm of lambda picks planned tables, which the knots and the 128
+    entries then reshape."""
+
+    def layout(self, variables: np.ndarray) -> Layout:
+        """4:2:0 is closed where it would blur colours in a way that the score cannot see."""
+        layout = super().layout(variables)
+        lambda_ = math.exp(variables[len(self._open)])
+        return layout._replace(is_halved=layout.is_halved and self._judge.may_halve(lambda_))
+
+    def _table_variables(self, monitor: Monitor) -> tuple[Box, np.ndarray, np.ndarray]:
+        metric = METRICS[self._options.metric]
+        self._judge = Planner(self._resolutions.whole.encoder, metric, self._options)
+        self._plans: dict[tuple[str, int], Recipe] = {}
+        upper = np.ones(1 + shapes.KNOTS + shapes.ENTRIES)
+        lower = -upper
+        lower[0], upper[0] = np.log(metric.lambda_range)
+        initial = np.zeros((_FIRST_LAMBDAS, len(upper)))
+        initial[:, 0] = np.linspace(upper[0], lower[0], _FIRST_LAMBDAS)
+        return Box(lower, upper, (float,) * len(upper)), initial, shapes.entry_mask(len(upper))
+
+    def _baseline_recipe(self, variables: np.ndarray, subsampling: str) -> Recipe:
+        nearest = round(variables[0])
+        if (subsampling, nearest) not in self._plans:
+            options = replace(self._options, progressive=False, subsampling=subsampling)
+            planner = Planner(self.encoder, self.metric, options)
+            self._plans[subsampling, nearest] = planner.plan(math.exp(nearest), None, subsampling)
+        return _reshaped(self._plans[subsampling, nearest], variables)
+
+    def _real_recipe(self, variables: np.ndarray, planner: Planner) -> Recipe:
+        refined = planner.refined(math.exp(variables[0]))
+        # A first pass is only a draft, which the plan learns from.
+        plan = refined.passes[min(refined.depth, 1)]
+        return _reshaped(plan, variables).refined_to(refined.depth)
+
+
+class _FromTables(LayoutSpace):
+    """`--start libjpeg` and `--start random`, with the variables and the rounding of each."""
+
+    def _table_variables(self, monitor: Monitor) -> tuple[Box, np.ndarray, np.ndarray]:
+        encoder, options = self._sampled.whole.encoder, self._options
+        finest = encoder.subsamplings(options.subsampling)[:1]
+        self._tables = table_space(encoder, METRICS[options.metric], monitor, options.start, finest)
+        return Box.of(self._tables), self._tables.initial, self._tables.fine
+
+    def _baseline_recipe(self, variables: np.ndarray, subsampling: str) -> Recipe:
+        return replace(self._tables.recipe(variables), subsampling=subsampling)
+
+    def _real_recipe(self, variables: np.ndarray, planner: Planner) -> Recipe:
+        return planner.with_scans(self._baseline_recipe(variables, planner.subsamplings[0]))
+
+
+def layout_space(
+    resolutions: Resolutions, energy: Profile, options: Options, monitor: Monitor
+) -> LayoutSpace:
+    kind = _FromLambda if options.start == "rd" else _FromTables
+    return kind(resolutions, energy, options, monitor)
+
+
+def _sample_of(resolutions: Resolutions) -> Resolutions:
+    whole = resolutions.whole.encoder
+    if whole.area <= 1.5 * _SAMPLE_PIXELS:
+        return resolutions
+    return Resolutions(read_picture(mosaic(whole.pixels, _SAMPLE_PIXELS), Options(shrink=True)))
+
+
+def _choices(resolutions: Resolutions, sample: Resolutions, options: Options) -> list[list[int]]:
+    """The values that each field of a `Layout` may take."""
+    may_halve = len(resolutions.whole.encoder.subsamplings(options.subsampling)) > 1
+    last_step = min(resolutions.last_step, sample.last_step)
+    return [
+        list(options.scan_modes),
+        [False, True] if may_halve else [False],
+        [step for step in _STEPS if step <= last_step],
+    ]
+
+
+def _reshaped(plan: Recipe, variables: np.ndarray) -> Recipe:
+    """Steps follow the square root of lambda."""
+    slide = variables[0] - math.log(plan.lambda_)
+    knots, entries = np.split(variables[1:], [shapes.KNOTS])
+    change = slide / 2 + shapes.bent(knots) + _ENTRY_REACH * shapes.by_entry(entries)
+    return replace(plan, tables=shapes.scaled(plan.tables, change), lambda_=math.exp(variables[0]))
