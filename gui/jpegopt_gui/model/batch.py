@@ -122,6 +122,9 @@ class Batch:
             parts.append(f"{wording.format_size(before)} → {wording.format_size(after)}, {change}")
         if stripped := sum(each.drops_copyright for each in outcomes if each.status != "skipped"):
             parts.append(wording.copyright_loss(stripped))
+        if saved := sum((each.energy_in_mj or 0) - (each.energy_mj or 0) for each in outcomes):
+            verb = "saves" if saved > 0 else "costs"
+            parts.append(f"{verb} an estimated {wording.battery_share(abs(saved))}")
         return " · ".join(parts)
 
     def _drop(self, places: list[Path]) -> None:

@@ -86,10 +86,11 @@ class Chooser:
         self._settle(choice)
 
     def choose_place(self, place: int) -> None:
-        """Choose among the chosen run's points by index, stopping at the ends."""
+        """Choose among the chosen run's stops by index, stopping at the ends."""
         if self.choice is not None:
             run = self.choice.run
-            self.choose(run.choice(run.front[min(max(place, 0), len(run.front) - 1)]))
+            stops = run.stops
+            self.choose(run.choice(stops[min(max(place, 0), len(stops) - 1)]))
 
     def step(self, points: int) -> None:
         if self.choice is not None:
@@ -111,9 +112,9 @@ class Chooser:
             self._find(self.choice.run, goal)
 
     def _suggestion(self, run: Run) -> Choice:
-        """The smallest point that is good enough, or else the best that is small enough."""
+        """The cheapest point that is good enough, or else the best that is small enough."""
         least = (self.written and self.written.result.ssimulacra2) or DEFAULT_GOAL["ssimulacra2"]
-        small = [point for point in run.front if point.size <= self._ceiling] or [run.front[0]]
+        small = [point for point in run.stops if point.size <= self._ceiling] or [run.front[0]]
         return run.choice(next((point for point in small if _score(point) >= least), small[-1]))
 
     def _find(self, run: Run, goal: Goal | None) -> None:

@@ -42,7 +42,8 @@ def compress_command(
 
 def _flag(name: str, value: object) -> list[str]:
     flag = f"--{name.replace('_', '-')}"
-    return [flag] if value is True else [flag, str(value).replace(" ", "")]
+    text = str(value) if name == "energy" else str(value).replace(" ", "")  # That may be a path.
+    return [flag] if value is True else [flag, text]
 
 
 def command_line(words: list[str], platform: str = sys.platform) -> str:

@@ -33,6 +33,9 @@ class BatchOptions:
     max_edge: int | None = None
     background: str | None = None
     extras: str | None = None
+    energy: str | None = None
+    minimise: str | None = None
+    shrink: bool | None = None
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -44,6 +47,9 @@ class BatchOptions:
             "max_edge": self.max_edge,
             "background": self.background,
             "extras": self.extras,
+            "energy": self.energy,
+            "minimise": self.minimise,
+            "shrink": self.shrink,
         }
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from jpegopt import wording
+from jpegopt_gui.model import savings
 from jpegopt_gui.model.options import Goal, OutputOptions, SearchOptions
 from jpegopt_gui.model.source import SourceImage
 
@@ -31,6 +32,16 @@ class Run:
     def title(self) -> str:
         return self.search.title + (", reopened" if self.state == "reopened" else "")
 
+    @property
+    def cost(self) -> str:
+        """The attribute of a point that it minimises."""
+        return "energy_mj" if self.output.minimise == "energy" else "size"
+
+    @property
+    def stops(self) -> "list[Point]":
+        """What the slider steps through: ever better points, each the cheapest for its score."""
+        return savings.efficient(self.front, self.cost, self.front.metric)
+
     def choice(self, point: "Point") -> "Choice":
         return Choice(self, self.front, point)
 
@@ -40,7 +51,7 @@ class Run:
             return self.choice(self.front.pick(weights=self.search.weights))
         metric = self.front.metric
         score = getattr(point, metric)
-        return self.choice(min(self.front, key=lambda each: abs(getattr(each, metric) - score)))
+        return self.choice(min(self.stops, key=lambda each: abs(getattr(each, metric) - score)))
 
 
 @dataclass(frozen=True)
@@ -53,8 +64,10 @@ class Choice:
 
     @property
     def place(self) -> int:
-        """The index of the nearest size among the run's present points."""
-        return int(np.argmin([abs(point.size - self.point.size) for point in self.run.front]))
+        """The index of the nearest score among the run's present stops."""
+        metric = self.front.metric
+        scores = np.array([getattr(point, metric) for point in self.run.stops])
+        return int(np.argmin(abs(scores - getattr(self.point, metric))))
 
     @property
     def goal(self) -> Goal | None:

@@ -69,8 +69,9 @@ class Exporter:
         front = choice.run.front if choice.point in choice.run.front else choice.front
         goal = preview.written.goal if preview.written else choice.goal
         options = unusual(choice.run.search) | unusual(choice.run.output)
-        # The goal takes the place of weights, and an energy profile changes no byte.
-        options = {name: options[name] for name in options if name not in ("weights", "energy")}
+        options.pop("weights", None)  # The goal takes their place.
+        if "minimise" not in options and "max_energy" not in (goal or {}):
+            options.pop("energy", None)  # Then the profile changes no byte.
         point = None if preview.written else choice.point
         return Snapshot(preview.document.source, front, point, result, goal and goal | options)
 

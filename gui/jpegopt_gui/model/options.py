@@ -42,6 +42,7 @@ EFFORTS = {"fast": "Fast", "default": "Default", "max": "Maximum"}
 STARTS = {"rd": "Rate-distortion", "libjpeg": "libjpeg's tables", "random": "Random tables"}
 GOALS = {
     "max_size": "Size at most",
+    "max_energy": "Energy at most",
     "ssimulacra2": "SSIMULACRA2 at least",
     "psnr": "PSNR at least",
     "quality": "As good as libjpeg at",
@@ -50,10 +51,27 @@ BATCH_GOALS = {"settings": "Follow jpegopt.toml", **GOALS, "lossless": "Lossless
 BACKGROUNDS = {"white": "White", "black": "Black", "grey": "Grey"}
 METADATA = {"none": "None", "rights": "Rights only", "no-gps": "All but location", "all": "All"}
 SUBSAMPLINGS = {"auto": "Automatic", "444": "4:4:4", "420": "4:2:0"}
-ENERGY_PROFILES = {"lte": "LTE", "wifi": "Wi-Fi", "bundled": "Bundled"}
+ENERGY_PROFILES = {
+    "lte": "LTE",
+    "wifi": "Wi-Fi",
+    "5g": "5G",
+    "5g-mmwave": "5G mmWave",
+    "bundled": "Bundled",
+}
+MINIMISED = {"size": "Size", "energy": "Energy"}
 
 RESIZE_TIP = "Shrink until neither side is longer than so many pixels. It never enlarges."
 BACKGROUND_TIP = "What shows through transparent pixels, since JPEG has none."
+ENERGY_TIP = "How the file reaches its viewer, for the estimate of energy."
+MINIMISE_TIP = (
+    "With Energy, the search also chooses scan mode and subsampling, by the estimated millijoules "
+    "of a view."
+)
+ALLOW_SHRINKING = "Allow fewer pixels"
+SHRINK_TIP = (
+    "Under a tight budget, a smaller picture can look better. It is shown and scored after "
+    "enlarging it again."
+)
 KEEP_EXTRAS = "Keep HDR and video"
 EXTRAS_TIP = (
     "Carry a phone JPEG's gain map, motion video, depth map and trailers, as --extras keep does. "
@@ -114,6 +132,8 @@ class OutputOptions:
     srgb: bool = False
     extras: str | None = None
     energy: str = "lte"
+    minimise: str = "size"
+    shrink: bool = False
 
     @property
     def summary(self) -> str:
@@ -127,6 +147,8 @@ class OutputOptions:
             "srgb": "sRGB",
             "extras": "with extras",
             "energy": f"energy: {ENERGY_PROFILES.get(self.energy, Path(self.energy).name)}",
+            "minimise": "least energy",
+            "shrink": "fewer pixels allowed",
         }
         return " · ".join(text for name, text in differences.items() if name in unusual(self))
 
@@ -150,8 +172,9 @@ def typed_goal(kind: str, text: str) -> Goal:
     """The library checks a goal's range, and reads sizes itself."""
     if kind == "max_size":
         return {kind: text}
+    unit = "mj" if kind == "max_energy" else "db"
     try:
-        number = float(text.lower().removesuffix("db").replace(",", "."))
+        number = float(text.lower().removesuffix(unit).replace(",", "."))
     except ValueError:
         raise OptionError(f"{GOALS[kind]} needs a number, not {text!r}") from None
     return {kind: int(number) if number.is_integer() else number}

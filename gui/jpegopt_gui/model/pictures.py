@@ -54,6 +54,12 @@ def decode(data: bytes) -> tuple[np.ndarray, bytes | None]:
         return pixels, image.info.get("icc_profile")
 
 
+def enlarged(pixels: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """A shrunk file's pixels as they were scored, at the height and width of `shape`."""
+    height, width = shape[:2]
+    return np.asarray(Image.fromarray(pixels).resize((width, height), Image.Resampling.BICUBIC))
+
+
 def in_srgb(pixels: np.ndarray, profile: bytes | None) -> Pyramid:
     mode = "L" if pixels.ndim == 2 else "RGB"
     shape = (*pixels.shape[:2], 3)

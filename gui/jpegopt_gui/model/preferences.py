@@ -20,9 +20,11 @@ _CHOICES: Mapping[str, Collection[object]] = {
     "metadata": options.METADATA,
     "subsampling": options.SUBSAMPLINGS,
     "energy": options.ENERGY_PROFILES,
+    "minimise": options.MINIMISED,
     "extras": ["keep"],
     "weights": [],
     "max_edge": [],
+    "shrink": [],
     "background": [],
 }
 

@@ -1,7 +1,7 @@
 """Compare sizes at equal quality, by reading one curve of files at the scores of another."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
 
@@ -13,10 +13,23 @@ class File(Protocol):
     def size(self) -> int: ...
 
 
+_File = TypeVar("_File", bound=File)
+
+
+def efficient(files: Sequence[_File], cost: str, metric: str) -> list[_File]:
+    """Those that score more than every cheaper one, cheapest first."""
+    kept: list[_File] = []
+    for file in sorted(files, key=lambda file: (getattr(file, cost), -getattr(file, metric))):
+        if not kept or getattr(file, metric) > getattr(kept[-1], metric):
+            kept.append(file)
+    return kept
+
+
 def size_at(curve: Sequence[File], file: File, metric: str) -> float | None:
     """The bytes that a curve needs for a file's score. None if it does not get there."""
     score = getattr(file, metric)
-    scores = np.maximum.accumulate([getattr(each, metric) for each in curve])
+    curve = efficient(curve, "size", metric)
+    scores = np.array([getattr(each, metric) for each in curve])
     if score is None or not (curve and scores[0] <= score <= scores[-1]):
         return None
     sizes = np.log([each.size for each in curve])
@@ -30,7 +43,8 @@ def saving(curve: Sequence[File], file: File, metric: str) -> float | None:
 
 
 def mean_saving(curve: Sequence[File], files: Sequence[File], metric: str) -> float | None:
-    """The geometric mean, over the files whose scores the curve reaches."""
+    """The geometric mean, over the efficient files whose scores the curve reaches."""
+    files = efficient(files, "size", metric)
     ratios = [file.size / size for file in files if (size := size_at(curve, file, metric))]
     return 100 * (1 - float(np.exp(np.mean(np.log(ratios))))) if ratios else None
 

@@ -72,8 +72,10 @@ def _as_written(asked: OutputOptions, source: Path, written: Image.Image) -> Out
     except (OSError, Image.DecompressionBombError):
         # The library reads more than Pillow alone does, and neither option harms if not needed.
         is_resized = had_profile = True
+    resized_to = edge if is_resized else None
     return replace(
         asked,
-        max_edge=edge if is_resized else None,
+        # A file that the search shrank was scored at the size that was asked for.
+        max_edge=asked.max_edge if asked.shrink else resized_to,
         srgb=had_profile and not written.info.get("icc_profile"),
     )

@@ -49,16 +49,28 @@ class BatchForm(QWidget):
             dialogs.ask_for_colour,
         )
         self._extras = check_box(options.KEEP_EXTRAS, "Batch extras", options.EXTRAS_TIP)
+        self._minimise = Choices(
+            "Batch minimise", {"": _AS_SETTINGS, **options.MINIMISED}, options.MINIMISE_TIP
+        )
+        self._energy = Choices(
+            "Batch energy profile",
+            {"": _AS_SETTINGS, **options.ENERGY_PROFILES},
+            options.ENERGY_TIP,
+        )
+        self._shrink = check_box(options.ALLOW_SHRINKING, "Batch shrink", options.SHRINK_TIP)
         fields = {
             "Goal": self.goal,
             "Total budget": self._total,
             "Longest side, px": self._edge,
+            "Resolution": self._shrink,
             "Extras": self._extras,
             "Save": self._destination,
             "Convert": self._convert,
             "Background": self._background,
+            "Minimise": self._minimise,
+            "Energy profile": self._energy,
         }
-        grid = form(fields, across=4)
+        grid = form(fields, across=5)
         grid.setColumnStretch(0, 2)
         self.setLayout(grid)
         self._total.editingFinished.connect(self._total.as_size)
@@ -77,6 +89,9 @@ class BatchForm(QWidget):
             max_edge=None if is_lossless else self._edge.number or None,
             background=self._background.key or None,
             extras="keep" if self._extras.isChecked() else None,
+            energy=self._energy.key or None,
+            minimise=self._minimise.key or None,
+            shrink=(self._shrink.isChecked() and not is_lossless) or None,
         )
 
     def _enable(self) -> None:
@@ -84,5 +99,6 @@ class BatchForm(QWidget):
         is_lossless = self.goal.kind.key == "lossless"
         converts = not is_lossless and self._destination.key != "in place"
         self._edge.setEnabled(not is_lossless)
+        self._shrink.setEnabled(not is_lossless)
         self._convert.setEnabled(converts)
         self._background.setEnabled(converts)

@@ -1,5 +1,7 @@
 """What the previewed file costs and how good it is."""
 
+from typing import TYPE_CHECKING
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QWidget
 
@@ -9,6 +11,9 @@ from jpegopt_gui.model.options import METRICS
 from jpegopt_gui.model.previews import Preview, Previewer
 from jpegopt_gui.model.session import Session
 from jpegopt_gui.widgets.parts import ShortLabel, column, label, plain_tip, row
+
+if TYPE_CHECKING:
+    from jpegopt import Point, Result
 
 _NOTHING = "–"
 _EXPLANATIONS = {
@@ -44,7 +49,10 @@ class FiguresPanel(QWidget):
             grid.addWidget(heading, 3 * line, place)
             grid.addWidget(value, 3 * line + 1, place)
             grid.setColumnStretch(place, 1)
-        self.setLayout(column(row(self._size, self._bytes), grid, margins=(0, 3), spacing=4))
+        self._battery = ShortLabel("quiet")
+        self._battery.setAccessibleDescription("Battery")
+        headline = row(self._size, self._bytes)
+        self.setLayout(column(headline, grid, self._battery, margins=(0, 3), spacing=4))
         previewer.changed.connect(self._refresh)
         session.changed.connect(self._refresh)
 
@@ -57,6 +65,7 @@ class FiguresPanel(QWidget):
         self._values["Against source"].set_alarm(texts.get("Against source", "").endswith("larger"))
         self._size.setText(texts.get("Size", _NOTHING))
         self._bytes.setText(texts.get("Bytes", ""))
+        self._battery.setText(texts.get("Battery", ""))
 
 
 def _texts(preview: Preview) -> dict[str, str]:
@@ -75,7 +84,6 @@ def _texts(preview: Preview) -> dict[str, str]:
     score = result.ssimulacra2
     verdict = "" if score is None else f" · {_verdict(score)} quality"
     source_size = written.source_size if written else document.source.size
-    scans = "progressive" if result.progressive else "baseline"
     return {
         "Size": wording.format_size(result.size),
         "Bytes": f"{result.size:,} bytes{verdict}",
@@ -84,8 +92,13 @@ def _texts(preview: Preview) -> dict[str, str]:
         "Energy": f"≈ {wording.round_energy(result.energy_mj)} a view",
         METRICS["ssimulacra2"]: "Not measured" if score is None else f"{score:.1f}",
         METRICS["psnr"]: f"{result.psnr:.2f} dB",
-        "Coding": f"{_SUBSAMPLINGS[result.subsampling]} {scans}",
+        "Coding": coding(result),
+        "Battery": f"An estimated {wording.battery_share(result.energy_mj)}",
     }
+
+
+def coding(file: "Point | Result") -> str:
+    return f"{_SUBSAMPLINGS[file.subsampling]} {'progressive' if file.progressive else 'baseline'}"
 
 
 def _verdict(ssimulacra2: float) -> str:

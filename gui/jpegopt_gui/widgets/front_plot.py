@@ -16,6 +16,7 @@ from jpegopt_gui.model.options import METRICS
 from jpegopt_gui.model.session import Session
 from jpegopt_gui.widgets import marks
 from jpegopt_gui.widgets.charts import Chart, Line
+from jpegopt_gui.widgets.figures import coding
 from jpegopt_gui.widgets.parts import draw_focus, label
 from jpegopt_gui.widgets.theme import colours
 
@@ -101,7 +102,7 @@ class FrontPlot(Chart):
 
     def lines(self) -> list[Line]:
         return [
-            Line(tuple(self._place(spot.point) for spot in each.spots), each.colour, each.is_rival)
+            Line(tuple(map(self._place, self._joined(each))), each.colour, each.is_rival)
             for each in self._series()
         ]
 
@@ -207,6 +208,13 @@ class FrontPlot(Chart):
             series.append(_Series(run.title, colours().of_run(run.number), spots))
         return series
 
+    def _joined(self, series: _Series) -> "list[Point | SliderPoint]":
+        """Where energy is minimised, points that are best only by the other cost are left loose."""
+        points = [spot.point for spot in series.spots]
+        if series.is_rival or self.session.output.minimise == "size":
+            return points
+        return savings.efficient(points, self._cost, self._metric)
+
     def _source_place(self) -> float | None:
         document = self.session.document
         if document is None or self._cost != "size" or self._shows_savings:
@@ -285,6 +293,9 @@ class FrontPlot(Chart):
         lines = [spot.title, cost, scores]
         document = self.session.document
         if document is not None and spot.choice is not None:
+            if document.output.shrink or document.output.minimise == "energy":
+                file = spot.choice.point
+                lines.append(f"{coding(file)} · {file.width} × {file.height}")
             reference = document.reference
             percent = savings.saving(reference.front, point, self._metric)
             if spot.choice.run is not reference and percent is not None:

@@ -11,7 +11,13 @@ from jpegopt_gui.model.workers import Event
 from jpegopt_gui.widgets.fields import Field
 from jpegopt_gui.widgets.parts import Choices, row
 
-_EXAMPLES = {"max_size": "150 KB", "ssimulacra2": "80", "psnr": "38 dB", "quality": "75"}
+_EXAMPLES = {
+    "max_size": "150 KB",
+    "max_energy": "40 mJ",
+    "ssimulacra2": "80",
+    "psnr": "38 dB",
+    "quality": "75",
+}
 
 
 class GoalEditor(QWidget):

@@ -66,7 +66,12 @@ class Opener(QObject):
             return
         used = self._batch.options
         output = OutputOptions(
-            background=used.background or OutputOptions.background, extras=used.extras
+            background=used.background or OutputOptions.background,
+            extras=used.extras,
+            max_edge=used.max_edge,
+            energy=used.energy or OutputOptions.energy,
+            minimise=used.minimise or OutputOptions.minimise,
+            shrink=bool(used.shrink),
         )
         self.opening_image.emit()
         self._session.open_written(row.outcome, used.goal or DEFAULT_GOAL, output)

@@ -17,7 +17,6 @@ _SUBSAMPLING_TIP = (
     "4:4:4 keeps colour at full resolution. 4:2:0 halves it each way, which saves bytes but blurs "
     "coloured text."
 )
-_ENERGY_TIP = "How the file reaches its viewer, for the estimate of energy."
 _PROGRESSIVE_TIP = "Loads in passes. It is a little smaller, but slower to decode."
 _SRGB_TIP = "Convert the colours to sRGB, and drop the colour profile."
 
@@ -44,11 +43,13 @@ class OutputPanel(QWidget):
         self._energy = OpenChoices(
             "Energy profile",
             options.ENERGY_PROFILES,
-            _ENERGY_TIP,
+            options.ENERGY_TIP,
             "From a file…",
             ask_for_profile,
             lambda file: Path(file).name,
         )
+        self._minimise = Choices("Minimise", options.MINIMISED, options.MINIMISE_TIP)
+        self._shrink = check_box(options.ALLOW_SHRINKING, "Shrink", options.SHRINK_TIP)
         self._progressive = check_box("Progressive", "Scans", _PROGRESSIVE_TIP)
         self._srgb = check_box("Convert to sRGB", "sRGB", _SRGB_TIP)
         self._extras = check_box(options.KEEP_EXTRAS, "Extras", options.EXTRAS_TIP)
@@ -58,9 +59,12 @@ class OutputPanel(QWidget):
             "Metadata": self._metadata,
             "Subsampling": self._subsampling,
             "Energy profile": self._energy,
+            "Minimise": self._minimise,
         }
-        switches = row(self._progressive, self._srgb, self._extras, STRETCH, spacing=16)
-        self.setLayout(column(form(fields, across=5), switches, margins=(12, 8), spacing=10))
+        switches = row(
+            self._progressive, self._srgb, self._extras, self._shrink, STRETCH, spacing=16
+        )
+        self.setLayout(column(form(fields, across=6), switches, margins=(12, 8), spacing=10))
 
         change = session.change_output
         self._edge.editingFinished.connect(self._resize)
@@ -68,6 +72,8 @@ class OutputPanel(QWidget):
         self._metadata.activated.connect(lambda: change(metadata=self._metadata.key))
         self._subsampling.activated.connect(lambda: change(subsampling=self._subsampling.key))
         self._energy.chosen.connect(lambda key: change(energy=key))
+        self._minimise.activated.connect(lambda: change(minimise=self._minimise.key))
+        self._shrink.clicked.connect(lambda: change(shrink=self._shrink.isChecked()))
         self._progressive.clicked.connect(lambda: change(progressive=self._progressive.isChecked()))
         self._srgb.clicked.connect(lambda: change(srgb=self._srgb.isChecked()))
         self._extras.clicked.connect(
@@ -90,6 +96,8 @@ class OutputPanel(QWidget):
         self._metadata.key = output.metadata
         self._subsampling.key = output.subsampling
         self._energy.show_key(output.energy)
+        self._minimise.key = output.minimise
+        self._shrink.setChecked(output.shrink)
         self._progressive.setChecked(output.progressive)
         self._srgb.setChecked(output.srgb)
         self._extras.setChecked(output.extras == "keep")

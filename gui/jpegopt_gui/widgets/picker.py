@@ -28,11 +28,13 @@ class Picker(QWidget):
         self._session = session
         self._savings = actions.savings
         self._followed: str | None = None
+        self._followed_cost = "size"
         self._metric = Choices("Quality axis", METRICS, glossary.SCORE)
         self.cost = Choices(
             "Cost axis",
             COSTS,
-            "What the plot shows across. Energy is an estimate for one download and decode.",
+            "What the plot shows across. Energy is an estimate for one download and decode. "
+            "To search for files that save it, minimise it under Output.",
         )
         self.plot = FrontPlot(session)
         self._slider = QSlider(Qt.Orientation.Horizontal)
@@ -75,8 +77,10 @@ class Picker(QWidget):
             metric = "psnr" if has_only_psnr else choice.front.metric
             if metric != self._followed:
                 self._metric.key = self._followed = metric
+            if choice.run.cost != self._followed_cost:
+                self.cost.key = self._followed_cost = choice.run.cost
         for control in (self._slider, self.goal, self._find):
             control.setEnabled(choice is not None)
         with QSignalBlocker(self._slider):
-            self._slider.setMaximum(len(choice.run.front) - 1 if choice else 0)
+            self._slider.setMaximum(len(choice.run.stops) - 1 if choice else 0)
             self._slider.setValue(choice.place if choice else 0)
