@@ -29,6 +29,9 @@ if TYPE_CHECKING:
     from jpegopt.progress import Progress as Progress
     from jpegopt.result import Result as Result
     from jpegopt.search.evolution.problem import QuantTableProblem as QuantTableProblem
+    from jpegopt.tables.choices import TableChoice as TableChoice
+    from jpegopt.tables.choices import TableFit as TableFit
+    from jpegopt.tables.finding import find_tables as find_tables
 
 _HOMES = {
     "compress_files": "batch.run",
@@ -44,6 +47,9 @@ _HOMES = {
     "measure": "measurement",
     "Measurement": "measurement",
     "QuantTableProblem": "search.evolution.problem",
+    "find_tables": "tables.finding",
+    "TableFit": "tables.choices",
+    "TableChoice": "tables.choices",
 }
 
 __all__ = [

@@ -19,6 +19,7 @@ from jpegopt_cli.fronts import export, front
 from jpegopt_cli.measure import measure
 from jpegopt_cli.slips import CarefulCommand, CarefulGroup
 from jpegopt_cli.study import study
+from jpegopt_cli.tables import tables
 from jpegopt_cli.terminal import interrupted, show, warn_of_error
 
 _FAILED, _WRONG_USAGE, _INTERRUPTED = 1, 2, 130
@@ -67,7 +68,7 @@ def gui(
     raise typer.Exit(jpegopt_gui.main(images or []))
 
 
-for _command in (compress, front, export, measure, check, study, gui):
+for _command in (compress, front, export, measure, check, tables, study, gui):
     app.command(cls=CarefulCommand)(_command)
 app.command("compile", cls=CarefulCommand)(compile_kernels)
 

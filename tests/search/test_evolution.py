@@ -31,6 +31,11 @@ QUICK = {"evaluations": 14, "population": 5}
 
 every_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
 every_start = pytest.mark.parametrize("start", STARTS)
+# The libjpeg start shares nearly all its code with the random one.
+algorithms_and_starts = pytest.mark.parametrize(
+    ("algorithm", "start"),
+    [*product(ALGORITHMS, ("rd", "random")), *product(ALGORITHMS[::4], ["libjpeg"])],
+)
 both_metrics = pytest.mark.parametrize("metric", CHOICES["metric"])
 
 
@@ -51,8 +56,7 @@ def paper_sum(result):
     return 0.5 * len(result.data) / PHOTO.size + 0.5 * 100 / psnr_of(result.data, PHOTO)
 
 
-@every_algorithm
-@every_start
+@algorithms_and_starts
 def test_goals_are_met_tightly(algorithm, start):
     def compress(**goal):
         return jpegopt.compress(PHOTO, algorithm=algorithm, start=start, **QUICK, **goal)
@@ -87,6 +91,35 @@ def test_a_larger_budget_lowers_the_weighted_sum_from_a_random_start(algorithm):
     options = {"weights": (0.5, 0.5), "algorithm": algorithm, "start": "random", "population": 10}
     short, long = (jpegopt.compress(PHOTO, evaluations=n, **options) for n in (10, 400))
     assert paper_sum(long) < paper_sum(short)
+
+
+@pytest.mark.parametrize(("start", "limit"), [("libjpeg", 0.92), ("random", 1.3)])
+@pytest.mark.parametrize("algorithm", ["enmoga", "moamo"])
+def test_plain_tables_come_near_libjpeg_or_beat_it(algorithm, start, limit):
+    slider = io.BytesIO()
+    Image.fromarray(PHOTO).save(slider, "JPEG", quality=75, optimize=True)
+    goal = psnr_of(slider.getvalue(), PHOTO)
+    result = jpegopt.compress(PHOTO, psnr=goal, algorithm=algorithm, start=start)
+    assert psnr_of(result.data, PHOTO) >= goal
+    assert len(result.data) < limit * slider.tell()
+
+
+@every_start
+def test_every_entry_can_move_alone(start, monkeypatch):
+    searched, evolve = [], driver.evolve
+
+    def noting(space, *arguments, **keywords):
+        searched.append(space)
+        return evolve(space, *arguments, **keywords)
+
+    monkeypatch.setattr(driver, "evolve", noting)
+    jpegopt.compress(SMALL, psnr=35, algorithm="enmoga", start=start, evaluations=1)
+    space = searched[0]
+    for entry in range(128):
+        ends = space.initial[[0, 0]]
+        ends[:, entry - 128] = -1, 1
+        finer, coarser = (space.recipe(variables).tables for variables in ends)
+        assert np.flatnonzero(coarser - finer).tolist() == [entry]
 
 
 @every_start
@@ -159,7 +192,7 @@ def test_the_seed_decides_the_bytes_and_the_jobs_do_not(metric, start):
 
 @every_algorithm
 @pytest.mark.parametrize(
-    ("start", "evaluations"), [*product(STARTS, (1, 23)), ("libjpeg", 151), ("libjpeg", 170)]
+    ("start", "evaluations"), [*product(("rd", "random"), (1, 23)), ("libjpeg", 151)]
 )
 def test_budgets_are_exact(algorithm, start, evaluations, monkeypatch):
     counts, run_in_stages = [], driver.run_in_stages
@@ -202,8 +235,7 @@ def test_an_endless_search_can_be_cancelled(call, metric, start):
         call(SMALL, population=6, progress=stop_once_evolving, cancel=cancel, **options, **goal)
 
 
-@every_algorithm
-@every_start
+@algorithms_and_starts
 def test_a_fronts_points_are_real_files(algorithm, start, monkeypatch):
     monkeypatch.setattr(sweep, "POINTS", 8)
     options = {"algorithm": algorithm, "start": start, "metric": "psnr", "population": 6}

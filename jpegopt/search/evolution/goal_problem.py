@@ -54,8 +54,7 @@ class GoalProblem(Problem):
         self._variables.extend(variables.copy())
         self._points.extend(batch)
         losses = np.array([self._loss(point) for point in batch])
-        spreads = _SPREAD * np.log([point.size for point in batch])
-        out["F"] = np.column_stack([losses + spreads, losses - spreads])
+        out["F"] = tilted(losses, np.log([point.size for point in batch]))
 
     def _loss(self, point: RatePoint, caution: float = 1) -> float:
         """The logarithm of the bytes at equal quality, but for a constant, or of the sum."""
@@ -66,6 +65,11 @@ class GoalProblem(Problem):
         distance = goal.excess(*point) * (1 if isinstance(goal, MostBytes) else self._slope)
         levelled = point.size * goal.metric.distance(point.score) ** self._slope
         return math.log(levelled) + caution * _DISTANCE_COST * distance**2
+
+
+def tilted(losses: np.ndarray, log_sizes: np.ndarray) -> np.ndarray:
+    """Two objectives for each candidate, as `GoalProblem` describes them."""
+    return np.column_stack([losses + _SPREAD * log_sizes, losses - _SPREAD * log_sizes])
 
 
 def _slope(space: Space) -> float:

@@ -1,0 +1,93 @@
+"""The images that tables are fitted to, and those that are held out to test them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from jpegopt.batch.inputs import Input, Place, find_inputs
+from jpegopt.errors import InputError
+from jpegopt.options import Options
+from jpegopt.progress import Monitor
+from jpegopt.source import NotAnImageError, read_picture
+from jpegopt.source.picture import Picture
+from jpegopt.wording import counted
+
+_MOST_IMAGES = 64
+"""More would take longer, and tell 128 numbers little that is new."""
+
+
+@dataclass(frozen=True)
+class Member:
+    """An image that is read whenever it is needed, so that only one at a time is in memory."""
+
+    entry: Input
+    options: Options = field(repr=False)
+    sha256: str
+
+    def pixels(self) -> np.ndarray:
+        picture = _read(self.entry, self.options)
+        if picture.sha256 != self.sha256:
+            raise InputError(f"{self.entry.name}: the image changed meanwhile: try again")
+        return picture.pixels
+
+
+@dataclass(frozen=True)
+class Corpus:
+    fitted: list[Member]
+    held_out: list[Member]
+    notices: list[str]
+
+
+def gather(places: Iterable[Place], options: Options, hold_out: float, monitor: Monitor) -> Corpus:
+    """A file that was named must be usable. Other bad files are left out, with a notice."""
+    places = list(places)
+    entries, notices = [], []
+    for entry in find_inputs(places):
+        if isinstance(entry, Input):
+            entries.append(entry)
+        elif entry.status == "failed":
+            raise InputError(entry.message)
+        else:
+            notices.append(entry.message)
+
+    # By content, so that a copy of a fitted image cannot pass for an unseen one.
+    members: dict[str, Member] = {}
+    for place, entry in enumerate(_scattered(entries)):
+        if len(members) == _MOST_IMAGES:
+            left = counted(len(entries) - place, "other file")
+            notices.append(f"{_MOST_IMAGES} images are enough, so {left} went unread")
+            break
+        monitor.report(0.0, "reading")
+        try:
+            sha256 = _read(entry, options).sha256
+        except InputError as error:
+            if entry.named:
+                raise
+            if not isinstance(error, NotAnImageError):
+                notices.append(f"{error}; it is left out")
+        else:
+            members.setdefault(sha256, Member(entry, options, sha256))
+    if not members:
+        names = ", ".join(map(str, places)) or "the inputs"
+        raise InputError("; ".join([f"{names}: no usable image was found", *notices[:1]]))
+
+    # Hashes shuffle the images, whatever their names or order.
+    shuffled = [members[sha256] for sha256 in sorted(members)]
+    count = min(max(round(hold_out * len(shuffled)), 1 if hold_out else 0), len(shuffled) - 1)
+    return Corpus(shuffled[count:], shuffled[:count], notices)
+
+
+def _scattered(entries: list[Input]) -> list[Input]:
+    """In an order whose beginning comes from all over a large set."""
+    if len(entries) <= _MOST_IMAGES:
+        return entries
+    return [entries[index] for index in np.random.default_rng(0).permutation(len(entries))]
+
+
+def _read(entry: Input, options: Options) -> Picture:
+    try:
+        with entry.open() as file:
+            return read_picture(file, options)
+    except OSError as error:
+        raise entry.unreadable(error) from error

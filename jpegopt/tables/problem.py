@@ -1,0 +1,82 @@
+"""The shape of the tables, as a pymoo problem on samples of the fitted images."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from pymoo.core.problem import Problem
+
+from jpegopt.metrics import Metric
+from jpegopt.options import Options
+from jpegopt.progress import Monitor
+from jpegopt.search.evolution import shapes
+from jpegopt.search.evolution.goal_problem import tilted
+from jpegopt.tables.judges import QUALITIES, Jury, log_ratios, mean_figures, slider_tables
+from jpegopt.tables.levels import goal_score, levelled, whole
+from jpegopt.tables.theory import ideal_steps
+from jpegopt.threads import parallel_map
+
+_SHARES = {"ssimulacra2": (0.2, 0.55, 0.1, 0.15), "psnr": (0, 0, 1, 0)}
+"""For each goal's metric, how much each judge counts. On crops of the CID22 and CLIC training
+images, such a mix best predicts the mean of SSIMULACRA2, Butteraugli, ColorVideoVDP and MS-SSIM."""
+_STRAY_COST = 0.02
+"""A factor on the variance of the steps' logarithms round the start's. Without it, entries that
+the samples hardly use would wander."""
+_DISTANCE_COST = 0.1
+"""Keeps the search near the goal: a factor on the squared logarithm of the distances' ratio."""
+_LEVEL_REACH = 0.4
+_CONTRAST_REACH = 0.6
+_ENTRY_REACH = 0.3
+
+
+class SharedTables(Problem):
+    """Every variable runs from -1 to 1, and 0 changes nothing: the level, the contrast between
+    large and small steps, the knots of both tables, and the 128 entries.
+
+    The loss is the judges' mean of the bytes over the standard tables' at equal score.
+    """
+
+    def __init__(
+        self, samples: Sequence[np.ndarray], metric: Metric, options: Options, monitor: Monitor
+    ) -> None:
+        super().__init__(n_var=2 + shapes.KNOTS + shapes.ENTRIES, n_obj=2, xl=-1.0, xu=1.0)
+        self.fine = shapes.entry_mask(self.n_var)
+        self._juries = [Jury(pixels, options.subsampling) for pixels in samples]
+        self._metric = metric
+        self._monitor = monitor
+        self._slider = np.array([self._figures(slider_tables(quality)) for quality in QUALITIES])
+        self._score = goal_score(options, metric, self._mean_score)
+        self._start = self._at_goal(ideal_steps(samples, metric, options.subsampling))
+
+    def steps(self, variables: np.ndarray) -> np.ndarray:
+        """(2, 64), not rounded, and scaled so that the samples meet the goal."""
+        return self._at_goal(self._start * np.exp(self._change(variables)))
+
+    def _change(self, variables: np.ndarray) -> np.ndarray:
+        level, contrast = variables[:2]
+        knots, entries = np.split(variables[2:], [shapes.KNOTS])
+        deviations = np.log(self._start / np.median(self._start[0, :24]))
+        change = _LEVEL_REACH * level + _CONTRAST_REACH * contrast * deviations
+        return change + shapes.bent(knots) + _ENTRY_REACH * shapes.by_entry(entries)
+
+    def _at_goal(self, steps: np.ndarray) -> np.ndarray:
+        return levelled(steps, self._metric, self._score, self._mean_score).steps
+
+    def _mean_score(self, tables: np.ndarray) -> float:
+        return float(self._figures(tables)[self._metric.name])
+
+    def _figures(self, tables: np.ndarray) -> np.ndarray:
+        self._monitor.check()
+        return mean_figures(parallel_map(lambda jury: jury.figures(tables), self._juries))
+
+    def _evaluate(self, population: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
+        changes = [self._change(variables) for variables in population]
+        batch = [self._figures(whole(self._start * np.exp(change))) for change in changes]
+        losses = np.array(list(map(self._loss, changes, batch)))
+        out["F"] = tilted(losses, np.array(batch)["log_size"])
+
+    def _loss(self, change: np.ndarray, figures: np.ndarray) -> float:
+        metric = self._metric
+        judged = log_ratios(figures, self._slider) @ _SHARES[metric.name]
+        miss = np.log(metric.distance(float(figures[metric.name])) / metric.distance(self._score))
+        return float(judged + _STRAY_COST * change.var() + _DISTANCE_COST * miss**2)
