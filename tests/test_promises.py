@@ -2,12 +2,14 @@
 
 import hashlib
 import inspect
+import io
 import json
 import shutil
 from pathlib import Path
 
 import pytest
 import typer.main
+from PIL import Image
 
 import jpegopt
 from jpegopt import optimizers, pillow
@@ -93,6 +95,25 @@ def test_a_stored_front_opens_whole_and_gives_files_as_good(stored, name):
         result = front.encode(point)
         real = jpegopt.measure("face.png", result.data)
         assert getattr(real, front.metric) >= getattr(point, front.metric) - 1e-9
+        assert result.size == pytest.approx(point.size, rel=0.15)
+        is_very_file = hashlib.sha256(result.data).hexdigest() == record["sha256"]
+        assert is_very_file != any("cannot remake" in notice for notice in result.notices)
+
+
+def test_a_stored_front_of_format_2_keeps_its_layouts(stored):
+    name = "front-2-energy.json"
+    records, front = json.loads(Path(name).read_text())["points"], jpegopt.load_front(name)
+    whole = Image.open("face.png").size
+    for record, point in zip(records, front, strict=True):
+        keys = "psnr", "ssimulacra2", "energy_mj", "guard", "width", "height"
+        assert [getattr(point, key) for key in keys] == [record[key] for key in keys]
+        assert point.size == record["bytes"]
+        result = front.encode(point)
+        image = Image.open(io.BytesIO(result.data))
+        assert image.size == (record["width"], record["height"])
+        assert ("progressive" in image.info) == bool(record["recipe"]["bands"])
+        image.resize(whole, Image.Resampling.BICUBIC).save("enlarged.png")
+        assert jpegopt.measure("face.png", "enlarged.png").ssimulacra2 >= point.ssimulacra2 - 1e-9
         assert result.size == pytest.approx(point.size, rel=0.15)
         is_very_file = hashlib.sha256(result.data).hexdigest() == record["sha256"]
         assert is_very_file != any("cannot remake" in notice for notice in result.notices)
