@@ -98,15 +98,15 @@ def test_extras_and_metadata_follow_in_place_and_only_once(workspace):
 
 
 def test_a_total_budget_is_shared_by_enlarged_scores(workspace):
-    sources = {"cat": CAT.resize((195, 130)), "face": CAT.crop((120, 60, 280, 220))}
+    sources = {"cat": CAT.resize((192, 128)), "eye": CAT.crop((140, 90, 188, 138))}
     Path("in").mkdir()
     for name, image in sources.items():
         image.save(f"in/{name}.png")
-    whole = batch("in", "out", max_total=1400)
+    whole = batch("in", "out", max_total=1100)
     assert suggests_shrinking([each.message for each in whole])
-    shrunk = batch("in", "out", max_total=1400, shrink=True, report="report.html")
+    shrunk = batch("in", "out", max_total=1100, shrink=True, report="report.html")
     files = [Path(f"out/{name}.jpg").read_bytes() for name in sources]
-    assert sum(map(len, files)) <= 1400
+    assert sum(map(len, files)) <= 1100
     scores = list(map(enlarged_psnr, sources.values(), files))
     assert scores == pytest.approx([each.psnr for each in shrunk])
     assert min(scores) > min(each.psnr for each in whole)

@@ -19,6 +19,12 @@ def idle_options(tasks: list[FileTask]) -> Iterator[str]:
     for name, found in reasons.items():
         if None not in found:
             yield f"--{name.replace('_', '-')} has no effect {min(filter(None, found))}"
+    if any(_has_open_scans_against_a_choice(task) for task in tasks):
+        yield "--no-progressive has no effect with --minimise energy, which chooses the scan mode"
+
+
+def _has_open_scans_against_a_choice(task: FileTask) -> bool:
+    return task.chosen.get("progressive") is False and len(task.options.scan_modes) > 1
 
 
 def _why_idle(name: str, task: FileTask) -> str | None:

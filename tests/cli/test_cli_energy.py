@@ -6,6 +6,7 @@ import pytest
 from PIL import Image
 
 from jpegopt.energy import load_profile
+from jpegopt.fronts import sweep
 
 QUICK = "--effort fast --metric psnr"
 
@@ -18,6 +19,12 @@ def test_a_slow_link_gets_progressive_scans(command, write_photo, flag):
     assert "progressive" in Image.open("a.min.jpg").info
     assert "less per view, or " in finished.errors
     assert "% of a phone battery per thousand views" in finished.errors
+
+
+def test_options_that_minimising_energy_overrules_get_a_note(command, write_photo):
+    write_photo("a.png")
+    errors = command("compress a.png --minimise energy --no-progressive --psnr 30").errors
+    assert "--no-progressive has no effect with --minimise energy" in errors
 
 
 def test_a_flag_turns_off_the_settings_shrinking(command, write_photo):
@@ -43,7 +50,8 @@ def test_check_estimates_each_file_by_its_own_layout(command, write_photo):
     assert command("check in --max-energy 0").status == 2
 
 
-def test_export_meets_an_energy_ceiling_on_any_front(command, write_photo):
+def test_export_meets_an_energy_ceiling_on_any_front(command, write_photo, monkeypatch):
+    monkeypatch.setattr(sweep, "POINTS", 5)
     write_photo("a.png", (128, 96))
     for flags in ("", "--minimise energy --shrink"):
         table = command(f"front a.png -o front.json {QUICK} {flags}").data.decode()

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+from dataclasses import replace
 from functools import partial
 from itertools import permutations
 
@@ -83,6 +84,14 @@ def test_an_impossible_width_is_damage(front, tmp_path, width):
         jpegopt.load_front(tmp_path / "bad.json")
 
 
+def test_a_point_whose_bytes_are_lost_is_met_anew_in_its_own_layout(front):
+    point = next(each for each in reversed(front) if each.progressive and each.width < 64)
+    result = front.encode(replace(point, _sha256="0"))
+    assert (result.width, result.progressive) == (point.width, True)
+    assert result.psnr >= point.psnr
+    assert any("cannot remake" in notice for notice in result.notices)
+
+
 def test_goals_choose_by_energy(front):
     good = [point for point in front if point.psnr >= 30]
     assert front.pick(psnr=30) == min(good, key=lambda point: point.energy_mj)
@@ -98,9 +107,9 @@ def test_goals_choose_by_energy(front):
 
 
 def test_shrinking_alone_leaves_two_objectives():
-    front = find_front(data.chelsea(), shrink=True)
+    front = find_front(data.chelsea(), shrink=True, max_edge=300)
     assert (np.diff([(point.size, point.psnr) for point in front], axis=0) > 0).all()
-    assert front[0].width < front[-1].width == 451
+    assert min(point.width for point in front) < front[-1].width == 300
     assert not any(point.progressive for point in front)
 
 

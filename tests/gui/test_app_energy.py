@@ -8,9 +8,18 @@ from PIL import Image
 from PySide6.QtWidgets import QApplication
 
 from jpegopt.energy import load_profile
+from jpegopt.fronts import sweep
 from jpegopt_cli.app import run
 
-pytestmark = pytest.mark.usefixtures("short_sweep")
+
+@pytest.fixture(autouse=True)
+def few_points(monkeypatch):
+    monkeypatch.setattr(sweep, "POINTS", 4)
+
+
+@pytest.fixture
+def photo(write_photo):
+    return write_photo("photo.png", (48, 32))
 
 
 def test_minimising_energy_puts_other_files_on_the_energy_plot(opened):
@@ -39,16 +48,16 @@ def test_an_energy_goal_may_shrink_and_its_command_names_the_profile(opened):
     opened.select("Energy profile", "Bundled")
     opened.click("Shrink")
     opened.wait()
-    ceiling = round(0.9 * load_profile("bundled").millijoules(0, 96, 64, "420", False), 3)
+    ceiling = round(load_profile("bundled").millijoules(200, 48, 32, "420", False), 4)
     opened.select("Exact goal kind", "Energy")
     opened.type("Exact goal", f"{ceiling} mJ")
     opened.press("Return")
     opened.wait()
     assert opened.result.energy_mj <= ceiling
-    assert opened.result.width < 96
+    assert opened.result.width < 48
     original, ours = opened.preview.panes
     assert ours.picture.levels[0].shape == original.picture.levels[0].shape
-    assert f"enlarged from {opened.result.width} ×" in ours.caption
+    assert f"shrunk to {opened.result.width} ×" in opened.find("File details").text()
 
     opened.click("Copy command")
     opened.wait()
@@ -59,15 +68,22 @@ def test_an_energy_goal_may_shrink_and_its_command_names_the_profile(opened):
 
 @pytest.mark.usefixtures("in_this_process")
 def test_a_batch_shrinks_and_weighs_its_saving(user, write_photo):
-    write_photo("pictures/a.png", (192, 128))
+    write_photo("pictures/a.png", (96, 64))
     user.open("pictures")
     user.select("Batch goal kind", "Energy")
-    user.type("Batch goal", "0.4")
+    user.type("Batch goal", "0.3")
     user.select("Batch energy profile", "5G")
     user.click("Batch shrink")
     user.click("Compress all")
     user.wait()
     (row,) = user.window.batch.rows
-    assert row.outcome.energy_mj <= 0.4
-    assert Image.open("pictures/a.min.jpg").width < 192
+    assert row.outcome.energy_mj <= 0.3
+    assert Image.open("pictures/a.min.jpg").width < 96
     assert "saves an estimated" in user.find("Batch summary").text()
+
+    table = user.find("Files")
+    table.setCurrentIndex(table.model().index(0, 0))
+    user.click("View")
+    user.wait()
+    assert (user.error, user.result.data) == ("", Path("pictures/a.min.jpg").read_bytes())
+    assert user.session.document.pixels.shape[:2] == (64, 96)

@@ -136,7 +136,6 @@ def _pane(maker: str, result: "Result", request: _Request) -> tuple[Pane, bytes 
     caption = f"{maker} · {wording.format_size(result.size)} · {score}"
     original = request.document.pixels
     if pixels.shape[:2] != original.shape[:2]:
-        caption += f" · enlarged from {result.width} × {result.height}"
         pixels = pictures.enlarged(pixels, original.shape)
     # A JPEG that a batch kept may hold grey pixels as RGB, and then its profile is not theirs.
     shared = profile if pixels.ndim == original.ndim else None

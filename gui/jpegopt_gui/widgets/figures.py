@@ -36,6 +36,7 @@ class FiguresPanel(QWidget):
         self._size = label(role="headline")
         self._bytes = ShortLabel("quiet")
         self._size.setAccessibleDescription("File size")
+        self._bytes.setAccessibleDescription("File details")
         self._bytes.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self._values = {title: ShortLabel("figure") for title in _EXPLANATIONS}
         grid = QGridLayout()
@@ -83,10 +84,12 @@ def _texts(preview: Preview) -> dict[str, str]:
         against_libjpeg = "Off its curve" if document.libjpeg else "Measuring…"
     score = result.ssimulacra2
     verdict = "" if score is None else f" · {_verdict(score)} quality"
+    is_shrunk = (result.height, result.width) != document.pixels.shape[:2]
+    shrunk = f" · shrunk to {result.width} × {result.height}" if is_shrunk else ""
     source_size = written.source_size if written else document.source.size
     return {
         "Size": wording.format_size(result.size),
-        "Bytes": f"{result.size:,} bytes{verdict}",
+        "Bytes": f"{result.size:,} bytes{shrunk}{verdict}",
         "Against source": wording.saving(source_size, result.size),
         "Against libjpeg": against_libjpeg,
         "Energy": f"≈ {wording.round_energy(result.energy_mj)} a view",
