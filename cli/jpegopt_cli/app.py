@@ -2,6 +2,7 @@
 
 import gc
 import io
+import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -83,6 +84,8 @@ def main() -> int:
     # Imports make many objects and no garbage. Looking through them, on the way in and
     # again on the way out, takes longer than compressing a photograph.
     gc.set_threshold(100_000)
+    # As numpy loads, OpenBLAS starts a busy thread on each core. No matrix here is worth them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     status = run()
     gc.freeze()
     return status

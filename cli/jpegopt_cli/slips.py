@@ -10,6 +10,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from jpegopt import OptionError
 from jpegopt_cli.help import hide_types
+from jpegopt_cli.values import read_plainly
 
 # As cwebp, avifenc and pngquant take a quality: 95, 92.5, 95% or 65-80.
 _QUALITY = r"(?P<quality>\d*[.,]?\d+)(?:%|-\d+)?"
@@ -19,7 +20,7 @@ class CarefulCommand(TyperCommand):
     """A command that refuses `-q 95`, where -q means quiet."""
 
     def get_params(self, ctx: Any) -> list[Any]:
-        return hide_types(super().get_params(ctx))
+        return read_plainly(hide_types(super().get_params(ctx)))
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         has_quiet = any("-q" in parameter.opts for parameter in self.params)
@@ -32,7 +33,7 @@ class CarefulGroup(TyperGroup):
     """A program that knows `jpegopt photo.png` for a forgotten `compress`."""
 
     def get_params(self, ctx: Any) -> list[Any]:
-        return hide_types(super().get_params(ctx))
+        return read_plainly(hide_types(super().get_params(ctx)))
 
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
         word = args[0]

@@ -30,6 +30,8 @@ class Globs:
         self.match("")  # A faulty glob is reported as the file is read.
 
     def match(self, name: str) -> bool:
+        if not self._lines:
+            return False
         from pathspec import GitIgnoreSpec
 
         name = folded(name)
