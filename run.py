@@ -7,8 +7,11 @@ python3 run.py lint
 
 import hashlib
 import os
+import platform
+import re
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -16,6 +19,38 @@ ENVIRONMENT = ROOT / ".venv"
 TOOLS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 EXTRAS = {"test": "[test]", "lint": "[test,lint]", "gui": "[gui]"}
 LINTERS = [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]]
+# What venv and pip print, and what that means. The first match counts.
+CAUSES = {
+    r"ensurepip is not": "this Python cannot make environments: install python3-venv",
+    r"No space left|not enough space": "the disk is full",
+    r"Permission denied|Access is denied|Read-only file": "a folder or file cannot be written",
+    r"NewConnectionError|ProxyError|SSLError|timed out": "pip cannot reach its package index",
+    r"(?:Failed building wheel for|No matching distribution found for) (?!jpegopt)([\w.-]+)": (
+        "{} has no ready-made package for this Python and processor: try another version of Python"
+    ),
+}
+
+
+def explain(printed: str) -> str:
+    """Why an installation failed, in a few words."""
+    if (platform.system(), platform.machine()) == ("Darwin", "x86_64"):
+        return "numba has no package for Intel Macs; on Apple silicon, use an arm64 Python"
+    for pattern, cause in CAUSES.items():
+        if found := re.search(pattern, printed):
+            return cause.format(*found.groups())
+    lines = printed.strip().splitlines() or ["no reason was given"]
+    errors = [line for line in lines if line.lower().startswith("error")]
+    return (errors or lines)[-1].rstrip(".")
+
+
+def run_or_explain(command: list) -> None:
+    ended = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    if ended.returncode:
+        message = f"The installation failed: {explain(ended.stdout.decode(errors='replace'))}."
+        with suppress(OSError):
+            (ENVIRONMENT / "install.log").write_bytes(ended.stdout)
+            message += f" Details are in {ENVIRONMENT / 'install.log'}."
+        sys.exit(message)
 
 
 def install(extras: str) -> None:
@@ -26,9 +61,8 @@ def install(extras: str) -> None:
         return
     print(f"Installing into {ENVIRONMENT}, once. This takes a minute or two.", file=sys.stderr)
     pip = [TOOLS / "python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    for command in ([sys.executable, "-m", "venv", ENVIRONMENT], [*pip, "-e", f".{extras}"]):
-        if subprocess.call(command, cwd=ROOT, stdout=sys.stderr):
-            sys.exit("The installation failed: see above.")
+    run_or_explain([sys.executable, "-m", "venv", ENVIRONMENT])
+    run_or_explain([*pip, "-e", f".{extras}"])
     stamp.touch()
 
 

@@ -3,6 +3,7 @@
 import argparse
 import io
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -145,11 +146,23 @@ def race(label: str, job: Callable[[int], object], turns: int) -> None:
 def startup(images: Images, folder: Path) -> None:
     Image.fromarray(images[0]).save(folder / "one.png")
     command, cache = [*COMMAND, "compress", folder / "one.png", "--force"], str(folder / "cache")
-    print(f"first run: {wall_seconds(command, 1, JPEGOPT_CACHE=cache):.1f} s")
-    warm = wall_seconds(command, 7, JPEGOPT_CACHE=cache)
-    unit = wall_seconds([sys.executable, "-c", "import numba"], 7)
-    print(f"later runs: {warm:.2f} s, {warm / unit:.1f} times `import numba`")
-    print(f"--help: {wall_seconds([*COMMAND, '--help'], 7):.2f} s")
+    for label, job in {
+        "first run": command,
+        "  on one core": [*command, "--jobs", 1],
+        "  for PSNR 35": [*command, "--psnr", 35],
+        "jpegopt compile": [*COMMAND, "compile"],
+    }.items():
+        shutil.rmtree(cache, ignore_errors=True)
+        print(f"{label}: {wall_seconds(job, 1, JPEGOPT_CACHE=cache):.1f} s")
+    # An installation has bytecode, which a checkout may not. The two commands take turns.
+    installed = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder / "bytecode")}
+    pair = command, [sys.executable, "-c", "import numba"]
+    turns = [
+        [wall_seconds(job, 1, JPEGOPT_CACHE=cache, **installed) for job in pair] for _ in range(12)
+    ]
+    warm, unit = np.transpose(turns[1:])
+    print(f"later runs: {median(warm):.2f} s, {median(warm / unit):.2f} times `import numba`")
+    print(f"--help: {wall_seconds([*COMMAND, '--help'], 7, **installed):.2f} s")
     (folder / "many").mkdir()
     for number in range(1000):
         Image.fromarray(images[0][number % 100 :, number // 100 :][:32, :32]).save(
@@ -157,7 +170,8 @@ def startup(images: Images, folder: Path) -> None:
         )
     command = [*COMMAND, "compress", folder / "many", "-o", folder / "done", "--psnr", 30]
     wall_seconds(command, 1, JPEGOPT_CACHE=cache)
-    print(f"1,000 finished files: {wall_seconds(command, 3, JPEGOPT_CACHE=cache):.2f} s")
+    finished = wall_seconds(command, 3, JPEGOPT_CACHE=cache, **installed)
+    print(f"1,000 finished files: {finished:.2f} s")
 
 
 PARTS = {

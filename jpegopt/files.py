@@ -18,6 +18,9 @@ from jpegopt.errors import OutputError
 # A temporary file's name says which machine and process made it.
 _TEMPORARY = re.compile(r"\.jpegopt-(?P<machine>[0-9a-f]{8})-(?P<process>\d{1,9})-[0-9a-f]+\.tmp")
 _LONGEST_WRITE_SECONDS = 3600
+_RETRY_SECONDS = 0.01, 0.05, 0.2, 0.5
+# Windows' ERROR_ACCESS_DENIED and ERROR_SHARING_VIOLATION.
+_MAY_BE_OPEN = 5, 32
 # Flags of macOS and the BSDs. Finder's "Locked" is the first. Others describe the old file's bytes.
 _LOCKS = stat.UF_IMMUTABLE | stat.UF_APPEND
 _USERS_FLAGS = _LOCKS | stat.UF_HIDDEN | stat.UF_NODUMP
@@ -115,16 +118,29 @@ def cache_root() -> Path:
 
 def _rename(temporary: Path, target: Path, unlock: bool) -> None:
     try:
-        temporary.replace(target)
+        _replace(temporary, target)
     except PermissionError:
         if not (unlock and is_read_only(target)):
             raise
         status = target.stat()
         try:
             _make_writable(target)
-            temporary.replace(target)
+            _replace(temporary, target)
         finally:
             restore_permissions(target, status)
+
+
+def _replace(temporary: Path, target: Path) -> None:
+    """Windows renames no open file, and virus scanners open each new one for a moment."""
+    for pause in _RETRY_SECONDS:
+        try:
+            temporary.replace(target)
+            return
+        except PermissionError as error:
+            if getattr(error, "winerror", None) not in _MAY_BE_OPEN or is_read_only(target):
+                raise
+        time.sleep(pause)
+    temporary.replace(target)
 
 
 def _discard(path: Path) -> None:

@@ -45,7 +45,7 @@ def test_help_and_wrong_usage_load_nothing_heavy():
             "front a --jobs 0", "export a -o b", "check a --max-size x", "nonsense",
         ):
             assert run(words.split()) == 2, words
-        sys.exit(", ".join({"numpy", "numba", "pymoo", "PySide6"} & set(sys.modules)) or 0)
+        sys.exit(", ".join({"numpy", "llvmlite", "pymoo", "PySide6"} & set(sys.modules)) or 0)
     """
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr[-300:]
@@ -72,7 +72,7 @@ def test_completion_offers_an_options_choices(command, monkeypatch):
 def test_one_file_needs_no_worker_and_no_rich_on_a_narrow_encoding(write_photo):
     write_photo("\u5199\u771f.png")
     script = (
-        "import subprocess, sys, jpegopt_cli, numba; subprocess.Popen = None;"
+        "import subprocess, sys, jpegopt_cli; subprocess.Popen = None;"
         "status = jpegopt_cli.main(); sys.exit(status or 'rich' in sys.modules)"
     )
     run = subprocess.run(

@@ -84,7 +84,10 @@ def test_the_hooks_compress_once_and_refuse_a_large_image(command, write_photo):
     yaml = pytest.importorskip("yaml")
     hooks = yaml.safe_load((ROOT / ".pre-commit-hooks.yaml").read_text())
     entries = {hook["id"]: hook["entry"].removeprefix("jpegopt ") for hook in hooks}
-    photo = write_photo("a.jpg")
+    names = "a.JPG", "a.jfif", "a.png", "a.HEIC", "a.svg", "a.jpg.txt"
+    caught = [[name for name in names if re.search(hook["files"], name)] for hook in hooks]
+    assert caught == [["a.JPG", "a.jfif"], ["a.JPG", "a.jfif", "a.png", "a.HEIC"]]
+    photo = write_photo("a.jfif")
     limit = f"--max-size={photo.stat().st_size - 1}"
     assert command(entries["jpegopt-check"], limit, photo).status == 1
     assert command(entries["jpegopt"], photo).status == 0
