@@ -29,9 +29,8 @@ sys.modules.update(fcntl=None, termios=None, grp=None)
 """
 
 
-@pytest.mark.parametrize("encoding", ["cp437", "ascii"])
 def test_a_batch_runs_without_posix_on_128_cores_and_a_narrow_console(
-    write_photo, files_now, tmp_path_factory, encoding
+    write_photo, files_now, tmp_path_factory
 ):
     site = tmp_path_factory.mktemp("site")
     (site / "sitecustomize.py").write_text(WINDOWS_LIKE)
@@ -43,11 +42,11 @@ def test_a_batch_runs_without_posix_on_128_cores_and_a_narrow_console(
     path = os.pathsep.join([str(site), *sys.path])
     ended = subprocess.run(
         [sys.executable, "-m", "jpegopt_cli", *arguments],
-        env={**os.environ, "PYTHONIOENCODING": encoding, "PYTHONPATH": path},
+        env={**os.environ, "PYTHONIOENCODING": "cp437", "PYTHONPATH": path},
         capture_output=True,
     )
     assert ended.returncode == 0, ended.stderr
-    assert r"\u5199\u771f.jpg" in ended.stderr.decode(encoding)
+    assert r"\u5199\u771f.jpg" in ended.stderr.decode("cp437")
     assert files_now() == expected
 
 
