@@ -52,8 +52,7 @@ def staged(path: str | os.PathLike[str], data: bytes, *, unlock: bool = False) -
             target.parent.mkdir(parents=True, exist_ok=True)
         try:
             with temporary.open("xb") as file:
-                with suppress(OSError):  # There is no old file, or the disk has no permissions.
-                    temporary.chmod(target.stat().st_mode & 0o777 | stat.S_IWUSR)
+                _copy_mode(target, temporary)
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
@@ -114,6 +113,14 @@ def remove_abandoned(folder: Path) -> None:
 def cache_root() -> Path:
     """The folder for everything that can be made again. JPEGOPT_CACHE moves it."""
     return Path(os.environ.get("JPEGOPT_CACHE") or platformdirs.user_cache_dir("jpegopt"))
+
+
+def _copy_mode(target: Path, temporary: Path) -> None:
+    # Windows has no mode but read-only. Setting it would also store the "hidden" that a Unix disk
+    # reports for a name with a leading dot, and the file would stay hidden once renamed.
+    if os.name != "nt":
+        with suppress(OSError):  # There is no old file, or the disk has no permissions.
+            temporary.chmod(target.stat().st_mode & 0o777 | stat.S_IWUSR)
 
 
 def _rename(temporary: Path, target: Path, unlock: bool) -> None:

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 _LOCK_TIMEOUT_SECONDS = 10
 _COARSEST_CLOCK_SECONDS = 2  # FAT's.
+# On Windows, `st_ctime` is the time of creation, so an edit may leave a file's stamp as it was.
+_HAS_CHANGE_TIME = os.name != "nt"
 
 
 class Fingerprint(NamedTuple):
@@ -44,7 +46,7 @@ class Fingerprint(NamedTuple):
         """The file's present fingerprint if its contents are the same, and None otherwise."""
         try:
             stamp = _stamp(path.stat())
-            if stamp == self.stamp:
+            if stamp == self.stamp and _HAS_CHANGE_TIME:
                 return self
             with path.open("rb") as file:
                 same = hashlib.file_digest(file, "sha256").hexdigest() == self.sha256

@@ -13,10 +13,11 @@ def test_non_images_and_unchanged_files_are_counted_not_listed(command, write_ph
     Path("in/a.css").write_text("a {}"), Path("in/b.js").write_text("b()")
     command(f"compress in -o out --fit 32x32 {CHEAP}")
     write_photo("in/new.png")
+    start = f"{Path('in/new.png')} -> {Path('out/new.jpg')}: 32x24, "
     for counts in ("1 compressed, 1 unchanged, 2 non-images: ", "2 unchanged, 2 non-images"):
         *lines, summary = command(f"compress in -o out --fit 32x32 {CHEAP}").errors.splitlines()
         assert summary.startswith(counts)
-        assert all(line.startswith("in/new.png -> out/new.jpg: 32x24, ") for line in lines)
+        assert all(line.startswith(start) for line in lines)
         assert len(lines) == ("compressed" in counts)
 
 
@@ -30,7 +31,7 @@ def test_settings_and_globs_that_match_nothing_are_named(command, write_photo):
     write_photo("in/a.png"), write_photo("in/x/b.png")
     Path("jpegopt.toml").write_text('[[rules]]\nmatch = "*.png"\n[[rules]]\nmatch = "thumbs/"\n')
     done = command(f"compress in -o out --exclude x/b.png --exclude *.gif --json {CHEAP}")
-    assert [record["input"] for record in done.records] == ["in/a.png"]
+    assert [record["input"] for record in done.records] == [str(Path("in/a.png"))]
     assert re.findall("note: (.*)", done.errors) == [
         "using the settings in jpegopt.toml",
         "jpegopt.toml: rule 2, 'thumbs/', matches none of these files",
