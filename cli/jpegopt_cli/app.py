@@ -1,5 +1,6 @@
 """The commands, put together, and the way out of the program."""
 
+import copy
 import gc
 import io
 import os
@@ -93,9 +94,10 @@ def main() -> int:
 
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run one command, by default the program's own, and return its exit status."""
+    program = _narrowed(sys.argv[1:] if arguments is None else arguments)
     try:
         # The batch layer expands wildcards itself, the same way on every system.
-        app(arguments, prog_name="jpegopt", windows_expand_args=False)
+        program(arguments, prog_name="jpegopt", windows_expand_args=False)
     except SystemExit as end:
         return int(end.code or 0)
     except CancelledError:
@@ -107,6 +109,17 @@ def run(arguments: Sequence[str] | None = None) -> int:
         warn_of_error("not enough memory: try a smaller image or search, or fewer --jobs")
         return _FAILED
     return 0
+
+
+def _narrowed(arguments: Sequence[str]) -> typer.Typer:
+    """The program with only the command that is called, since Typer would build them all."""
+    program = copy.copy(app)
+    program.registered_commands = [
+        command
+        for command in app.registered_commands
+        if (command.name or getattr(command.callback, "__name__", None)) in arguments[:1]
+    ] or app.registered_commands
+    return program
 
 
 def _interrupt(number: int, frame: FrameType | None) -> None:

@@ -3,8 +3,6 @@
 import io
 import struct
 
-from PIL.AvifImagePlugin import AvifImageFile
-
 from jpegopt.options import Options
 from jpegopt.source.colour.spaces import ColourSpace
 from jpegopt.source.decoded import EXTRA_PICTURES, GAIN_MAP, MOTION_VIDEO, Decoded
@@ -17,6 +15,8 @@ _FULL_BOX_HEADER = 4  # A version and flags.
 
 
 def decode_avif(data: bytes, options: Options) -> Decoded:
+    from PIL.AvifImagePlugin import AvifImageFile
+
     boxes = _top_boxes(data)
     decoded = decode_still(AvifImageFile(io.BytesIO(data)), options)
     # Only the container's rotation counts, and Pillow has restated that as EXIF.

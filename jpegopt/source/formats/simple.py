@@ -6,10 +6,6 @@ from typing import Any
 
 import numpy as np
 from PIL import Image
-from PIL.BmpImagePlugin import BmpImageFile
-from PIL.GifImagePlugin import GifImageFile
-from PIL.PpmImagePlugin import PpmImageFile
-from PIL.WebPImagePlugin import WebPImageFile
 
 from jpegopt.options import Options
 from jpegopt.source.colour.spaces import ColourSpace
@@ -59,17 +55,23 @@ def _is_colour(image: Image.Image) -> bool:
 
 
 def decode_webp(data: bytes, options: Options) -> Decoded:
+    from PIL.WebPImagePlugin import WebPImageFile
+
     if 8 + int.from_bytes(data[4:8], "little") > len(data):
         raise UnusableError(CUT_OFF)
     return decode_still(WebPImageFile(io.BytesIO(data)), options)
 
 
 def decode_gif(data: bytes, options: Options) -> Decoded:
+    from PIL.GifImagePlugin import GifImageFile
+
     check_size(struct.unpack_from("<HH", data, 6), options)
     return decode_still(GifImageFile(io.BytesIO(data)), options)
 
 
 def decode_bmp(data: bytes, options: Options) -> Decoded:
+    from PIL.BmpImagePlugin import BmpImageFile
+
     decoded = decode_still(BmpImageFile(io.BytesIO(data)), options)
     header = data[_BMP_FILE_HEADER : _BMP_FILE_HEADER + _BMP_VERSION_5]
     if header[0] == _BMP_VERSION_5 and header[56:60] == b"DEBM":
@@ -79,6 +81,8 @@ def decode_bmp(data: bytes, options: Options) -> Decoded:
 
 
 def decode_ppm(data: bytes, options: Options) -> Decoded:
+    from PIL.PpmImagePlugin import PpmImageFile
+
     image = PpmImageFile(io.BytesIO(data))
     decoder, _, start, arguments = image.tile[0]
     if decoder != "ppm" or not isinstance(arguments, tuple):
