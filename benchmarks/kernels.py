@@ -26,7 +26,7 @@ def bytes_touched(name: str, arguments: tuple[Any, ...]) -> float:
     """The size of the arrays that a call is given, less the parts that it is known to leave."""
     flat = [part for one in arguments for part in (one if isinstance(one, tuple) else [one])]
     size = sum(array.nbytes for array in flat if isinstance(array, np.ndarray))
-    if name in ("choose_ac", "add_step_costs", "_gather"):
+    if name in ("choose_ac", "add_step_costs", "_gather") and isinstance(arguments[0], tuple):
         slots = arguments[0].coefficients.shape[1]
         return size * (4 if slots == 6 and arguments[1] == 0 else 1) / slots
     if name == "interleaved":
