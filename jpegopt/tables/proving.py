@@ -65,9 +65,10 @@ class Proof:
         steps, reached = levelled(steps, metric, score, self._mean_score)
         if reached < score:
             best = math.floor(reached * 100) / 100
+            remedy = "; lower the goal" + (", or use 4:4:4" if options.subsampling == "420" else "")
             raise GoalError(
                 f"a mean {metric.title} of {score:g}{metric.unit} is out of libjpeg's reach with "
-                f"{':'.join(options.subsampling)}: the best is {best:.2f}{metric.unit}",
+                f"{':'.join(options.subsampling)}: the best is {best:.2f}{metric.unit}{remedy}",
                 best,
             )
         return steps
