@@ -143,8 +143,9 @@ def test_a_ceiling_wins_over_a_quality_goal(start):
 def test_plain_tables_say_when_the_rate_distortion_search_took_over(start):
     options = {"algorithm": "enmoga", "start": start, "metric": "psnr", **QUICK}
     coarsest = jpegopt.QuantTableProblem(PHOTO, subsampling="420").encode(np.full(128, 255))
-    (notice,) = jpegopt.compress(PHOTO, max_size=len(coarsest) - 50, **options).notices
+    notice, hint = jpegopt.compress(PHOTO, max_size=len(coarsest) - 50, **options).notices
     assert "rate-distortion search" in notice
+    assert "--shrink" in hint
     assert not jpegopt.compress(PHOTO, max_size=4000, **options).notices
 
 
