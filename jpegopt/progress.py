@@ -86,6 +86,12 @@ def announcing_compilations(monitor: Monitor) -> Iterator[None]:
         _listener.reset(token)
 
 
+def check_cancelled() -> None:
+    """`Monitor.check`, for long work deep inside such a block. Safe on any thread."""
+    if listener := _listener.get():
+        listener.monitor.check()
+
+
 def report_compilation() -> None:
     """Say that a kernel is about to be compiled. Safe on any thread."""
     if listener := _listener.get():

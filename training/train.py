@@ -33,7 +33,7 @@ def example_of(path: Path, shares: list[float]) -> Example:
     grid = colours.shape[1:]
     errors = loss.errors(record["decoded"].numpy())[1].reshape(ERROR_INPUTS, *grid)
     overall = perceptual.overall_errors(errors.reshape(ERROR_INPUTS, -1), FLOORS[SOURCE_INPUTS:])
-    inputs = np.concatenate([loss.texture().reshape(-1, *grid), colours, errors])
+    inputs = np.concatenate([loss.texture.reshape(-1, *grid), colours, errors])
     octaves = np.log2(inputs + FLOORS.reshape(-1, 1, 1))
     octaves[SOURCE_INPUTS:] -= overall.reshape(-1, 1, 1)
     return Example(

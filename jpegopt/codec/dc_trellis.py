@@ -49,10 +49,15 @@ def _gather(blocks: Blocks, component: int, levels: np.ndarray, chain: np.ndarra
 
 
 @inline
+def as_decoded_flat(dc: float) -> float:
+    """With no AC, all 64 samples round the same way, so the block's mean rounds too."""
+    return min(max(np.floor(dc / 8 + 0.5), -128), 127) * 8
+
+
+@inline
 def _error(link: np.ndarray, decoded: float) -> float:
     if link[_FLAT]:
-        # With no AC, all 64 samples round the same way, so the block's mean rounds too.
-        decoded = min(max(np.floor(decoded / 8 + 0.5), -128), 127) * 8
+        decoded = as_decoded_flat(decoded)
     return link[_WEIGHT] * (link[_VALUE] - decoded) ** 2
 
 

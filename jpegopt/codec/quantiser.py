@@ -10,7 +10,7 @@ from jpegopt.codec.dc_trellis import choose_dc
 from jpegopt.codec.layout import TABLES, Layout
 from jpegopt.codec.rate_tables import RateTable
 from jpegopt.codec.step_costs import add_step_costs
-from jpegopt.codec.trellis import choose_ac
+from jpegopt.codec.trellis import ac_error, choose_ac
 from jpegopt.threads import parallel_map
 
 
@@ -19,7 +19,7 @@ class Quantised:
     levels: np.ndarray
     """int16 (MCUs, slots, 64), in zigzag order."""
     distortion: float
-    """Weighted squared error, without the zeroing penalty."""
+    """Weighted squared error, without the zeroing penalty. It is 0 unless `quantise` `measures`."""
     step_costs: np.ndarray
     """The distortion plus bits that each candidate step would give, (tables, candidates, 64)."""
 
@@ -34,6 +34,8 @@ def quantise(
     candidate_steps: np.ndarray = NO_CANDIDATES,
     by_band: list[list[RateTable]] | None = None,
     errors: np.ndarray | None = None,
+    *,
+    measures: bool = False,
 ) -> Quantised:
     """Choose every level, given a rate table for each component.
 
@@ -60,15 +62,15 @@ def quantise(
             if component == 0:
                 targets.for_luminance(chunk, own_errors, rates)
             for band in (by_band and by_band[component]) or [rates]:
-                # Each call reports on whole blocks, so only the last band's figure counts.
-                ac_distortion = choose_ac(chunk, component, band, levels)
+                choose_ac(chunk, component, band, levels)
             table = layout.table_of(component)
             steps = candidate_steps[table]
             if steps.size:
                 add_step_costs(chunk, component, rates, levels, steps, costs[table])
             dc_distortion, dc_costs = choose_dc(chunk, component, rates, levels, steps[:, 0])
             costs[table, :, 0] += dc_costs
-            distortion += ac_distortion + dc_distortion
+            if measures:
+                distortion += ac_error(chunk, component, rates, levels) + dc_distortion
             if component or errors is not None:
                 targets.find_errors(chunk, component, rates.steps, levels, own_errors)
         return distortion, costs

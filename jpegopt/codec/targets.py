@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from jpegopt.codec.blocks import Blocks, weights_of
+from jpegopt.codec.blocks import Blocks
+from jpegopt.codec.dc_trellis import as_decoded_flat
 from jpegopt.codec.dct import (
     BASIS,
     FORWARD,
@@ -69,8 +70,10 @@ def find_errors(
     first, stop = slots_of(component, levels.shape[1])
     for mcu in range(len(levels)):
         for slot in range(first, stop):
-            error = load(levels[mcu, slot], 0, 64) * load(steps, 0, 64)
-            error -= load_block(blocks.coefficients[mcu, slot])
+            decoded = load(levels[mcu, slot], 0, 64) * load(steps, 0, 64)
+            if not (abs(decoded) > 0) & ~1:
+                decoded = where(1, as_decoded_flat(levels[mcu, slot, 0] * steps[0]), decoded)
+            error = decoded - load_block(blocks.coefficients[mcu, slot])
             if blocks.shifts.size:
                 error += load_block(blocks.shifts[mcu, slot])
             store_block(errors[mcu, slot], error)
@@ -96,11 +99,10 @@ def overshoot(blocks: Blocks, rates: RateTable) -> None:
             source = separable(INVERSE, INVERSE, spare, 0, 8)
             lowest = where(black, source - _FARTHEST_OVERSHOOT, source)
             highest = where(white, source + _FARTHEST_OVERSHOOT, source)
-            weights = weights_of(blocks.masks[mcu, slot], blocks.responses[0])
             # A block of nothing else has only its DC to round, and that had better go outwards.
             outwards = 0.5 * ((white == -1) - (black == -1))
             for _ in range(1 if outwards else OVERSHOOT_ROUNDS):
-                choose_block(target, weights, rates, levels)
+                choose_block(block, blocks.masks[mcu, slot], blocks.responses[0], rates, levels)
                 store(spare, 0, target / steps)
                 levels[0] = np.rint(spare[0] + outwards)
                 store(spare, 0, from_zigzag(load(levels, 0, 64) * steps))

@@ -14,12 +14,14 @@ from jpegopt.codec.refinement import Move, shifted
 from jpegopt.codec.rounding import round_levels
 from jpegopt.codec.scans import interleaved_scan
 from jpegopt.codec.syntax import ZIGZAG
-from jpegopt.codec.targets import STRETCH
+from jpegopt.codec.targets import STRETCH, offset_chrominance_error
 from jpegopt.codec.transform import transform
 from jpegopt.codec.writer import write_baseline, write_progressive
 from jpegopt.encoding.recipe import Recipe
 from jpegopt.weighting.weights import Weights
 
+BY_MCU = "values", "masks", "coupling", "clipped", "lost"
+"""The arrays of `Coefficients` that always have an entry for each MCU."""
 _PIXELS_FOR_SCAN_CODES = 131_072
 _FLAT_SHARE_OF_A_DRAWING = 0.25
 _FLAT_SAMPLING = 5
@@ -28,7 +30,7 @@ _LOST_POSITION = 16  # In zigzag order, a frequency typical of what 4:2:0 cannot
 _STRETCHED = np.kron(*[(STRETCH**2).mean(axis=0)] * 2)[np.ix_(ZIGZAG, ZIGZAG)]
 # Pass n moves the masks and the shifts 1 / (n + delay) of the way, which makes them running means.
 _MASK_DELAY, _SHIFT_DELAY = 2, 3
-_LARGEST_SHIFT = 0.33
+_LARGEST_SHIFT = 0.42
 """In steps. Like the delays, it was chosen on the tuning images."""
 
 
@@ -82,6 +84,14 @@ class Coefficients:
         shifts = shifted(reweighted.blocks(recipe.lambda_), self.layout, move, gradient)
         return replace(reweighted, shifts=shifts)
 
+    def with_shifts_applied(self) -> "Coefficients":
+        """These give nearly the same files in less memory, but cannot be refined further."""
+        applied = replace(self, values=self.values + self.shifts, shifts=NO_SHIFTS)
+        if self.layout.components > 1:
+            # Luminance must still make up for the whole of a chrominance error, shift included.
+            offset_chrominance_error(applied.blocks(0), self.shifts)
+        return applied
+
     def sample(self, pixels: int) -> "Coefficients":
         """Evenly spaced stripes of about so many pixels, or the whole if it is little more."""
         layout = self.layout
@@ -95,13 +105,9 @@ class Coefficients:
         return replace(
             self,
             layout=replace(layout, height=count * STRIPE_HEIGHT),
-            values=self.values[mcus],
-            masks=self.masks[mcus],
-            coupling=self.coupling[mcus],
-            clipped=self.clipped[mcus],
-            lost=self.lost[mcus],
             shifts=self.shifts[mcus] if self.shifts.size else NO_SHIFTS,
             scale=layout.height / (count * STRIPE_HEIGHT),
+            **{name: getattr(self, name)[mcus] for name in BY_MCU},
         )
 
     def levels(self, recipe: Recipe, errors: np.ndarray | None = None) -> np.ndarray:

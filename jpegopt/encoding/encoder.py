@@ -10,12 +10,13 @@ import numpy as np
 from jpegopt.encoding import libjpeg
 from jpegopt.encoding.coefficients import Coefficients
 from jpegopt.encoding.recipe import Recipe
+from jpegopt.encoding.tiles import refined_by_tiles, weights_by_tiles
 from jpegopt.metrics import SSIMULACRA2, Metric
 from jpegopt.quality.decoding import Decoding
 from jpegopt.quality.guard import guard_score
 from jpegopt.quality.psnr import psnr
 from jpegopt.quality.ssimulacra2 import Scorer
-from jpegopt.weighting.weights import WeightingModel
+from jpegopt.weighting.weights import WeightingModel, Weights
 
 Kept = TypeVar("Kept")
 _LARGE_AREA = 6_000_000
@@ -53,7 +54,7 @@ class Encoder:
         self.segments = segments
         self.area = pixels.shape[0] * pixels.shape[1]
         self.is_large = self.area > _LARGE_AREA
-        """Whether a trial takes so long that the search goes to some trouble to spare one."""
+        """Whether the search goes to some trouble to spare trials and memory."""
         self._kept: dict[object, Any] = {}
         # A search goes forward, so the latest pass and the latest refinement are all that it needs.
         self._last_pass: _Pass | None = None
@@ -76,10 +77,10 @@ class Encoder:
     def encode(self, recipe: Recipe) -> bytes:
         if recipe.quantiser == "libjpeg":
             return libjpeg.encode(self.pixels, recipe, self.segments)
-        if self.is_large:
-            self._forget_other_layouts(recipe)
         coefficients = self.coefficients(recipe.weighting, recipe.subsampling, recipe.previous)
-        if recipe.weighting.is_exact:
+        if self.is_large:
+            self._forget_coefficients(but=coefficients)
+        if self.is_large or recipe.weighting.is_exact:
             return coefficients.write(recipe, coefficients.levels(recipe), self.segments)
         return self._pass(recipe, coefficients).data
 
@@ -101,18 +102,32 @@ class Encoder:
     ) -> Coefficients:
         """As refined by the chain of passes that ends in `previous`, which has this subsampling."""
         if previous is None:
-            weights = self._keep(model, lambda: model.weights(self.pixels))
-            return self._keep(
-                (model, subsampling), lambda: Coefficients.of(self.pixels, subsampling, weights)
-            )
+            return self._keep((model, subsampling), lambda: self._transformed(model, subsampling))
         refined = self._refined
         if refined is None or refined[0] is not previous:
-            earlier = self.coefficients(model, subsampling, previous.previous)
-            refined = self._refined = None
-            made = self._pass(previous, earlier)
-            refined = previous, earlier.refined(previous, made.errors, made.decoding.wait())
-            self._refined = refined
+            refined = None  # Let it be freed while the next is made.
+            refine = self._refined_by_tiles if self.is_large else self._refined_once_more
+            refined = self._refined = previous, refine(previous)
         return refined[1]
+
+    def _transformed(self, model: WeightingModel, subsampling: str) -> Coefficients:
+        def weigh() -> Weights:
+            if self.is_large and not model.is_exact:
+                return weights_by_tiles(self.pixels, model)
+            return model.weights(self.pixels)
+
+        return Coefficients.of(self.pixels, subsampling, self._keep(model, weigh))
+
+    def _refined_once_more(self, previous: Recipe) -> Coefficients:
+        earlier = self.coefficients(previous.weighting, previous.subsampling, previous.previous)
+        self._refined = None
+        made = self._pass(previous, earlier)
+        return earlier.refined(previous, made.errors, made.decoding.wait())
+
+    def _refined_by_tiles(self, previous: Recipe) -> Coefficients:
+        self._refined = None
+        self._forget_coefficients()
+        return refined_by_tiles(self.pixels, previous)
 
     def _pass(self, recipe: Recipe, coefficients: Coefficients) -> _Pass:
         last = self._last_pass
@@ -124,10 +139,13 @@ class Encoder:
         made = self._last_pass = _Pass(recipe, errors, data, Decoding(data))
         return made
 
-    def _forget_other_layouts(self, recipe: Recipe) -> None:
+    def _forget_coefficients(self, but: Coefficients | None = None) -> None:
         with self._lock:
-            for other in {"444", "420"} - {recipe.subsampling}:
-                self._kept.pop((recipe.weighting, other), None)
+            self._kept = {
+                key: kept
+                for key, kept in self._kept.items()
+                if kept is but or not isinstance(kept, Coefficients)
+            }
 
     def _keep(self, key: object, make: Callable[[], Kept]) -> Kept:
         with self._lock:

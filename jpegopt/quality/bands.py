@@ -20,7 +20,7 @@ REACH = len(TAPS) // 2
 HALO = 2 * REACH
 """The gradient blurs twice."""
 MASKING_VARIANCE = 0.00045
-LINES = 6
+LINES = 4
 
 
 class Window(NamedTuple):
@@ -36,12 +36,14 @@ class Window(NamedTuple):
 def _blur_down(plane: np.ndarray, row: int, lines: np.ndarray) -> None:
     """Blur a plane's values into one line, and their squares into the next."""
     for column in range(0, plane.shape[1], LANES):
-        values = squares = filled(0, LANES)
-        for tap in range(len(TAPS)):
-            value = load(plane[row + tap - REACH], column, LANES)
-            share = value * TAPS[tap]
-            values += share
-            squares = multiply_add(share, value, squares)
+        values = load(plane[row], column, LANES) * TAPS[REACH]
+        squares = values * load(plane[row], column, LANES)
+        for distance in range(1, REACH + 1):
+            above = load(plane[row - distance], column, LANES)
+            below = load(plane[row + distance], column, LANES)
+            values = multiply_add(above + below, TAPS[REACH + distance], values)
+            pair = multiply_add(above, above, below * below)
+            squares = multiply_add(pair, TAPS[REACH + distance], squares)
         store(lines[0], column, values)
         store(lines[1], column, squares)
 
@@ -73,11 +75,6 @@ def _variance(lines: np.ndarray, column: int) -> Any:
 
 
 @inline
-def _mask(variance: Any) -> Any:
-    return MASKING_VARIANCE / (variance + MASKING_VARIANCE)
-
-
-@inline
 def _add(line: np.ndarray, column: int, values: Any) -> None:
     store(line, column, load(line, column, LANES) + values)
 
@@ -104,16 +101,21 @@ def _flush(lines: np.ndarray, window: Window, row: int, cells: np.ndarray) -> No
 
 @kernel
 def measure_texture(
-    source: np.ndarray, window: Window, lines: np.ndarray, cells: np.ndarray
+    source: np.ndarray, window: Window, lines: np.ndarray, masks: np.ndarray, cells: np.ndarray
 ) -> None:
-    """The means of the source's mask and of its local deviation."""
-    for row in range(len(source) - 2 * HALO):
+    """Fill a plane of `masks`, and take the means of these and of the source's local deviation."""
+    rows = len(source) - 2 * HALO
+    for row in range(-REACH, rows + REACH):
         _blur_down(source, HALO + row, lines)
         for column in range(MARGIN, MARGIN + window.width, LANES):
             variance = _variance(lines, column)
-            _add(lines[4], column, _mask(variance))
-            _add(lines[5], column, square_root(variance))
-        _flush(lines[4:], window, row, cells)
+            mask = MASKING_VARIANCE / (variance + MASKING_VARIANCE)
+            store(masks[HALO + row], column, mask)
+            if 0 <= row < rows:
+                _add(lines[2], column, mask)
+                _add(lines[3], column, square_root(variance))
+        if 0 <= row < rows:
+            _flush(lines[2:], window, row, cells)
 
 
 @kernel
@@ -130,25 +132,24 @@ def subtract(source: np.ndarray, decoded: np.ndarray, window: Window) -> None:
 
 @kernel
 def measure_error(
-    source: np.ndarray, error: np.ndarray, window: Window, lines: np.ndarray, cells: np.ndarray
+    masks: np.ndarray, error: np.ndarray, window: Window, lines: np.ndarray, cells: np.ndarray
 ) -> None:
     """The means of the error's structure and detail."""
-    for row in range(len(source) - 2 * HALO):
-        _blur_down(source, HALO + row, lines)
-        _blur_down(error, HALO + row, lines[2:])
+    for row in range(len(error) - 2 * HALO):
+        _blur_down(error, HALO + row, lines)
         for column in range(MARGIN, MARGIN + window.width, LANES):
-            structure = _variance(lines[2:], column) * _mask(_variance(lines, column))
-            detail = load(error[HALO + row], column, LANES) - _blur_across(lines[2], column)
-            _add(lines[4], column, structure)
-            _add(lines[5], column, detail * detail)
-        _flush(lines[4:], window, row, cells)
+            structure = _variance(lines, column) * load(masks[HALO + row], column, LANES)
+            detail = load(error[HALO + row], column, LANES) - _blur_across(lines[0], column)
+            _add(lines[2], column, structure)
+            _add(lines[3], column, detail * detail)
+        _flush(lines[2:], window, row, cells)
 
 
 @inline
 def _spread(gains: np.ndarray, window: Window, row: int, lines: np.ndarray) -> None:
     """Put each pixel's two gains in two lines, unless the row above left them there."""
-    top, height, width, shift = window
-    if 0 <= top + row < height and (row == -REACH or (top + row) % (1 << shift) == 0):
+    top, _, width, shift = window
+    if row == -REACH or (top + row) % (1 << shift) == 0:
         for form in range(2):
             line, cells = lines[form, MARGIN:], gains[form, top + row >> shift]
             for column in range(width):
@@ -157,7 +158,7 @@ def _spread(gains: np.ndarray, window: Window, row: int, lines: np.ndarray) -> N
 
 @kernel
 def differentiate(
-    source: np.ndarray,
+    masks: np.ndarray,
     error: np.ndarray,
     window: Window,
     gains: np.ndarray,
@@ -168,29 +169,26 @@ def differentiate(
     """Half the gradient of the sum of structure and detail, each times its cell's gain.
 
     With blur G, error e, masked gain a and weighted detail d, that is (G a) e + d − G (a G e + d).
-    `work` holds three planes, zero in their margins. `gradient` has neither halo nor margins.
+    `work` holds three planes, zero outside the image. `gradient` has neither halo nor margins.
     """
-    rows = len(source) - 2 * HALO
+    rows = len(error) - 2 * HALO
     masked_gains, details, spread_back = work[0], work[1], work[2]
-    for row in range(-REACH, rows + REACH):
+    for row in range(max(-REACH, -window.top), min(rows + REACH, window.height - window.top)):
         at = HALO + row
-        _spread(gains, window, row, lines[4:])
-        _blur_down(source, at, lines)
-        _blur_values_down(error, at, lines[2])
-        inside = -1 if 0 <= window.top + row < window.height else 0
+        _spread(gains, window, row, lines[2:])
+        _blur_values_down(error, at, lines[0])
         for column in range(MARGIN, MARGIN + window.width, LANES):
-            gain = where(inside, load(lines[4], column, LANES) * _mask(_variance(lines, column)), 0)
-            mean = _blur_across(lines[2], column)
-            detail = load(lines[5], column, LANES) * (load(error[at], column, LANES) - mean)
-            detail = where(inside, detail, 0)
+            gain = load(lines[2], column, LANES) * load(masks[at], column, LANES)
+            mean = _blur_across(lines[0], column)
+            detail = load(lines[3], column, LANES) * (load(error[at], column, LANES) - mean)
             store(masked_gains[at], column, gain)
             store(details[at], column, detail)
             store(spread_back[at], column, multiply_add(gain, mean, detail))
     for row in range(rows):
         at = HALO + row
         _blur_values_down(masked_gains, at, lines[0])
-        _blur_values_down(spread_back, at, lines[2])
+        _blur_values_down(spread_back, at, lines[1])
         for column in range(MARGIN, MARGIN + window.width, LANES):
             own = _blur_across(lines[0], column) * load(error[at], column, LANES)
-            slope = own + load(details[at], column, LANES) - _blur_across(lines[2], column)
+            slope = own + load(details[at], column, LANES) - _blur_across(lines[1], column)
             store(gradient[row], column - MARGIN, slope)

@@ -13,7 +13,16 @@ from jpegopt.jit.kernels import inline, kernel
 from jpegopt.jit.vectors import load, multiply_add, permutation, square_root, store, where
 from jpegopt.quality.bands import HALO
 from jpegopt.quality.rgb import LANES, load_rgb
-from jpegopt.quality.xyb import B_OFFSET, CONES, MARGIN, X_GAIN, X_OFFSET, Y_OFFSET, cone
+from jpegopt.quality.xyb import (
+    B_OFFSET,
+    CONES,
+    MARGIN,
+    X_GAIN,
+    X_OFFSET,
+    Y_OFFSET,
+    absorbed,
+    reciprocal_cube_root,
+)
 
 _TO_RGB = TO_RGB.astype(np.float32)
 _doubled = permutation([lane // 2 for lane in range(LANES)])
@@ -24,11 +33,6 @@ _by_block = permutation([lane // 8 for lane in range(LANES)])
 def _from_coarser(coarser: np.ndarray, channel: int, row: int, column: int) -> Any:
     """Each pixel is a quarter of one at the next scale."""
     return _doubled(load(coarser[channel, row // 2], column // 2, 8)) * 0.25
-
-
-@inline
-def _through_cube_root(slope: Any, root: Any) -> Any:
-    return slope / (root * root * 3)
 
 
 @kernel
@@ -55,7 +59,7 @@ def to_light(
             by_mean = (load(gradient[1, row], column, LANES) - by_short) * 0.5
             slopes = by_mean + by_spread, by_mean - by_spread, by_short
             for channel in range(3):
-                slope = _through_cube_root(slopes[channel], roots[channel])
+                slope = slopes[channel] / (roots[channel] * roots[channel] * 3)
                 slope += _from_coarser(coarser, channel, row, column)
                 store(gradient[channel, row], column, slope)
 
@@ -101,12 +105,13 @@ def to_components(
             linear_red, red_slope = _linear_and_slope(red)
             linear_green, green_slope = _linear_and_slope(green)
             linear_blue, blue_slope = _linear_and_slope(blue)
-            long = cone(0, linear_red, linear_green, linear_blue)
-            medium = cone(1, linear_red, linear_green, linear_blue)
-            by_root = load(finest[row], column, LANES) * 0.5
+            long = reciprocal_cube_root(absorbed(0, linear_red, linear_green, linear_blue), 1)
+            medium = reciprocal_cube_root(absorbed(1, linear_red, linear_green, linear_blue), 1)
+            # Y is half of each cube root, whose slope is a third of its reciprocal's square.
+            by_root = load(finest[row], column, LANES) * (1 / 6)
             by_light = (
-                _through_cube_root(by_root, long) + _from_coarser(coarser, 0, row, column),
-                _through_cube_root(by_root, medium) + _from_coarser(coarser, 1, row, column),
+                by_root * long * long + _from_coarser(coarser, 0, row, column),
+                by_root * medium * medium + _from_coarser(coarser, 1, row, column),
                 _from_coarser(coarser, 2, row, column),
             )
             by_red = _by_primary(0, by_light, red_slope, red)

@@ -6,10 +6,11 @@ its 8×8 block. The gains are where the judges' knowledge lies, and `weighting.n
 
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from jpegopt.jit.kernels import aligned_zeros
+from jpegopt.jit.kernels import aligned_floats, aligned_zeros
 from jpegopt.quality import bands, chain_rule, xyb
 from jpegopt.quality.rgb import with_channels
 from jpegopt.threads import parallel_map
@@ -22,6 +23,11 @@ _BLOCK_SCALE = 3
 """Here a pixel is a block."""
 
 Pyramid = list[list[xyb.Strip]]
+
+
+class _Source(NamedTuple):
+    strip: xyb.Strip
+    masks: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -47,34 +53,35 @@ class Loss:
         self._sizes = [pixels.shape[:2]]
         for _ in CHANNELS:
             self._sizes.append(tuple((side + 1) // 2 for side in self._sizes[-1]))
-        self._source = xyb.each_strip(pixels, CHANNELS, self._with_edges, halo=bands.HALO)
-
-    def texture(self) -> np.ndarray:
-        """The source's mask and local deviation, by block."""
         cells = self._empty_cells()
 
-        def measure(strip: xyb.Strip) -> None:
-            for plane, out in zip(strip.planes, cells[strip.scale], strict=True):
-                bands.measure_texture(plane, self._window(strip), _lines(strip), out)
+        def prepare(strip: xyb.Strip) -> _Source:
+            planes = self._with_edges(strip).planes
+            masks, lines = aligned_floats(*planes.shape), _lines(strip)
+            for plane, mask, out in zip(planes, masks, cells[strip.scale], strict=True):
+                bands.measure_texture(plane, self._window(strip), lines, mask, out)
+            return _Source(strip, masks)
 
-        parallel_map(measure, [strip for strips in self._source for strip in strips])
-        return self._by_block(cells)
+        self._source = xyb.each_strip(pixels, CHANNELS, prepare, halo=bands.HALO)
+        self.texture = self._by_block(cells)
+        """The source's mask and local deviation, by block."""
 
     def colours(self) -> np.ndarray:
         """Each block's mean in linear light, (3, block rows, block columns)."""
-        strips = self._source[_BLOCK_SCALE]
-        return xyb.to_linear(np.concatenate([strip.inner for strip in strips], axis=1))
+        strips = [source.strip.inner for source in self._source[_BLOCK_SCALE]]
+        return xyb.to_linear(np.concatenate(strips, axis=1))
 
     def errors(self, decoded: np.ndarray) -> tuple[Pyramid, np.ndarray]:
         """A decoded image's errors at every scale, and their structure and detail by block."""
         cells = self._empty_cells()
 
         def measure(strip: xyb.Strip) -> xyb.Strip:
-            source = self._source[strip.scale][strip.number].planes
-            window = self._window(strip)
-            for pair in zip(source, strip.planes, cells[strip.scale], strict=True):
-                bands.subtract(*pair[:2], window)
-                bands.measure_error(*pair[:2], window, _lines(strip), pair[2])
+            source, masks = self._source[strip.scale][strip.number]
+            window, lines = self._window(strip), _lines(strip)
+            for channel, out in enumerate(cells[strip.scale]):
+                error = strip.planes[channel]
+                bands.subtract(source.planes[channel], error, window)
+                bands.measure_error(masks[channel], error, window, lines, out)
             return strip
 
         errors = xyb.each_strip(decoded, CHANNELS, measure, halo=bands.HALO)
@@ -83,6 +90,7 @@ class Loss:
     def gradient(self, decoded: np.ndarray, errors: Pyramid, gains: np.ndarray) -> Gradient:
         """A pixel of a coarse scale counts for as many as it covers. `errors` is used up."""
         coarser = self._planes(len(CHANNELS), 3)
+        coarser.fill(0)
         for scale in reversed(range(len(CHANNELS))):
             own = gains[_FIRST_BANDS[scale] : _FIRST_BANDS[scale + 1]]
             own = (
@@ -99,15 +107,14 @@ class Loss:
     def _differentiate(
         self, gains: np.ndarray, coarser: np.ndarray, planes: np.ndarray, error: xyb.Strip
     ) -> None:
-        source = self._source[error.scale][error.number].planes
-        window = self._window(error)
-        work = aligned_zeros(3, *source.shape[1:])
+        source, masks = self._source[error.scale][error.number]
+        window, lines = self._window(error), _lines(error)
+        work = aligned_zeros(3, *masks.shape[1:])
         for channel, plane in enumerate(planes):
-            pair = source[channel], error.planes[channel]
-            rows = plane[window.top :]
-            bands.differentiate(*pair, window, gains[channel], _lines(error), work, rows)
+            pair = masks[channel], error.planes[channel]
+            bands.differentiate(*pair, window, gains[channel], lines, work, plane[window.top :])
         if error.scale:
-            chain_rule.to_light(source, error.planes, window.top, coarser, planes)
+            chain_rule.to_light(source.planes, error.planes, window.top, coarser, planes)
 
     def _window(self, strip: xyb.Strip) -> bands.Window:
         height, width = self._sizes[strip.scale]
@@ -126,7 +133,9 @@ class Loss:
 
     def _planes(self, scale: int, count: int) -> np.ndarray:
         height, width = self._sizes[scale]
-        return aligned_zeros(count, height, xyb.padded(width))
+        planes = aligned_floats(count, height, xyb.padded(width))
+        planes[..., width:] = 0
+        return planes
 
     def _empty_cells(self) -> list[np.ndarray]:
         return [

@@ -6,18 +6,16 @@ from typing import Any
 import numpy as np
 
 from jpegopt.codec.colour import TO_RGB
-from jpegopt.jit.kernels import kernel, read_only
-from jpegopt.jit.scalars import scratch, widened
-from jpegopt.jit.vectors import filled, load, multiply_add, permutation, store
+from jpegopt.jit.kernels import kernel
+from jpegopt.jit.scalars import scratch
+from jpegopt.jit.vectors import filled, multiply_add, store, where
+from jpegopt.quality.rgb import LANES, load_rgb, with_channels
 from jpegopt.threads import parallel_map, spans
 
 HIGHEST = 100.0
 """Stands for identical images too, so that scores stay finite."""
 _PIXELS_PER_PIECE = 1 << 20
-_LANES = 48
-_EXACT_RUN = 256  # So many squares of 255 still add up exactly in float32.
-
-_without_padding = permutation([lane for lane in range(64) if lane % 4 < 3])
+_EXACT_RUN = 64 * LANES  # Over so many pixels, squares of 255 still add up exactly in float32.
 
 
 def psnr(source: np.ndarray, decoded: np.ndarray) -> float:
@@ -25,17 +23,13 @@ def psnr(source: np.ndarray, decoded: np.ndarray) -> float:
 
     `decoded` may have a fourth channel, which is ignored.
     """
-    if source.ndim != decoded.ndim:
-        source, decoded = np.broadcast_arrays(
-            np.atleast_3d(source), np.atleast_3d(decoded)[..., :3]
-        )
-    area = source.shape[0] * source.shape[1]
-    first, second = (read_only(image).reshape(area, -1) for image in (source, decoded))
+    first, second = with_channels(source), with_channels(decoded)
+    height, width = source.shape[:2]
     sums = parallel_map(
-        lambda span: sum_squared_error(first[slice(*span)], second[slice(*span)]),
-        spans(area, _PIXELS_PER_PIECE),
+        lambda rows: sum_squared_error(first[slice(*rows)], second[slice(*rows)]),
+        spans(height, max(_PIXELS_PER_PIECE // width, 1)),
     )
-    return decibels(sum(sums) / first.size)
+    return decibels(sum(sums) / (3 * height * width))
 
 
 def decibels(mean_squared_error: float) -> float:
@@ -55,23 +49,22 @@ def with_rounding(error: Any, *, grey: bool) -> Any:
 
 
 @kernel
-def sum_squared_error(first: np.ndarray, second: np.ndarray) -> int:
-    """For arrays of (pixels, channels)."""
-    channels, is_padded = first.shape[1], second.shape[1] == 4
-    error, groups, sums = 0, first.size // _LANES, scratch(_LANES, np.int32)
-    for start in range(0, groups, _EXACT_RUN):
-        squares = filled(0, _LANES)
-        for group in range(start, min(start + _EXACT_RUN, groups)):
-            difference = load(first, _LANES * group, _LANES) - (
-                _without_padding(load(second, 64 * group, 64))
-                if is_padded
-                else load(second, _LANES * group, _LANES)
-            )
-            squares = multiply_add(difference, difference, squares)
-        store(sums, 0, squares)
-        for lane in range(_LANES):
-            error += sums[lane]
-    for pixel in range(groups * _LANES // channels, len(first)):
-        for channel in range(channels):
-            error += (widened(first[pixel, channel]) - widened(second[pixel, channel])) ** 2
+def sum_squared_error(first: np.ndarray, second: np.ndarray) -> float:
+    """Over R, G and B, for two images from `with_channels`."""
+    error, width = 0.0, first.shape[1]
+    sums = scratch(LANES, np.float32)
+    for row in range(len(first)):
+        for start in range(0, width, _EXACT_RUN):
+            squares = filled(0, LANES)
+            for column in range(start, min(start + _EXACT_RUN, width), LANES):
+                red, green, blue = load_rgb(first[row], column)
+                new_red, new_green, new_blue = load_rgb(second[row], column)
+                red, green, blue = new_red - red, new_green - green, new_blue - blue
+                own = multiply_add(red, red, multiply_add(green, green, blue * blue))
+                if column + LANES > width:
+                    own = where((1 << width - column) - 1, own, 0)
+                squares += own
+            store(sums, 0, squares)
+            for lane in range(LANES):
+                error += sums[lane]
     return error

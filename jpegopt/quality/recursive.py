@@ -12,51 +12,74 @@ import numpy as np
 
 from jpegopt.jit.kernels import inline, kernel
 from jpegopt.jit.scalars import scratch
-from jpegopt.jit.vectors import filled, load, multiply_add, permutation, store
+from jpegopt.jit.vectors import filled, load, maximum, multiply_add, store, total
 from jpegopt.quality.similarity import STABILISER
 
 # Charalampidis (2016), for σ = 1.5: three resonators, fed from both ends of a window.
 _GAINS = np.array([0.05529523640871048, -0.0588366873562336, 0.012955819256603718], np.float32)
 _FEEDBACK = (2 * np.cos(np.pi * np.array([0.1, 0.3, 0.5]))).astype(np.float32)
 _AHEAD, _WINDOW = 4, 10
-_RING = _WINDOW + 1
-_LANES = 8  # Five are in use: source, decoded, their squares and their product.
+_LANES = 16
+_RING = 2 * _LANES
+_MOMENTS = 5  # Source, decoded, their squares and their product.
 _STATE = 6 * _LANES
-
-_left_factors = permutation([0, 1, 0, 1, 0, 3, 3, 3])
-_right_factors = permutation([2, 2, 0, 1, 1, 3, 3, 3])
+_ALL_STATES, _ALL_MOMENTS = _MOMENTS * _STATE, _MOMENTS * _LANES
 
 
 def dissimilarity(source: np.ndarray, decoded: np.ndarray) -> tuple[float, float]:
     """The sums of the map and of its fourth powers, for two float32 planes of one size."""
     width = source.shape[1]
-    samples = np.zeros((width + _WINDOW + _AHEAD, 4), np.float32)
-    samples[_WINDOW : _WINDOW + width, 2] = 1
-    rows, states = (
-        np.zeros((_RING, width, _LANES), np.float32),
-        np.zeros((width, _STATE), np.float32),
-    )
+    vectors = -(-width // _LANES)
+    samples = np.zeros((_WINDOW + width + _AHEAD, 2, _LANES), np.float32)
+    rows = np.zeros((_RING, _MOMENTS, vectors * _LANES), np.float32)
+    states = np.zeros((vectors, _ALL_STATES), np.float32)
     return sum_dissimilarity(source, decoded, samples, rows, states)
 
 
 @inline
-def _resonate(ends: Any, state: np.ndarray) -> Any:
+def _resonate(ends: Any, states: np.ndarray, moment: int) -> Any:
     blurred = filled(0, _LANES)
     for resonator in range(3):
-        at = 2 * _LANES * resonator
-        last, before_last = load(state, at, _LANES), load(state, at + _LANES, _LANES)
+        at = _STATE * moment + 2 * _LANES * resonator
+        last, before_last = load(states, at, _LANES), load(states, at + _LANES, _LANES)
         swing = multiply_add(last, _FEEDBACK[resonator], -before_last)
         swing = multiply_add(ends, _GAINS[resonator], swing)
-        store(state, at, swing)
-        store(state, at + _LANES, last)
+        store(states, at, swing)
+        store(states, at + _LANES, last)
         blurred += swing
     return blurred
 
 
 @inline
-def _moments(sample: np.ndarray) -> Any:
-    factors = load(sample, 0, 4)
-    return _left_factors(factors) * _right_factors(factors)
+def _moment(sample: np.ndarray, moment: int) -> Any:
+    source, decoded = load(sample, 0, _LANES), load(sample, _LANES, _LANES)
+    if moment < 2:
+        return decoded if moment else source
+    return (decoded if moment == 3 else source) * (source if moment == 2 else decoded)
+
+
+@inline
+def _blur_across(samples: np.ndarray, rows: np.ndarray) -> None:
+    """The recursion runs along a row, so each lane takes a row of its own."""
+    states, blurred = scratch(_ALL_STATES, np.float32), scratch(_LANES, np.float32)
+    for moment in range(_MOMENTS):
+        for at in range(_STATE * moment, _STATE * (moment + 1), _LANES):
+            store(states, at, filled(0, _LANES))
+        for column in range(len(samples) - _WINDOW):
+            ends = _moment(samples[column], moment) + _moment(samples[column + _WINDOW], moment)
+            store(blurred, 0, _resonate(ends, states, moment))
+            for lane in range(_LANES):
+                rows[lane, moment, np.uint64(max(column - _AHEAD, 0))] = blurred[lane]
+
+
+@inline
+def _dissimilarity(blurred: np.ndarray) -> Any:
+    first, second = load(blurred, 0, _LANES), load(blurred, _LANES, _LANES)
+    variances = load(blurred, 2 * _LANES, _LANES) - first * first
+    variances += load(blurred, 3 * _LANES, _LANES) - second * second
+    covariance = load(blurred, 4 * _LANES, _LANES) - first * second
+    brightness = 1 - (first - second) * (first - second)
+    return maximum(1 - brightness * (2 * covariance + STABILISER) / (variances + STABILISER), 0)
 
 
 @kernel
@@ -67,32 +90,31 @@ def sum_dissimilarity(
     rows: np.ndarray,
     states: np.ndarray,
 ) -> tuple[float, float]:
-    """`samples` holds a padded row, and `rows` a ring of them blurred across.
+    """`samples` holds 16 padded rows side by side, and `rows` a ring of those blurred across.
 
     `states` carries each column's blur down.
     """
-    height, width, errors, powers = len(source), len(states), 0.0, 0.0
-    state, blurred = scratch(_STATE, np.float32), scratch(_LANES, np.float32)
+    height, width = source.shape
+    blurred = scratch(_ALL_MOMENTS, np.float32)
+    errors = powers = 0.0
     for row in range(height + _AHEAD):
-        newest, oldest = rows[row % _RING], rows[(row + 1) % _RING]
-        store(state, 0, filled(0, _STATE))
-        for column in range(width if row < height else 0):
-            sample = samples[_WINDOW + column]
-            sample[0], sample[1] = source[row, column], decoded[row, column]
-        for column in range(width + _AHEAD):
-            across = filled(0, _LANES)
-            if row < height:
-                ends = _moments(samples[column]) + _moments(samples[column + _WINDOW])
-                across = _resonate(ends, state)
-            store(newest[max(column - _AHEAD, 0)], 0, across)
-        for column in range(width):
-            ends = load(newest[column], 0, _LANES) + load(oldest[column], 0, _LANES)
-            store(blurred, 0, _resonate(ends, states[column]))
-            first, second = blurred[0], blurred[1]
-            covariance = blurred[4] - first * second
-            variances = (blurred[2] - first * first) + (blurred[3] - second * second)
-            structure = (2 * covariance + STABILISER) / (variances + STABILISER)
-            if row >= _AHEAD:
-                error = max(1 - (1 - (first - second) ** 2) * structure, 0)
-                errors, powers = errors + error, powers + (error * error) ** 2
+        if row % _LANES == 0:
+            for lane in range(_LANES):
+                line, is_inside = min(row + lane, height - 1), np.float32(row + lane < height)
+                for column in range(width):
+                    samples[_WINDOW + column, 0, lane] = source[line, column] * is_inside
+                    samples[_WINDOW + column, 1, lane] = decoded[line, column] * is_inside
+            _blur_across(samples, rows[row % _RING :])
+        newest, oldest = rows[row % _RING], rows[(row - _WINDOW) % _RING]
+        row_errors = row_powers = filled(0, _LANES)
+        for column in range(0, width, _LANES):
+            for moment in range(_MOMENTS):
+                ends = load(newest[moment], column, _LANES) + load(oldest[moment], column, _LANES)
+                store(blurred, _LANES * moment, _resonate(ends, states[column // _LANES], moment))
+            error = _dissimilarity(blurred)
+            row_errors += error
+            row_powers += (error * error) * (error * error)
+        if row >= _AHEAD:
+            errors += total(row_errors)
+            powers += total(row_powers)
     return errors, powers

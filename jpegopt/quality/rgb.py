@@ -6,12 +6,15 @@ import numpy as np
 
 from jpegopt.jit.kernels import inline, read_only
 from jpegopt.jit.scalars import scratch
-from jpegopt.jit.vectors import load, permutation
+from jpegopt.jit.vectors import load, picking
 
 LANES = 16
 
-_reds, _greens, _blues = (permutation(range(channel, 48, 3)) for channel in range(3))
-_without_padding = permutation([lane for lane in range(64) if lane % 4 < 3])
+# Bytes are much quicker to put in order than floats.
+_reds, _greens, _blues = (picking(range(channel, 48, 3), 48) for channel in range(3))
+_padded_reds, _padded_greens, _padded_blues = (
+    picking(range(channel, 64, 4), 64) for channel in range(3)
+)
 
 
 def with_channels(pixels: np.ndarray) -> np.ndarray:
@@ -26,16 +29,16 @@ def load_rgb(row: np.ndarray, column: int) -> tuple[Any, Any, Any]:
     if column + LANES > width:
         spare = scratch(48, np.float32)
         for lane in range(48):
-            spare[lane] = row[min(column + lane // 3, width - 1), min(lane % 3, channels - 1)]
-        pixels = load(spare, 0, 48)
-    elif channels == 3:
-        pixels = load(row, 3 * column, 48)
-    elif channels == 4:
-        pixels = _without_padding(load(row, 4 * column, 64))
-    else:
-        grey = load(row, column, LANES)
-        return grey, grey, grey
-    return _reds(pixels), _greens(pixels), _blues(pixels)
+            pixel = row[min(column + lane % LANES, width - 1)]
+            spare[lane] = pixel[min(lane // LANES, channels - 1)]
+        return load(spare, 0, LANES), load(spare, LANES, LANES), load(spare, 2 * LANES, LANES)
+    start = channels * column
+    if channels == 3:
+        return _reds(row, start), _greens(row, start), _blues(row, start)
+    if channels == 4:
+        return _padded_reds(row, start), _padded_greens(row, start), _padded_blues(row, start)
+    grey = load(row, start, LANES)
+    return grey, grey, grey
 
 
 @inline

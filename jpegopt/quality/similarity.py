@@ -32,22 +32,32 @@ def compare(source: Strip, decoded: Strip) -> np.ndarray:
 
 
 @inline
+def _both(source: np.ndarray, decoded: np.ndarray, row: int, column: int) -> tuple[Any, Any]:
+    at = row * source.shape[1] + column
+    return load(source, at, LANES), load(decoded, at, LANES)
+
+
+@inline
 def _blur_down(source: np.ndarray, decoded: np.ndarray, row: int, lines: np.ndarray) -> None:
-    """Blur into four lines the sum of both strips, their difference and the squares of these."""
+    """Blur into four lines the source, the error, the error's square and source × decoded."""
     for column in range(MARGIN, lines.shape[1] - MARGIN, LANES):
-        sums = differences = sum_squares = difference_squares = filled(0, LANES)
-        for tap in range(len(TAPS)):
-            first = load(source[row + tap], column, LANES)
-            second = load(decoded[row + tap], column, LANES)
-            both, apart = first + second, first - second
-            both_share, apart_share = both * TAPS[tap], apart * TAPS[tap]
-            sums, differences = sums + both_share, differences + apart_share
-            sum_squares = multiply_add(both_share, both, sum_squares)
-            difference_squares = multiply_add(apart_share, apart, difference_squares)
-        store(lines[0], column, sums)
-        store(lines[1], column, differences)
-        store(lines[2], column, sum_squares)
-        store(lines[3], column, difference_squares)
+        old, new = _both(source, decoded, row, column)
+        means, errors = old * TAPS[HALO], (new - old) * TAPS[HALO]
+        squares, products = errors * (new - old), means * new
+        for distance in range(1, HALO + 1):
+            upper, new_upper = _both(source, decoded, row - distance, column)
+            lower, new_lower = _both(source, decoded, row + distance, column)
+            above, below = new_upper - upper, new_lower - lower
+            tap = TAPS[HALO + distance]
+            means = multiply_add(upper + lower, tap, means)
+            errors = multiply_add(above + below, tap, errors)
+            squares = multiply_add(multiply_add(above, above, below * below), tap, squares)
+            pair = multiply_add(upper, new_upper, lower * new_lower)
+            products = multiply_add(pair, tap, products)
+        store(lines[0], column, means)
+        store(lines[1], column, errors)
+        store(lines[2], column, squares)
+        store(lines[3], column, products)
 
 
 @inline
@@ -68,28 +78,26 @@ def _add(line: np.ndarray, column: int, values: Any) -> None:
 def _compare(
     source: np.ndarray, decoded: np.ndarray, width: int, lines: np.ndarray
 ) -> tuple[float, ...]:
-    rows = len(source) - 2 * HALO
     sums = scratch(_SUMS, np.float32)
     for term in range(6):
         store(sums, LANES * term, filled(0, LANES))
-    for row in range(rows):
+    for row in range(HALO, len(source) - HALO):
         _blur_down(source, decoded, row, lines)
         for column in range(MARGIN, MARGIN + width, LANES):
-            inside = (1 << min(MARGIN + width - column, LANES)) - 1
-            both, apart = _blur_across(lines[0], column), _blur_across(lines[1], column)
-            both_variance = _blur_across(lines[2], column) - both * both
-            apart_variance = _blur_across(lines[3], column) - apart * apart
-            # SSIM in terms of sum and difference, which loses no digits when the images are close.
-            structure = apart_variance / multiply_add(
-                both_variance + apart_variance, 0.5, STABILISER
-            )
-            error = where(
-                inside, maximum(multiply_add(apart * apart, 1 - structure, structure), 0), 0
-            )
+            mean, shift = _blur_across(lines[0], column), _blur_across(lines[1], column)
+            new_mean = mean + shift
+            variance = _blur_across(lines[2], column) - shift * shift
+            covariance = _blur_across(lines[3], column) - mean * new_mean
+            # SSIM in terms of the error's variance, which loses no digits when that is small.
+            structure = variance / multiply_add(covariance, 2, variance + STABILISER)
+            error = maximum(multiply_add(shift * shift, 1 - structure, structure), 0)
 
-            source_edge = abs(load(source[row + HALO], column, LANES) - (both + apart) * 0.5)
-            decoded_edge = abs(load(decoded[row + HALO], column, LANES) - (both - apart) * 0.5)
-            change = where(inside, (decoded_edge - source_edge) / (source_edge + 1), 0)
+            source_edge = abs(load(source[row], column, LANES) - mean)
+            decoded_edge = abs(load(decoded[row], column, LANES) - new_mean)
+            change = (decoded_edge - source_edge) / (source_edge + 1)
+            if column + LANES > MARGIN + width:
+                inside = (1 << MARGIN + width - column) - 1
+                error, change = where(inside, error, 0), where(inside, change, 0)
             more, less = maximum(change, 0), maximum(-change, 0)
 
             for term, value in enumerate((error, more, less)):

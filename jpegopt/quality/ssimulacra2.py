@@ -55,7 +55,7 @@ class Scorer:
     """A source image, prepared once and compared with many decoded ones. Safe in threads."""
 
     def __init__(self, pixels: np.ndarray) -> None:
-        pixels = _large_enough(pixels)
+        pixels = self._pixels = _large_enough(pixels)
         self._sizes = [pixels.shape[:2]]
         while len(self._sizes) < SCALES and min(self._sizes[-1]) >= SMALLEST_SIDE:
             self._sizes.append(tuple((side + 1) // 2 for side in self._sizes[-1]))
@@ -65,7 +65,7 @@ class Scorer:
         self._channels = [tuple(np.flatnonzero(row.any(axis=1)).tolist()) for row in self._weights]
         while not self._channels[-1]:
             self._channels.pop()
-        self._strips = xyb.each_strip(pixels, self._channels, lambda strip: strip)
+        self._strips = xyb.each_strip(pixels, self._channels, self._if_worth_holding)
 
     def score(self, decoded: np.ndarray, wait: xyb.Wait | None = None) -> float:
         """`decoded` is uint8, of the source's size, grey, RGB or padded."""
@@ -73,7 +73,10 @@ class Scorer:
             wait(len(decoded))
 
         def compare_strip(strip: xyb.Strip) -> _Sums:
-            sums = similarity.compare(self._strips[strip.scale][strip.number], strip)
+            source = self._strips[strip.scale][strip.number] or xyb.one_strip(
+                self._pixels, strip.scale, self._channels[strip.scale], strip.number
+            )
+            sums = similarity.compare(source, strip)
             return _Sums(sums, strip.inner if self._noisy[strip.scale].any() else None)
 
         scales = xyb.each_strip(_large_enough(decoded), self._channels, compare_strip, wait)
@@ -84,6 +87,11 @@ class Scorer:
         planes.sort(key=lambda plane: not self._noisy[plane])
         losses = parallel_map(lambda plane: self._losses(*plane, scales[plane[0]]), planes)
         return _score(math.fsum(np.concatenate(losses)))
+
+    def _if_worth_holding(self, strip: xyb.Strip) -> Any:
+        # The recursive blur needs its planes whole.
+        is_needed = self._noisy[strip.scale].any()
+        return strip if is_needed or strip.scale >= xyb.first_held_scale(self._pixels) else None
 
     def _losses(self, scale: int, channel: int, strips: list[_Sums]) -> np.ndarray:
         """What the six terms of one channel at one scale take from the score."""

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from jpegopt.jit.kernels import aligned_floats, aligned_zeros, inline, kernel, read_only
+from jpegopt.jit.kernels import aligned_floats, aligned_zeros, inline, kernel
 from jpegopt.jit.vectors import (
     bit_pattern,
     filled,
@@ -16,6 +16,7 @@ from jpegopt.jit.vectors import (
     permutation,
     store,
 )
+from jpegopt.quality.rgb import with_channels
 from jpegopt.threads import parallel_map
 
 Outcome = TypeVar("Outcome")
@@ -28,7 +29,8 @@ HALO = 4
 """Rows of context above and below a strip, by default. Outside the image they are 0."""
 MARGIN = 16
 """Columns of 0 to the left of a strip, and at least as many to its right."""
-_STRIP_HEIGHT = 64
+_STRIP_HEIGHT = 128
+_HUGE_AREA = 14_000_000
 
 # The metric blurs with Charalampidis's recursive Gaussian (2016) of σ = 1.5, which comes to this.
 _HALF = [0.009414368, 0.036011115, 0.109335373, 0.212928592]
@@ -75,47 +77,75 @@ def each_strip(
     """Visit every strip of every scale, and list the outcomes.
 
     `channels` lists, for each scale, which of X, Y and B (0 to 2) to make. Only the next scale is
-    ever held whole.
+    ever held whole, and that only from `first_held_scale`.
     """
-    height, width = pixels.shape[:2]
-    image, outcomes = read_only(pixels.reshape(height, width, -1)), []
+    image, outcomes = with_channels(pixels), []
     for scale, listed in enumerate(channels):
-        smaller = aligned_zeros((height + 1) // 2, 3, padded((width + 1) // 2))
-        level = _Level(scale, image, width, np.array(listed, np.int64), smaller, wait, halo)
+        height, width = _size_at(pixels, scale)
+        smaller = None
+        if scale + 1 >= first_held_scale(pixels):
+            smaller = aligned_zeros((height + 1) // 2, 3, padded((width + 1) // 2))
+        level = _Level(scale, image, height, width, listed, smaller, wait, halo)
         strips = range(-(-height // _STRIP_HEIGHT))
         outcomes.append(parallel_map(partial(_visit_strip, level, visit), strips))
-        image, height, width = smaller, len(smaller), (width + 1) // 2
+        image = image if smaller is None else smaller
     return outcomes
+
+
+def one_strip(pixels: np.ndarray, scale: int, channels: tuple[int, ...], number: int) -> Strip:
+    """One of the strips that `each_strip` visits, made straight from the pixels."""
+    level = _Level(scale, with_channels(pixels), *_size_at(pixels, scale), channels)
+    return _visit_strip(level, lambda strip: strip, number)
+
+
+def first_held_scale(pixels: np.ndarray) -> int:
+    """For a huge image, finer scales are made again when they are needed, to save memory."""
+    return 2 if pixels.shape[0] * pixels.shape[1] > _HUGE_AREA else 0
 
 
 class _Level(NamedTuple):
     scale: int
     image: np.ndarray
-    """The pixels at scale 0, and after that linear light as from `_linearise`."""
+    """The full-size pixels, or this scale in linear light as from `_linearise`."""
+    height: int
     width: int
-    channels: np.ndarray
-    smaller: np.ndarray
-    wait: Wait | None
-    halo: int
+    channels: tuple[int, ...]
+    smaller: np.ndarray | None = None
+    wait: Wait | None = None
+    halo: int = HALO
+
+
+def _size_at(pixels: np.ndarray, scale: int) -> tuple[int, int]:
+    return -(-pixels.shape[0] >> scale), -(-pixels.shape[1] >> scale)
 
 
 def _visit_strip(level: _Level, visit: Callable[[Strip], Outcome], number: int) -> Outcome:
-    top, height, width = number * _STRIP_HEIGHT, len(level.image), level.width
-    halo = level.halo
-    bottom = min(top + _STRIP_HEIGHT, height)
-    first, stop = max(top - halo, 0), min(bottom + halo, height)
-    linear = level.image[first:stop]
-    if level.scale == 0:
-        if level.wait:
-            level.wait(stop)
-        linear = aligned_floats(stop - first, 3, padded(width))
-        _linearise(level.image[first:stop], linear)
+    top, width, halo = number * _STRIP_HEIGHT, level.width, level.halo
+    bottom = min(top + _STRIP_HEIGHT, level.height)
+    first, stop = max(top - halo, 0), min(bottom + halo, level.height)
+    linear = _linear_rows(level, first, stop)
     shape = (len(level.channels), bottom - top + 2 * halo, padded(width) + 2 * MARGIN)
     planes = aligned_floats(*shape)
     planes[:, : first - top + halo] = planes[:, stop - top + halo :] = 0
-    _to_xyb(linear, width, level.channels, first - top + halo, planes)
-    _shrink(linear[top - first : bottom - first], width, level.smaller[top // 2 :])
+    _to_xyb(linear, width, np.array(level.channels, np.int64), first - top + halo, planes)
+    if level.smaller is not None:
+        _shrink(linear[top - first : bottom - first], width, level.smaller[top // 2 :])
     return visit(Strip(level.scale, number, width, planes, halo))
+
+
+def _linear_rows(level: _Level, first: int, stop: int) -> np.ndarray:
+    if level.image.dtype == np.float32:
+        return level.image[first:stop]
+    if level.wait:
+        level.wait(stop << level.scale)
+    pixels = level.image[first << level.scale : stop << level.scale]
+    linear = aligned_floats(len(pixels), 3, padded(pixels.shape[1]))
+    _linearise(pixels, linear)
+    for scale in range(level.scale):
+        height, width = _size_at(pixels, scale + 1)
+        finer, linear = linear, aligned_zeros(height, 3, padded(width))
+        _shrink(finer, _size_at(pixels, scale)[1], linear)
+    return linear
 
 
 def to_linear(planes: np.ndarray) -> np.ndarray:
@@ -136,31 +166,39 @@ def padded(width: int) -> int:
 @kernel
 def _linearise(pixels: np.ndarray, linear: np.ndarray) -> None:
     """From uint8 (rows, columns, 1, 3 or 4) to linear light, (rows, 3, padded columns)."""
-    width, step = pixels.shape[1], pixels.shape[2] // 3
+    width, step = pixels.shape[1], np.uint64(pixels.shape[2] // 3)
     for row in range(len(pixels)):
         for channel in range(3):
             store(linear[row, channel], linear.shape[2] - LANES, filled(0, LANES))
         red, green, blue = linear[row, 0], linear[row, 1], linear[row, 2]
+        samples = pixels[row]
         for column in range(width):
-            pixel = pixels[row, column]
-            values = (
-                LINEAR[pixel[0]],
-                LINEAR[pixel[np.uint64(step)]],
-                LINEAR[pixel[np.uint64(2 * step)]],
-            )
-            red[column], green[column], blue[column] = values
+            red[column] = LINEAR[samples[column, 0]]
+            green[column] = LINEAR[samples[column, step]]
+            blue[column] = LINEAR[samples[column, step + step]]
 
 
 @inline
-def cone(kind: int, red: Any, green: Any, blue: Any) -> Any:
-    """A cone's response, the cube root of what it absorbs."""
+def absorbed(kind: int, red: Any, green: Any, blue: Any) -> Any:
+    """The light that a kind of cone absorbs. Its response is the cube root."""
     light = multiply_add(blue, CONES[kind, 2], CONE_BIAS)
-    light = multiply_add(red, CONES[kind, 0], multiply_add(green, CONES[kind, 1], light))
-    # Newton's method for the reciprocal cube root needs no division. The guess is within 4%.
-    reciprocal = from_bit_pattern(multiply_add(bit_pattern(light), -1 / 3, 1419916000))
-    third = light * (-1 / 3)
-    for _ in range(3):
-        reciprocal *= multiply_add(reciprocal * reciprocal, reciprocal * third, 4 / 3)
+    return multiply_add(red, CONES[kind, 0], multiply_add(green, CONES[kind, 1], light))
+
+
+@inline
+def reciprocal_cube_root(value: Any, rounds: int) -> Any:
+    """By Newton's method, which needs no division. One round is within 0.3%, and three exact."""
+    root = from_bit_pattern(multiply_add(bit_pattern(value), -1 / 3, 1419916000))
+    third = value * (-1 / 3)
+    for _ in range(rounds):
+        root *= multiply_add(root * root, root * third, 4 / 3)
+    return root
+
+
+@inline
+def _cone(kind: int, red: Any, green: Any, blue: Any) -> Any:
+    light = absorbed(kind, red, green, blue)
+    reciprocal = reciprocal_cube_root(light, 3)
     return light * reciprocal * reciprocal
 
 
@@ -172,7 +210,7 @@ def _to_xyb(
         for column in range(0, width, LANES):
             red, green = load(linear[row, 0], column, LANES), load(linear[row, 1], column, LANES)
             blue = load(linear[row, 2], column, LANES)
-            long, medium = cone(0, red, green, blue), cone(1, red, green, blue)
+            long, medium = _cone(0, red, green, blue), _cone(1, red, green, blue)
             brightness = (long + medium) * 0.5
             for plane, channel in enumerate(channels):
                 if channel == 0:
@@ -180,7 +218,7 @@ def _to_xyb(
                 elif channel == 1:
                     value = brightness + Y_OFFSET
                 else:
-                    value = cone(2, red, green, blue) - brightness + B_OFFSET
+                    value = _cone(2, red, green, blue) - brightness + B_OFFSET
                 store(planes[plane, first_row + row], MARGIN + column, value)
         for plane in range(len(channels)):
             line = planes[plane, first_row + row]

@@ -28,7 +28,7 @@ INPUT_LIMIT = 4.0
 """In standard deviations. Beyond what it was trained on, the network's answer is held still."""
 OUTPUT_LIMIT = 8.0
 """In octaves, either side of an output's typical value."""
-_LANES = 64
+_LANES = 32  # With more, two units' sums would not fit in AVX2's registers.
 _SPACE = 64 * _LANES  # For a layer of up to 64 units.
 _BLOCKS_PER_PIECE = 8192
 

@@ -86,7 +86,7 @@ def overall_errors(errors: np.ndarray, floors: np.ndarray) -> np.ndarray:
 def _weights(learnt: Learnt, pixels: np.ndarray) -> Weights:
     loss = Loss(pixels)
     colours = loss.colours()
-    features = np.concatenate([loss.texture().reshape(2 * BANDS, -1), colours.reshape(3, -1)])
+    features = np.concatenate([loss.texture.reshape(2 * BANDS, -1), colours.reshape(3, -1)])
     visible = visible_shares(pixels)
     masks = evaluate(learnt.network, features, features[:0], MASKS)
     return Weights(

@@ -8,7 +8,7 @@ from jpegopt.codec import targets
 from jpegopt.codec.dc_trellis import choose_dc
 from jpegopt.codec.rate_tables import make_rate_table
 from jpegopt.codec.step_costs import add_step_costs
-from jpegopt.codec.trellis import choose_ac
+from jpegopt.codec.trellis import ac_error, choose_ac
 
 
 def rate_table_of(step, lambda_, zeroing_penalty=0.0):
@@ -23,7 +23,8 @@ def rate_table_of(step, lambda_, zeroing_penalty=0.0):
 
 def chosen(blocks, rates):
     levels = np.zeros_like(blocks.coefficients)
-    return levels, choose_ac(blocks, 0, rates, levels)
+    choose_ac(blocks, 0, rates, levels)
+    return levels, ac_error(blocks, 0, rates, levels)
 
 
 @pytest.mark.parametrize("seed", range(40))

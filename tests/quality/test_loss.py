@@ -122,7 +122,7 @@ def test_texture_and_colours_are_those_of_each_block():
     loss, plane = Loss(source), plain_xyb(linear_light(source))[1]
     deviation = np.sqrt(blurred(plane**2, "nearest") - blurred(plane, "nearest") ** 2)
     expected = uniform_filter(deviation, 8)[4::8, 4::8]
-    np.testing.assert_allclose(loss.texture()[0, 1], expected, rtol=0.01)
+    np.testing.assert_allclose(loss.texture[0, 1], expected, rtol=0.01)
     means = linear_light(source).reshape(5, 8, 6, 8, 3).mean(axis=(1, 3))
     np.testing.assert_allclose(np.moveaxis(loss.colours(), 0, 2), means, atol=1e-4)
 

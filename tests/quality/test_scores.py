@@ -90,6 +90,15 @@ def test_grey_scores_as_equal_red_green_and_blue():
     )
 
 
+@pytest.mark.parametrize("size", [(301, 277), (512, 120), (40, 300)])
+def test_a_huge_image_gets_the_same_score_from_less_memory(size, monkeypatch):
+    source = data.astronaut()[: size[0], : size[1]]
+    decoded = decode(jpeg_of(source, 60))
+    expected = Scorer(source).score(decoded)
+    monkeypatch.setattr(xyb, "_HUGE_AREA", 0)
+    assert Scorer(source).score(decoded) == expected
+
+
 def test_the_recursive_blur_is_the_exact_one_but_for_rounding():
     random = np.random.default_rng(0)
     first = random.uniform(0.2, 0.6, (23, 37)).astype(np.float32)

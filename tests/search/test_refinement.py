@@ -1,6 +1,8 @@
 """Refinement and the learnt model, judged by metrics that they were not trained on."""
 
 import io
+import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,12 +11,18 @@ from skimage import data
 from skimage.metrics import structural_similarity
 
 import jpegopt
+from jpegopt.encoding import encoder as encoder_module
+from jpegopt.encoding import tiles
+from jpegopt.encoding.coefficients import BY_MCU, Coefficients
 from jpegopt.encoding.encoder import Encoder
 from jpegopt.encoding.recipe import Recipe
 from jpegopt.metrics import SSIMULACRA2
 from jpegopt.options import Options
+from jpegopt.progress import Monitor, announcing_compilations
+from jpegopt.quality.ssimulacra2 import Scorer
 from jpegopt.search.rate_distortion.planner import Planner
 from jpegopt.weighting import network, perceptual
+from jpegopt.weighting.weights import SQUARED_ERROR
 
 PHOTOS = {"face": data.astronaut()[:251, 100:403], "grey": data.camera()[40:300, 100:400]}
 
@@ -82,3 +90,43 @@ def test_the_network_computes_what_plain_matrices_do(given):
         layers, inputs.T[:5].copy(), inputs.T[5:given].copy(), len(layers.last)
     )
     np.testing.assert_allclose(found.T, expected, rtol=0.01)
+
+
+@pytest.fixture
+def small_tiles(monkeypatch):
+    """Makes `PHOTOS` count as large, and cuts them into tiles whose last ones are ragged."""
+    monkeypatch.setattr(encoder_module, "_LARGE_AREA", 50_000)
+    monkeypatch.setattr(tiles, "_LONGEST_SIDE", 160)
+
+
+@pytest.mark.parametrize(
+    ("name", "subsampling"), [("face", "444"), ("face", "420"), ("grey", "grey")]
+)
+def test_tiles_join_up_into_the_whole_images_coefficients(name, subsampling, small_tiles):
+    def plain(pixels):
+        own = Coefficients.of(pixels, subsampling, SQUARED_ERROR.weights(pixels))
+        return replace(own, shifts=np.zeros_like(own.values))
+
+    joined = tiles.coefficients_by_tiles(PHOTOS[name], subsampling, plain)
+    for array in BY_MCU:
+        np.testing.assert_array_equal(getattr(joined, array), getattr(plain(PHOTOS[name]), array))
+
+
+@pytest.mark.parametrize("name", PHOTOS)
+def test_a_large_image_keeps_its_goal_and_the_gain_of_refinement(name, small_tiles):
+    source = PHOTOS[name]
+    default, fast = jpegopt.compress(source), jpegopt.compress(source, effort="fast")
+    assert default.size < 0.97 * fast.size
+    assert default.ssimulacra2 >= 80
+    assert default.ssimulacra2 == Scorer(source).score(
+        np.asarray(Image.open(io.BytesIO(default.data)))
+    )
+    assert jpegopt.compress(source, jobs=1).data == default.data
+
+
+def test_refinement_by_tiles_can_be_cancelled(small_tiles):
+    encoder, recipe = refined(PHOTOS["face"])
+    stop = threading.Event()
+    stop.set()
+    with announcing_compilations(Monitor(cancel=stop)), pytest.raises(jpegopt.CancelledError):
+        encoder.encode(recipe)

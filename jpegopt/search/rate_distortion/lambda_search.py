@@ -19,6 +19,8 @@ _TABLE_REACH = 0.11
 _REFINEMENT_REACH = 0.7
 """A file whose x is off by more has too little in common with the goal's to learn from."""
 _EARLY_PASSES = 3
+_LAST_NEW_TABLES = 8
+"""Past this depth, new tables would lose more than they gain."""
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -66,7 +68,10 @@ def _refine(
 
     New tables void much of what earlier passes learnt, so the trellis steers wherever it can.
     """
-    previous = planner.nearby_first_pass(math.exp(x), subsampling) if planner.refinements else None
+    if not planner.refinements or planner.encoder.is_large:
+        # A large image is refined tile by tile, so there is no whole file to steer by.
+        return (yield planner.refined(math.exp(x), subsampling))
+    previous = planner.nearby_first_pass(math.exp(x), subsampling)
     trial = yield planner.plan(math.exp(x), previous, subsampling)
     for depth in range(2, planner.refinements + 1):
         recipe = trial.recipe
@@ -76,9 +81,8 @@ def _refine(
         offset = x - math.log(recipe.lambda_)
         if abs(offset) > _REFINEMENT_REACH or not recipe.previous:
             break
-        passes_left = planner.refinements - depth
-        reach = _TABLE_REACH * (1 if depth <= _EARLY_PASSES else 3)
-        if abs(offset) > reach and passes_left >= depth - 1:
+        has_time_to_relearn = depth <= min(_LAST_NEW_TABLES, (planner.refinements + 1) // 2)
+        if abs(offset) > _TABLE_REACH and has_time_to_relearn:
             trial = yield planner.plan(math.exp(x), recipe, subsampling)
         else:
             scale = math.exp(clamped(offset / _TRELLIS_SHARE, *_TRELLIS_SCALE_LIMITS))

@@ -56,6 +56,10 @@ class Planner:
             return [self.subsamplings[0]]
         if nearby := [known for known in self._contenders if is_nearby(known, lambda_)]:
             return self._contenders[nearby[-1]]
+        # The coarser a file, the less 4:2:0 loses. So a clear winner holds on its own side.
+        for known, chosen in self._contenders.items():
+            if chosen == ["420" if known < lambda_ else "444"]:
+                return chosen
         fits = [self.draft(lambda_, None, subsampling) for subsampling in self.subsamplings]
         best, other = sorted(fits, key=lambda fit: fit.cost)
         is_close = other.cost - best.cost < self.effort.close_share * 8 * best.size * lambda_
@@ -114,11 +118,11 @@ class Planner:
         growth = _REFINEMENT_GROWTH if depth == 0 < self.refinements else 0
         return growth, _REFINEMENT_GAIN * (_GAIN_DECAY**self.refinements - _GAIN_DECAY**depth)
 
-    def refined(self, lambda_: float) -> Recipe:
+    def refined(self, lambda_: float, subsampling: str | None = None) -> Recipe:
         """The whole of the effort at one lambda, with no goal to steer for."""
-        if not self.refinements:
-            return self.plan(lambda_)
-        first = self.first_pass(lambda_)
+        if not self.refinements or self.encoder.is_large:
+            return self.plan(lambda_, None, subsampling).refined_to(self.refinements)
+        first = self.first_pass(lambda_, subsampling)
         return self.plan(lambda_, first, first.subsampling).refined_to(self.refinements)
 
     def plan(
@@ -155,8 +159,7 @@ class Planner:
         for known in self._scanned:
             if known.subsampling == recipe.subsampling and is_nearby(known.lambda_, recipe.lambda_):
                 return replace(recipe, bands=known.bands)
-        whole = self.encoder.coefficients(recipe.weighting, recipe.subsampling, recipe.previous)
-        sample = whole.sample(self.effort.sample_pixels)
+        sample = self._sample(recipe.subsampling, recipe.previous)
         bands = choose_bands(sample.levels(recipe), sample.layout, sample.scale)
         self._scanned.append(replace(recipe, bands=bands))
         return self._scanned[-1]

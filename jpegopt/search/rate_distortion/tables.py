@@ -51,7 +51,8 @@ def refit(sample: Coefficients, recipe: Recipe, search: tuple[int, float] | None
     steps = recipe.tables[:, np.newaxis, ZIGZAG]
     candidates = _candidates(steps, *search) if search else NO_CANDIDATES
     blocks = sample.blocks(recipe.lambda_)
-    quantised = quantise(blocks, sample.layout, sample.rate_tables(recipe), candidates)
+    rates = sample.rate_tables(recipe)
+    quantised = quantise(blocks, sample.layout, rates, candidates, measures=True)
     scan = interleaved_scan(quantised.levels, sample.layout)
     tables = recipe.tables.copy()
     if search:
@@ -69,4 +70,8 @@ def _candidates(steps: np.ndarray, count: int, octaves: float) -> np.ndarray:
     places = np.arange(count).reshape(-1, 1) - count // 2
     change = steps * (2.0 ** (octaves * places) - 1)
     distinct = np.where(abs(change) < abs(places), places, change)
-    return (steps + distinct).round().clip(1, 255).astype(np.float32, order="C")
+    candidates = (steps + distinct).round().clip(1, 255).astype(np.float32, order="C")
+    # A flat block decodes to a multiple of 8, so such a DC step is often far the best.
+    finest = candidates[:, 0, 0]
+    finest -= np.where(finest > 8, finest % 8, 0)
+    return candidates
