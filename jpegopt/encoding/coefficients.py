@@ -18,6 +18,7 @@ from jpegopt.codec.targets import STRETCH, offset_chrominance_error
 from jpegopt.codec.transform import transform
 from jpegopt.codec.writer import write_baseline, write_progressive
 from jpegopt.encoding.recipe import Recipe
+from jpegopt.quality.decoding import Decoding
 from jpegopt.weighting.weights import Weights
 
 BY_MCU = "values", "masks", "coupling", "clipped", "lost"
@@ -83,6 +84,12 @@ class Coefficients:
         )
         shifts = shifted(reweighted.blocks(recipe.lambda_), self.layout, move, gradient)
         return replace(reweighted, shifts=shifts)
+
+    def after_pass(self, recipe: Recipe) -> "Coefficients":
+        """`refined`, where the file is still to be made."""
+        errors = np.empty_like(self.values)
+        data = self.write(recipe, self.levels(recipe, errors))
+        return self.refined(recipe, errors, Decoding(data).wait())
 
     def with_shifts_applied(self) -> "Coefficients":
         """These give nearly the same files in less memory, but cannot be refined further."""

@@ -77,12 +77,18 @@ class Encoder:
     def encode(self, recipe: Recipe) -> bytes:
         if recipe.quantiser == "libjpeg":
             return libjpeg.encode(self.pixels, recipe, self.segments)
+        if (last := self._last_pass) and last.recipe is recipe:
+            return last.data
         coefficients = self.coefficients(recipe.weighting, recipe.subsampling, recipe.previous)
+        last = self._last_pass = None  # Free it first: it is ten bytes a pixel.
         if self.is_large:
             self._forget_coefficients(but=coefficients)
         if self.is_large or recipe.weighting.is_exact:
             return coefficients.write(recipe, coefficients.levels(recipe), self.segments)
-        return self._pass(recipe, coefficients).data
+        errors = np.empty_like(coefficients.values)
+        data = coefficients.write(recipe, coefficients.levels(recipe, errors), self.segments)
+        self._last_pass = _Pass(recipe, errors, data, Decoding(data))
+        return data
 
     def measure(self, recipe: Recipe, data: bytes, metric: Metric) -> Trial:
         last = self._last_pass
@@ -121,23 +127,15 @@ class Encoder:
     def _refined_once_more(self, previous: Recipe) -> Coefficients:
         earlier = self.coefficients(previous.weighting, previous.subsampling, previous.previous)
         self._refined = None
-        made = self._pass(previous, earlier)
-        return earlier.refined(previous, made.errors, made.decoding.wait())
+        last = self._last_pass
+        if last and last.recipe is previous:
+            return earlier.refined(previous, last.errors, last.decoding.wait())
+        return earlier.after_pass(previous)
 
     def _refined_by_tiles(self, previous: Recipe) -> Coefficients:
         self._refined = None
         self._forget_coefficients()
         return refined_by_tiles(self.pixels, previous)
-
-    def _pass(self, recipe: Recipe, coefficients: Coefficients) -> _Pass:
-        last = self._last_pass
-        if last and last.recipe is recipe:
-            return last
-        last = self._last_pass = None  # Free it first: it is ten bytes a pixel.
-        errors = np.empty_like(coefficients.values)
-        data = coefficients.write(recipe, coefficients.levels(recipe, errors), self.segments)
-        made = self._last_pass = _Pass(recipe, errors, data, Decoding(data))
-        return made
 
     def _forget_coefficients(self, but: Coefficients | None = None) -> None:
         with self._lock:

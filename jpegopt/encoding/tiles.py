@@ -15,7 +15,6 @@ from jpegopt.codec.layout import STRIPE_HEIGHT, Layout
 from jpegopt.encoding.coefficients import BY_MCU, Coefficients
 from jpegopt.encoding.recipe import Recipe
 from jpegopt.progress import check_cancelled
-from jpegopt.quality.decoding import Decoding
 from jpegopt.threads import parallel_map, spans
 from jpegopt.weighting.weights import WeightingModel, Weights
 
@@ -67,11 +66,9 @@ def refined_by_tiles(pixels: np.ndarray, previous: Recipe) -> Coefficients:
 def _refined(previous: Recipe, pixels: np.ndarray) -> Coefficients:
     weights = previous.weighting.weights(pixels)
     coefficients = Coefficients.of(pixels, previous.subsampling, weights)
-    errors = np.empty_like(coefficients.values)
     for recipe in previous.passes:
         check_cancelled()
-        data = coefficients.write(recipe, coefficients.levels(recipe, errors))
-        coefficients = coefficients.refined(recipe, errors, Decoding(data).wait())
+        coefficients = coefficients.after_pass(recipe)
     return coefficients
 
 
