@@ -101,7 +101,7 @@ def _each_tile(pixels: np.ndarray, visit: Callable[[np.ndarray, _Span, _Span], N
         down, across = place
         visit(np.ascontiguousarray(pixels[down.with_margins, across.with_margins]), down, across)
 
-    parallel_map(cut, product(*map(_even_spans, pixels.shape[:2])))
+    parallel_map(cut, product(_even_spans(pixels.shape[0]), _even_spans(pixels.shape[1])))
 
 
 def _even_spans(length: int) -> list[_Span]:

@@ -57,9 +57,9 @@ class Planner:
         if nearby := [known for known in self._contenders if is_nearby(known, lambda_)]:
             return self._contenders[nearby[-1]]
         # The coarser a file, the less 4:2:0 loses. So a clear winner holds on its own side.
-        for known, chosen in self._contenders.items():
-            if chosen == ["420" if known < lambda_ else "444"]:
-                return chosen
+        for known, winners in self._contenders.items():
+            if winners == ["420" if known < lambda_ else "444"]:
+                return winners
         fits = [self.draft(lambda_, None, subsampling) for subsampling in self.subsamplings]
         best, other = sorted(fits, key=lambda fit: fit.cost)
         is_close = other.cost - best.cost < self.effort.close_share * 8 * best.size * lambda_
