@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 import peers
-from scoring import butteraugli, decode, read_folder
+from scoring import butteraugli, compile_kernels, decode, read_folder
 
 import jpegopt
 from jpegopt.quality.psnr import psnr
@@ -156,6 +156,7 @@ def main() -> None:
     arguments.goals = arguments.goals or GOALS[arguments.metric]
     arguments.peers = peers.installed(arguments.metric, arguments.cjpeg)
 
+    compile_kernels()
     rows: list[Row] = []
     for name in [name for name in [*OURS, *arguments.peers] if name not in arguments.without]:
         print(f"running {name}", file=sys.stderr)

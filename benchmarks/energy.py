@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image
+from scoring import compile_kernels
 
 import jpegopt
 from jpegopt.energy import PROFILES, Profile
@@ -69,6 +70,7 @@ def main() -> None:
     if arguments.comparison == "scans":
         compare_scan_modes(arguments.images)
         return
+    compile_kernels()
     for path in arguments.images:
         compare_widths(path)
 

@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scoring import read_folder
+from scoring import compile_kernels, read_folder
 
 import jpegopt
+from jpegopt.codec.blocks import Blocks
 from jpegopt.jit.building import catalogue
 from jpegopt.jit.compiler.pipeline import assembly
 from jpegopt.jit.kernels import Kernel
@@ -20,22 +21,37 @@ from jpegopt.threads import thread_limit
 
 # Arithmetic on whole x86 or Arm vector registers.
 PACKED = re.compile(r"\bv?(add|sub|mul|div|min|max|cmp\w*|fn?m(add|sub)\d+)ps\b|\bf\w+\s+v\d+\.4s")
+# These are given every component's blocks, and work on one component's.
+BY_COMPONENT = (
+    "trellis.choose_ac",
+    "trellis.ac_error",
+    "dc_trellis._gather",
+    "step_costs.add_step_costs",
+    "targets.find_errors",
+)
+
+
+def component_share(blocks: Blocks, component: int) -> float:
+    slots = blocks.coefficients.shape[1]
+    return (4 if slots == 6 and component == 0 else 1) / slots
 
 
 def bytes_touched(name: str, arguments: tuple[Any, ...]) -> float:
     """The size of the arrays that a call is given, less the parts that it is known to leave."""
     flat = [part for one in arguments for part in (one if isinstance(one, tuple) else [one])]
     size = sum(array.nbytes for array in flat if isinstance(array, np.ndarray))
-    if name in ("choose_ac", "add_step_costs", "_gather") and isinstance(arguments[0], tuple):
-        slots = arguments[0].coefficients.shape[1]
-        return size * (4 if slots == 6 and arguments[1] == 0 else 1) / slots
-    if name == "interleaved":
+    if name in BY_COMPONENT:
+        return size * component_share(arguments[0], arguments[1])
+    if name == "refinement._shift_plane":
+        plane, component, _, blocks, _ = arguments
+        return plane.nbytes + (size - plane.nbytes) * component_share(blocks, component)
+    if name == "tokens.interleaved":
         return arguments[0][arguments[1] : arguments[2]].nbytes
-    if name == "pack":
+    if name == "tokens.pack":
         return arguments[0].nbytes
-    if name == "_shrink":
+    if name == "xyb._shrink":
         return arguments[0].nbytes * 1.25
-    if name == "overshoot":
+    if name == "targets.overshoot":
         return arguments[0].clipped.nbytes
     return size
 
@@ -47,7 +63,7 @@ def timed(
         start = time.perf_counter()
         outcome = kernel(*arguments)
         seconds[name] += time.perf_counter() - start
-        traffic[name] += bytes_touched(kernel.__name__, arguments)
+        traffic[name] += bytes_touched(name, arguments)
         return outcome
 
     return call
@@ -64,7 +80,9 @@ def copy_bandwidth() -> float:
 
 
 def report(images: list[np.ndarray]) -> None:
-    jpegopt.compress(images[0])
+    # Each kernel is linked at its first call, and not every image calls them all.
+    for pixels in images:
+        jpegopt.compress(pixels)
     seconds, traffic, kernels = Counter[str](), Counter[str](), {}
     for module in [module for name, module in sys.modules.items() if name.startswith("jpegopt.")]:
         for attribute, value in list(vars(module).items()):
@@ -92,6 +110,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     folder = parser.parse_args().folder
+    compile_kernels()
     with thread_limit(1):
         report(list(read_folder(folder).values()))
 

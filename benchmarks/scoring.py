@@ -1,4 +1,4 @@
-"""What several benchmarks share: reading images, and Butteraugli."""
+"""What several benchmarks share: reading images, compiling ahead, and Butteraugli."""
 
 import io
 import subprocess
@@ -29,6 +29,11 @@ def read_folder(folder: Path) -> dict[str, np.ndarray]:
     if not images:
         sys.exit(f"{folder}: not a folder with images in it")
     return images
+
+
+def compile_kernels() -> None:
+    """In another process, so that the compiler is in no figure for time or memory."""
+    subprocess.run([sys.executable, "-m", "jpegopt_cli", "compile"], check=True)
 
 
 def decode(jpeg: bytes) -> np.ndarray:

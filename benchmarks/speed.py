@@ -16,7 +16,7 @@ from statistics import geometric_mean, median
 import numpy as np
 import peers
 from PIL import Image
-from scoring import read_folder
+from scoring import compile_kernels, read_folder
 
 import jpegopt
 
@@ -190,6 +190,7 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1, help="use every Nth image")
     arguments = parser.parse_args()
     images = list(read_folder(arguments.folder).values())[:: arguments.every]
+    compile_kernels()
     for part in arguments.parts:
         with tempfile.TemporaryDirectory() as folder:
             PARTS[part](images, Path(folder))
