@@ -97,7 +97,7 @@ def test_counts_that_no_array_could_hold(command, words):
         ("export f.json --pick knee -o b.jpg", "jpegopt.load_front"),
         ("measure a.png a.png", "jpegopt.measure"),
         ("check a.png --max-size 1MB", "jpegopt.batch.check.find_inputs"),
-        ("study zdt1 --algorithm moead --seeds 1 --jobs 1", "jpegopt.study.runs.run_optimizer"),
+        ("study zdt1 --algorithm moead --seeds 1 --jobs 1", "jpegopt.study.runs.run_in_stages"),
     ],
 )
 def test_running_out_of_memory(command, write_photo, files_now, monkeypatch, words, where):
