@@ -8,6 +8,7 @@ import typer
 
 import jpegopt
 from jpegopt import OptionError, wording
+from jpegopt.batch.writable import check_writable
 from jpegopt.files import output_errors
 from jpegopt.wording import format_size
 from jpegopt_cli import options as groups
@@ -43,6 +44,7 @@ def front(
     if plot is not None and Path(plot).suffix.lower() not in (".png", ".svg", ".pdf"):
         raise OptionError(f"{plot}: a plot is saved as .png, .svg or .pdf")
     _refuse_overwriting([image], [output, plot])
+    _check_writable([output, plot])
     source = terminal.source_or_stdin(image)
     with terminal.ProgressBar() as bar:
         found = jpegopt.find_front(source, progress=bar, cancel=terminal.interrupted, **options)
@@ -84,6 +86,7 @@ def export(
     target = terminal.target_or_stdout(output)
     loaded = jpegopt.load_front(saved, source and terminal.source_or_stdin(source))
     _refuse_overwriting([saved, loaded.source_path], [output, tables])
+    _check_writable([output, tables])
     with terminal.ProgressBar() as bar:
         if pick is None:
             searched, point = loaded.with_goal(**goal, progress=bar, cancel=terminal.interrupted)
@@ -142,6 +145,12 @@ def _refuse_overwriting(inputs: list[str | Path | None], outputs: list[str | Non
             if _spelling(name) in taken:
                 raise OptionError(f"{name}: this command already reads or writes that file")
             taken.add(_spelling(name))
+
+
+def _check_writable(outputs: list[str | None]) -> None:
+    for name in outputs:
+        if name and name != "-":
+            check_writable(name)
 
 
 def _spelling(name: str | Path) -> str:

@@ -11,6 +11,7 @@ import typer
 
 import jpegopt
 from jpegopt import OptionError
+from jpegopt.batch.writable import check_writable
 from jpegopt.files import output_errors
 from jpegopt.wording import counted
 from jpegopt_cli import options as groups
@@ -116,6 +117,9 @@ def _check_outputs(output: Path, choices: Path | None) -> None:
         raise OptionError(f"{output}: this is not a text file, so tables will not replace it")
     if choices is not None and os.path.isfile(choices):  # noqa: PTH113
         raise OptionError(f"{choices}: this is a file, but --choices takes a folder")
+    check_writable(output)
+    if choices is not None:
+        check_writable(choices / "tables-SCORE.txt")
 
 
 def _is_binary(path: Path) -> bool:

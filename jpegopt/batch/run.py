@@ -19,6 +19,7 @@ from jpegopt.batch.settings import Settings, SettingsChoice, SettingsFinder
 from jpegopt.batch.summaries import Summaries, checked_summary
 from jpegopt.batch.tasks import FileTask
 from jpegopt.batch.up_to_date import check_up_to_date
+from jpegopt.batch.writable import check_writable
 from jpegopt.energy import Profile, load_profile
 from jpegopt.errors import OptionError
 from jpegopt.files import remove_abandoned
@@ -102,7 +103,8 @@ def compress_files(
     Raises:
         OptionError: An option, or a combination of options, makes no sense.
         InputError: A settings file or the energy profile cannot be used.
-        OutputError: Outputs would collide or overwrite an input. Nothing was written.
+        OutputError: Outputs would collide or overwrite an input, or the report cannot be written.
+            Nothing was written.
         GoalError: The files cannot fit in `max_total`. Nothing was written.
         JpegoptError: The scheduler is out of reach, or has no workers. Finished files stay.
         CancelledError: `cancel` was set.
@@ -128,6 +130,9 @@ def compress_files(
         summaries=summaries,
     )
     entries = planner.plan()
+    if summaries.report is not None:
+        # No later run can make up for it: originals that were replaced leave nothing to compare.
+        check_writable(summaries.report)
     if on_notice is not None:
         for notice in planner.notices(entries):
             on_notice(notice)
