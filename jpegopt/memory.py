@@ -9,13 +9,11 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 
+from jpegopt.control_groups import memory_limits
 from jpegopt.errors import JpegoptError, OutOfMemoryError
 from jpegopt.wording import format_size
 
-_MEMBERSHIPS = Path("/proc/self/cgroup")
-_CONTROL_GROUPS = Path("/sys/fs/cgroup")
 # Looking up the limits would slow the smallest images down.
 _TRIVIAL_BYTES = 16_000_000
 # Bytes a pixel for grey and for colour, beyond the pixels themselves. Each is a little under the
@@ -75,11 +73,9 @@ def available_memory() -> int:
     """The bytes that workers may take. A container's limit is often far below the machine's."""
     import psutil
 
-    room = [psutil.virtual_memory().available]
     used = psutil.Process().memory_info().rss
-    with suppress(OSError):  # Only Linux has control groups.
-        room += [limit - used for limit in _group_limits(swap=0)]
-    return min(room)
+    in_groups = [limit - used for limit in memory_limits(swap=0)]
+    return min([psutil.virtual_memory().available, *in_groups])
 
 
 def _headrooms() -> Iterator[int]:
@@ -98,26 +94,4 @@ def _headrooms() -> Iterator[int]:
             swap = psutil.swap_memory().free
             yield psutil.virtual_memory().available + swap
             # Pages that are mapped from files can be dropped to make room.
-            yield from (limit - (used.rss - used.shared) for limit in _group_limits(swap))
-
-
-def _group_limits(swap: int) -> Iterator[int]:
-    """The limits, swap included, of this process's control group and of those above it."""
-    for membership in _MEMBERSHIPS.read_text().splitlines():
-        _, controllers, group = membership.split(":", 2)
-        own = Path(group.lstrip("/"))
-        for level in (own, *own.parents):
-            if not controllers:
-                folder = _CONTROL_GROUPS / level
-                yield _limit(folder / "memory.max") + min(swap, _limit(folder / "memory.swap.max"))
-            elif "memory" in controllers.split(","):
-                folder = _CONTROL_GROUPS / "memory" / level
-                yield _limit(folder / "memory.limit_in_bytes") + swap
-                yield _limit(folder / "memory.memsw.limit_in_bytes")
-
-
-def _limit(path: Path) -> int:
-    try:
-        return int(path.read_text())
-    except (OSError, ValueError):  # Hidden by the container, or the word "max".
-        return sys.maxsize
+            yield from (limit - (used.rss - used.shared) for limit in memory_limits(swap))

@@ -3,7 +3,6 @@
 Callers cut work into pieces whose bounds do not depend on the number of cores, so results don't.
 """
 
-import math
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -11,9 +10,9 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from functools import cache
-from pathlib import Path
 from typing import TypeVar
 
+from jpegopt.control_groups import cpu_quotas
 from jpegopt.limits import checked_number
 from jpegopt.progress import relay_compilation
 
@@ -21,8 +20,6 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 _RELAY_SECONDS = 0.05
-_MEMBERSHIPS = Path("/proc/self/cgroup")
-_CONTROL_GROUPS = Path("/sys/fs/cgroup")
 
 _limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
 _outermost_limit: ContextVar[int | None] = ContextVar("outermost_limit", default=None)
@@ -108,28 +105,8 @@ def _setting(variable: ContextVar[int | None], value: int | None) -> Iterator[No
 
 @cache
 def _quotas() -> list[int]:
-    """The CPU quotas of this process's control group and of those above it, in whole cores."""
-    quotas = []
-    with suppress(OSError):  # Only Linux has control groups.
-        for membership in os.fsdecode(_MEMBERSHIPS.read_bytes()).splitlines():
-            _, controllers, group = membership.split(":", 2)
-            own = Path(group.lstrip("/"))
-            for level in (own, *own.parents):
-                if not controllers:
-                    quotas.append(_quota(_CONTROL_GROUPS / level, "cpu.max"))
-                elif "cpu" in controllers.split(","):
-                    folder = _CONTROL_GROUPS / "cpu" / level
-                    quotas.append(_quota(folder, "cpu.cfs_quota_us", "cpu.cfs_period_us"))
-    return [quota for quota in quotas if quota > 0]
-
-
-def _quota(folder: Path, *names: str) -> int:
-    """Run time over period, from one file or two. No quota reads as "max" or -1, and gives 0."""
-    try:
-        run_time, period = " ".join((folder / name).read_text() for name in names).split()
-        return math.ceil(int(run_time) / int(period))
-    except (OSError, ValueError):
-        return 0
+    """Read once, since every `parallel_map` asks for the cores."""
+    return list(cpu_quotas())
 
 
 @cache

@@ -11,7 +11,7 @@ import pytest
 from PIL import Image, ImageFile
 
 import jpegopt
-from jpegopt import memory
+from jpegopt import control_groups, memory
 from jpegopt.quality.ssimulacra2 import Scorer
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="only Linux's limits are read")
@@ -78,8 +78,8 @@ def test_a_containers_limit_is_foreseen_from_the_header(membership, files, tmp_p
     for name in files:
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text("1000000\n")
-    monkeypatch.setattr(memory, "_MEMBERSHIPS", tmp_path / "cgroup")
-    monkeypatch.setattr(memory, "_CONTROL_GROUPS", tmp_path)
+    monkeypatch.setattr(control_groups, "_MEMBERSHIPS", tmp_path / "cgroup")
+    monkeypatch.setattr(control_groups, "_ROOT", tmp_path)
     with pytest.raises(jpegopt.InputError, match=r"not enough memory .it needs at least 90.00 MB"):
         jpegopt.compress(b"P6 3000 3000 255\n")
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import jpegopt
-from jpegopt import files, threads
+from jpegopt import control_groups, files, threads
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="simulates the others on Linux")
 
@@ -99,8 +99,8 @@ def test_an_open_file_is_replaced_once_it_closes_or_not_at_all(
 def test_a_containers_quota_limits_the_cores(tmp_path, monkeypatch, membership, settings, cores):
     for name, text in {"membership": membership, **settings}.items():
         files.write_whole(tmp_path / name, f"{text}\n".encode())
-    monkeypatch.setattr(threads, "_MEMBERSHIPS", tmp_path / "membership")
-    monkeypatch.setattr(threads, "_CONTROL_GROUPS", tmp_path)
+    monkeypatch.setattr(control_groups, "_MEMBERSHIPS", tmp_path / "membership")
+    monkeypatch.setattr(control_groups, "_ROOT", tmp_path)
     monkeypatch.setattr(threads, "_quotas", threads._quotas.__wrapped__)
     monkeypatch.setattr(os, "sched_getaffinity", lambda process: range(96))
     assert threads.core_count() == cores

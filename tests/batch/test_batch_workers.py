@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import jpegopt
-from jpegopt import memory
+from jpegopt import control_groups, memory
 from jpegopt.batch import executors
 
 
@@ -116,8 +116,8 @@ def test_a_containers_memory_limit_counts(tmp_path, monkeypatch, membership, lim
     for name, text in {"cgroup": membership, **limits}.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text + "\n")
-    monkeypatch.setattr(memory, "_MEMBERSHIPS", tmp_path / "cgroup")
-    monkeypatch.setattr(memory, "_CONTROL_GROUPS", tmp_path)
+    monkeypatch.setattr(control_groups, "_MEMBERSHIPS", tmp_path / "cgroup")
+    monkeypatch.setattr(control_groups, "_ROOT", tmp_path)
     assert memory.available_memory() < 900_000_000
 
 
