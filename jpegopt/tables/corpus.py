@@ -18,7 +18,7 @@ _MOST_IMAGES = 64
 
 
 @dataclass(frozen=True)
-class Member:
+class CorpusImage:
     """An image that is read whenever it is needed, so that only one at a time is in memory."""
 
     entry: Input
@@ -34,8 +34,8 @@ class Member:
 
 @dataclass(frozen=True)
 class Corpus:
-    fitted: list[Member]
-    held_out: list[Member]
+    fitted: list[CorpusImage]
+    held_out: list[CorpusImage]
     notices: list[str]
 
 
@@ -52,10 +52,10 @@ def gather(places: Iterable[Place], options: Options, hold_out: float, monitor: 
             notices.append(entry.message)
 
     # By content, so that a copy of a fitted image cannot pass for an unseen one.
-    members: dict[str, Member] = {}
-    for place, entry in enumerate(_scattered(entries)):
-        if len(members) == _MOST_IMAGES:
-            left = counted(len(entries) - place, "other file")
+    images: dict[str, CorpusImage] = {}
+    for position, entry in enumerate(_scattered(entries)):
+        if len(images) == _MOST_IMAGES:
+            left = counted(len(entries) - position, "other file")
             notices.append(f"{_MOST_IMAGES} images are enough, so {left} went unread")
             break
         monitor.report(0.0, "reading")
@@ -67,14 +67,15 @@ def gather(places: Iterable[Place], options: Options, hold_out: float, monitor: 
             if not isinstance(error, NotAnImageError):
                 notices.append(f"{error}; it is left out")
         else:
-            members.setdefault(sha256, Member(entry, options, sha256))
-    if not members:
+            images.setdefault(sha256, CorpusImage(entry, options, sha256))
+    if not images:
         names = ", ".join(map(str, places)) or "the inputs"
         raise InputError("; ".join([f"{names}: no usable image was found", *notices[:1]]))
 
     # Hashes shuffle the images, whatever their names or order.
-    shuffled = [members[sha256] for sha256 in sorted(members)]
-    count = min(max(round(hold_out * len(shuffled)), 1 if hold_out else 0), len(shuffled) - 1)
+    shuffled = [images[sha256] for sha256 in sorted(images)]
+    wanted = max(round(hold_out * len(shuffled)), 1) if hold_out else 0
+    count = min(wanted, len(shuffled) - 1)
     return Corpus(shuffled[count:], shuffled[:count], notices)
 
 

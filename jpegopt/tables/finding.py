@@ -22,11 +22,11 @@ from jpegopt.search.evolution.driver import small_population
 from jpegopt.tables.choices import TableFit
 from jpegopt.tables.corpus import Corpus, gather
 from jpegopt.tables.problem import SharedTables
-from jpegopt.tables.proving import Proof
+from jpegopt.tables.validation import Validation
 from jpegopt.threads import thread_limit
 
-_USUAL_OPTIMIZER = "enmops"
-_USUAL_EVALUATIONS = 200
+_DEFAULT_OPTIMIZER = "enmops"
+_DEFAULT_EVALUATIONS = 200
 _SAMPLED_PIXELS = 1_400_000
 _LEAST_SAMPLE = 256 * 256
 """MS-SSIM needs about so many pixels for its five scales."""
@@ -76,7 +76,7 @@ def find_tables(
     with thread_limit(jobs), announcing_compilations(monitor), memory_errors("the images"):
         corpus = gather(places, options, hold_out, monitor)
         steps = _fitted_steps(corpus, metric, options, monitor)
-        fit = Proof(corpus, metric, options, monitor).of(steps)
+        fit = Validation(corpus, metric, options, monitor).run(steps)
         monitor.report(1.0, "done")
         return fit
 
@@ -95,12 +95,12 @@ def _fitted_steps(corpus: Corpus, metric: Metric, options: Options, monitor: Mon
     """The best tables for samples of the fitted images, not yet rounded."""
     area = max(_SAMPLED_PIXELS // len(corpus.fitted), _LEAST_SAMPLE)
     samples = []
-    for member in corpus.fitted:
+    for image in corpus.fitted:
         monitor.report(0.0, "reading")
-        samples.append(_sample(member.pixels(), area))
+        samples.append(_sample(image.pixels(), area))
     problem = SharedTables(samples, metric, options, monitor)
-    algorithm = _USUAL_OPTIMIZER if options.algorithm == "auto" else options.algorithm
-    budget = options.evaluations or _USUAL_EVALUATIONS
+    algorithm = _DEFAULT_OPTIMIZER if options.algorithm == "auto" else options.algorithm
+    budget = options.evaluations or _DEFAULT_EVALUATIONS
 
     def report(variables: np.ndarray, objectives: np.ndarray, count: int) -> None:
         monitor.report(float(np.interp(count, (0, budget), _SEARCH_SPAN)), "evolving tables")

@@ -30,7 +30,7 @@ QUALITIES = 1, 5, 15, 30, 50, 65, 75, 82, 88, 92, 95, 98, 100
 """Where libjpeg's slider is measured."""
 
 
-class Jury:
+class Judges:
     """One image, prepared once for each judge."""
 
     def __init__(self, pixels: np.ndarray, subsampling: str) -> None:
@@ -46,7 +46,8 @@ class Jury:
         """One record of `FIGURES`. Distances are left at 0 if they are not wanted."""
         data = libjpeg.encode(self._pixels, Recipe("libjpeg", self._subsampling, tables), b"")
         decoded = Decoding(data).wait()
-        score, decibels = self._scorer.score(decoded), psnr(self._pixels, decoded)
+        score = self._scorer.score(decoded)
+        decibels = psnr(self._pixels, decoded)
         distances = np.ones(len(JUDGES))
         if with_distances:
             distances[:] = (

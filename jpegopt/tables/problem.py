@@ -11,26 +11,26 @@ from jpegopt.options import Options
 from jpegopt.progress import Monitor
 from jpegopt.search.evolution import shapes
 from jpegopt.search.evolution.goal_problem import tilted
-from jpegopt.tables.judges import QUALITIES, Jury, log_ratios, mean_figures, slider_tables
-from jpegopt.tables.levels import goal_score, levelled, whole
+from jpegopt.tables.judges import QUALITIES, Judges, log_ratios, mean_figures, slider_tables
+from jpegopt.tables.scaling import goal_score, rounded, scaled_to_score
 from jpegopt.tables.theory import ideal_steps
 from jpegopt.threads import parallel_map
 
 _SHARES = {"ssimulacra2": (0.2, 0.55, 0.1, 0.15), "psnr": (0, 0, 1, 0)}
 """For each goal's metric, how much each judge counts. On crops of the CID22 and CLIC training
 images, such a mix best predicts the mean of SSIMULACRA2, Butteraugli, ColorVideoVDP and MS-SSIM."""
-_STRAY_COST = 0.02
+_VARIANCE_PENALTY = 0.02
 """A factor on the variance of the steps' logarithms round the start's. Without it, entries that
 the samples hardly use would wander."""
-_DISTANCE_COST = 0.1
+_DISTANCE_PENALTY = 0.1
 """Keeps the search near the goal: a factor on the squared logarithm of the distances' ratio."""
-_LEVEL_REACH = 0.4
+_SCALE_REACH = 0.4
 _CONTRAST_REACH = 0.6
 _ENTRY_REACH = 0.3
 
 
 class SharedTables(Problem):
-    """Every variable runs from -1 to 1, and 0 changes nothing: the level, the contrast between
+    """Every variable runs from -1 to 1, and 0 changes nothing: the scale, the contrast between
     large and small steps, the knots of both tables, and the 128 entries.
 
     The loss is the judges' mean of the bytes over the standard tables' at equal score.
@@ -41,7 +41,7 @@ class SharedTables(Problem):
     ) -> None:
         super().__init__(n_var=2 + shapes.KNOTS + shapes.ENTRIES, n_obj=2, xl=-1.0, xu=1.0)
         self.fine = shapes.entry_mask(self.n_var)
-        self._juries = [Jury(pixels, options.subsampling) for pixels in samples]
+        self._judges = [Judges(pixels, options.subsampling) for pixels in samples]
         self._metric = metric
         self._monitor = monitor
         self._slider = np.array([self._figures(slider_tables(quality)) for quality in QUALITIES])
@@ -53,25 +53,25 @@ class SharedTables(Problem):
         return self._at_goal(self._start * np.exp(self._change(variables)))
 
     def _change(self, variables: np.ndarray) -> np.ndarray:
-        level, contrast = variables[:2]
+        scale, contrast = variables[:2]
         knots, entries = np.split(variables[2:], [shapes.KNOTS])
         deviations = np.log(self._start / np.median(self._start[0, :24]))
-        change = _LEVEL_REACH * level + _CONTRAST_REACH * contrast * deviations
+        change = _SCALE_REACH * scale + _CONTRAST_REACH * contrast * deviations
         return change + shapes.bent(knots) + _ENTRY_REACH * shapes.by_entry(entries)
 
     def _at_goal(self, steps: np.ndarray) -> np.ndarray:
-        return levelled(steps, self._metric, self._score, self._mean_score).steps
+        return scaled_to_score(steps, self._metric, self._score, self._mean_score).steps
 
     def _mean_score(self, tables: np.ndarray) -> float:
         return float(self._figures(tables)[self._metric.name])
 
     def _figures(self, tables: np.ndarray) -> np.ndarray:
         self._monitor.check()
-        return mean_figures(parallel_map(lambda jury: jury.figures(tables), self._juries))
+        return mean_figures(parallel_map(lambda judges: judges.figures(tables), self._judges))
 
     def _evaluate(self, population: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
         changes = [self._change(variables) for variables in population]
-        batch = [self._figures(whole(self._start * np.exp(change))) for change in changes]
+        batch = [self._figures(rounded(self._start * np.exp(change))) for change in changes]
         losses = np.array(list(map(self._loss, changes, batch)))
         out["F"] = tilted(losses, np.array(batch)["log_size"])
 
@@ -79,4 +79,4 @@ class SharedTables(Problem):
         metric = self._metric
         judged = log_ratios(figures, self._slider) @ _SHARES[metric.name]
         miss = np.log(metric.distance(float(figures[metric.name])) / metric.distance(self._score))
-        return float(judged + _STRAY_COST * change.var() + _DISTANCE_COST * miss**2)
+        return float(judged + _VARIANCE_PENALTY * change.var() + _DISTANCE_PENALTY * miss**2)

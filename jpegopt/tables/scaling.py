@@ -24,13 +24,13 @@ _MOST_TRIALS = 12
 _THRESHOLDS = np.linspace(-0.45, 0.45, 64)[np.argsort(ZIGZAG)]
 
 
-class Levelled(NamedTuple):
+class Scaled(NamedTuple):
     steps: np.ndarray
     """(2, 64), not rounded."""
     score: float
 
 
-def whole(steps: np.ndarray) -> np.ndarray:
+def rounded(steps: np.ndarray) -> np.ndarray:
     """The tables, from 1 to 255, that these steps stand for."""
     return as_tables(steps + _THRESHOLDS)[0]
 
@@ -42,24 +42,26 @@ def goal_score(options: Options, metric: Metric, mean_score: MeanScore) -> float
     return DEFAULT_SSIMULACRA2 if score is None else score
 
 
-def levelled(steps: np.ndarray, metric: Metric, score: float, mean_score: MeanScore) -> Levelled:
+def scaled_to_score(
+    steps: np.ndarray, metric: Metric, score: float, mean_score: MeanScore
+) -> Scaled:
     """The coarsest multiple of these steps found to reach the score, or else the nearest."""
     tolerance = metric.tolerances[0]
     aim = metric.distance(min(score + tolerance / 2, 100))
     secant = Secant(_SLOPE, _WHOLE_RANGE, resolution=2e-3)
     scores: dict[float, float] = {}
 
-    def measure(level: float) -> float:
-        scores[level] = mean_score(whole(steps * math.exp(level)))
-        return scores[level]
+    def measure(log_scale: float) -> float:
+        scores[log_scale] = mean_score(rounded(steps * math.exp(log_scale)))
+        return scores[log_scale]
 
-    level: float | None = 0.0
-    while level is not None and len(scores) < _MOST_TRIALS:
-        reached = measure(level)
+    log_scale: float | None = 0.0
+    while log_scale is not None and len(scores) < _MOST_TRIALS:
+        reached = measure(log_scale)
         if score <= reached <= score + tolerance:
             break
-        level = secant.next(level, math.log(metric.distance(reached) / aim))
+        log_scale = secant.next(log_scale, math.log(metric.distance(reached) / aim))
     if max(scores.values()) < score:
         measure(_WHOLE_RANGE[0])
-    best = max(scores, key=lambda level: (min(scores[level], score), level))
-    return Levelled(steps * math.exp(best), scores[best])
+    best = max(scores, key=lambda log_scale: (min(scores[log_scale], score), log_scale))
+    return Scaled(steps * math.exp(best), scores[best])

@@ -12,9 +12,9 @@ from jpegopt.metrics import Metric
 from jpegopt.options import Options
 from jpegopt.progress import Monitor
 from jpegopt.tables.choices import TableChoice, TableFit
-from jpegopt.tables.corpus import Corpus, Member
-from jpegopt.tables.judges import JUDGES, QUALITIES, Jury, log_ratios, mean_figures, slider_tables
-from jpegopt.tables.levels import goal_score, levelled, whole
+from jpegopt.tables.corpus import Corpus, CorpusImage
+from jpegopt.tables.judges import JUDGES, QUALITIES, Judges, log_ratios, mean_figures, slider_tables
+from jpegopt.tables.scaling import goal_score, rounded, scaled_to_score
 from jpegopt.wording import counted
 
 _FACTORS = 4, 2.5, 1.5, 1, 0.7, 0.45, 0.25
@@ -25,7 +25,7 @@ _PACE = 0.3
 """For `Monitor.pace`, over one pass through all the images."""
 
 
-class Proof:
+class Validation:
     """Every figure here comes from libjpeg's files of whole images."""
 
     def __init__(self, corpus: Corpus, metric: Metric, options: Options, monitor: Monitor) -> None:
@@ -35,21 +35,19 @@ class Proof:
         self._monitor = monitor
         monitor.pace = _PACE / len(corpus.fitted + corpus.held_out)
 
-    def of(self, steps: np.ndarray) -> TableFit:
+    def run(self, steps: np.ndarray) -> TableFit:
         steps = self._at_goal(steps)
-        ladder = [whole(steps * factor) for factor in _FACTORS]
+        multiples = [rounded(steps * factor) for factor in _FACTORS]
         standard = [slider_tables(quality) for quality in QUALITIES]
         corpus = self._corpus
         tested = corpus.held_out or corpus.fitted
         others = corpus.fitted if corpus.held_out else []
-        judged = self._measure(tested, ladder + standard, with_distances=True)
-        slider = mean_figures(judged)[len(ladder) :]
-        ours = [figures[: len(ladder)] for figures in judged]
-        overall = mean_figures(ours + self._measure(others, ladder))
-        choices = [
-            self._choice(*each, slider)
-            for each in zip(ladder, overall, mean_figures(ours), strict=True)
-        ]
+        judged = self._measure(tested, multiples + standard, with_distances=True)
+        slider = mean_figures(judged)[len(multiples) :]
+        ours = [figures[: len(multiples)] for figures in judged]
+        overall = mean_figures(ours + self._measure(others, multiples))
+        rows = zip(multiples, overall, mean_figures(ours), strict=True)
+        choices = [self._choice(*row, slider) for row in rows]
         chosen = choices[_FACTORS.index(1)]
         return TableFit(
             chosen=chosen,
@@ -62,7 +60,7 @@ class Proof:
     def _at_goal(self, steps: np.ndarray) -> np.ndarray:
         metric, options = self._metric, self._options
         score = goal_score(options, metric, self._mean_score)
-        steps, reached = levelled(steps, metric, score, self._mean_score)
+        steps, reached = scaled_to_score(steps, metric, score, self._mean_score)
         if reached < score:
             best = math.floor(reached * 100) / 100
             remedy = "; lower the goal" + (", or use 4:4:4" if options.subsampling == "420" else "")
@@ -74,25 +72,28 @@ class Proof:
         return steps
 
     def _mean_score(self, tables: np.ndarray) -> float:
-        members = self._corpus.held_out + self._corpus.fitted
-        return float(mean_figures(self._measure(members, [tables]))[self._metric.name][0])
+        images = self._corpus.held_out + self._corpus.fitted
+        return float(mean_figures(self._measure(images, [tables]))[self._metric.name][0])
 
     def _measure(
-        self, members: Sequence[Member], pairs: Sequence[np.ndarray], with_distances: bool = False
+        self,
+        images: Sequence[CorpusImage],
+        pairs: Sequence[np.ndarray],
+        with_distances: bool = False,
     ) -> list[np.ndarray]:
         """For each image, the figures of each pair of tables."""
         by_image = []
-        for member in members:
+        for image in images:
             self._monitor.advance("measuring whole images")
-            with memory_errors(member.entry.name):
-                jury = Jury(member.pixels(), self._options.subsampling)
-                figures = partial(self._figures, jury, with_distances)
+            with memory_errors(image.entry.name):
+                judges = Judges(image.pixels(), self._options.subsampling)
+                figures = partial(self._figures, judges, with_distances)
                 by_image.append(np.array(list(map(figures, pairs))))
         return by_image
 
-    def _figures(self, jury: Jury, with_distances: bool, tables: np.ndarray) -> np.ndarray:
+    def _figures(self, judges: Judges, with_distances: bool, tables: np.ndarray) -> np.ndarray:
         self._monitor.check()
-        return jury.figures(tables, with_distances=with_distances)
+        return judges.figures(tables, with_distances=with_distances)
 
     def _choice(
         self, tables: np.ndarray, overall: np.ndarray, tested: np.ndarray, slider: np.ndarray
@@ -121,7 +122,8 @@ class Proof:
         return tuple(front)
 
     def _warnings(self, chosen: TableChoice) -> list[str]:
-        warnings, held_out = [], len(self._corpus.held_out)
+        warnings = []
+        held_out = len(self._corpus.held_out)
         if not held_out:
             warnings.append("no image was held out, so other images will save less than is shown")
         elif held_out < _FEW_IMAGES:
@@ -134,5 +136,5 @@ class Proof:
         return warnings
 
 
-def _names(members: Sequence[Member]) -> tuple[str, ...]:
-    return tuple(sorted(member.entry.name for member in members))
+def _names(images: Sequence[CorpusImage]) -> tuple[str, ...]:
+    return tuple(sorted(image.entry.name for image in images))
