@@ -7,6 +7,7 @@ from typing import Literal
 from jpegopt.files import write_whole
 from jpegopt.options import Options
 from jpegopt.overhead import Overhead
+from jpegopt.qtables import qtables_text
 
 # Below "medium" on SSIMULACRA2's scale, and about the same for a photograph by PSNR.
 _POOR_SSIMULACRA2, _POOR_PSNR = 50, 28
@@ -50,11 +51,7 @@ class Result:
 
     def save_tables(self, path: str | os.PathLike[str]) -> None:
         """Write the two quantisation tables as `cjpeg -qtables` reads them."""
-        lines = []
-        for title, table in zip(("Luminance", "Chrominance"), self.tables, strict=True):
-            rows = (table[start : start + 8] for start in range(0, 64, 8))
-            lines += [f"# {title}", *(" ".join(f"{step:3}" for step in row) for row in rows), ""]
-        write_whole(path, "\n".join(lines).encode())
+        write_whole(path, qtables_text(self.tables).encode())
 
     def __repr__(self) -> str:
         perceptual = "" if self.ssimulacra2 is None else f", ssimulacra2={self.ssimulacra2:.2f}"

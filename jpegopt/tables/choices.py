@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from jpegopt.files import write_whole
+from jpegopt.qtables import qtables_text
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,11 +27,8 @@ class TableChoice:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the tables as `cjpeg -qtables` reads them, whole or not at all."""
-        lines = [f"# For libjpeg with {':'.join(self.subsampling)} and no quality setting", ""]
-        for title, table in zip(("Luminance", "Chrominance"), self.tables, strict=True):
-            rows = (table[start : start + 8] for start in range(0, 64, 8))
-            lines += [f"# {title}", *(" ".join(f"{step:3}" for step in row) for row in rows), ""]
-        write_whole(path, "\n".join(lines).encode())
+        heading = f"# For libjpeg with {':'.join(self.subsampling)} and no quality setting"
+        write_whole(path, f"{heading}\n\n{qtables_text(self.tables)}".encode())
 
 
 @dataclass(frozen=True, kw_only=True)
