@@ -44,7 +44,7 @@ from jpegopt.search.strategy import (
 from jpegopt.source import Source
 
 _SLIDER_QUALITIES = (5, 10, 20, 30, 40, 50, 60, 70, 75, 80, 85, 90, 93, 96, 98, 100)
-_MADE_ANEW = "this version cannot remake the point's very bytes, so it met the point's score anew"
+_REMADE = "this version cannot remake the point's very bytes, so it met the point's score anew"
 _GOALS = (*QUALITY_GOALS, *CEILINGS)
 
 
@@ -117,7 +117,7 @@ class Front(Sequence[Point]):
 
     def pick(self, **goal: Any) -> Point:
         """The best of these points for a goal, given with the keywords of `compress`."""
-        options = self._with_goal(goal)
+        options = self._options_for(goal)
         preference = Preference(options, metric_of(options))
         if options.has_quality_goal:
             with self._working(Monitor()):
@@ -145,7 +145,7 @@ class Front(Sequence[Point]):
         """
         origin = self._origin
         monitor = Monitor(progress, cancel)
-        options = self._with_goal(goal)
+        options = self._options_for(goal)
         with self._working(monitor), origin.picture.overhead.explaining(options.max_size):
             if options.varies_layout:
                 find = partial(select, origin.resolutions, origin.energy)
@@ -158,7 +158,7 @@ class Front(Sequence[Point]):
             # A point that the guard never saw must not displace one that it passed.
             rivals = [one for one in self if one.guard is not None]
             point = Preference.of(wanted, options).best([point, *rivals])
-            others = [one for one in self if geometry.agrees(one, point, origin.options)]
+            others = [one for one in self if geometry.can_share_a_front(one, point, origin.options)]
         front = Front(origin, [*others, point], self.convergence, self.notices)
         return front, point if point in front else front.pick(**goal)
 
@@ -174,18 +174,18 @@ class Front(Sequence[Point]):
         notices: tuple[str, ...] = ()
         with self._working(Monitor(progress)):
             version = origin.resolutions.at_width(point.width)
-            fits = recipe.subsampling in version.encoder.subsamplings("auto")
-            data = version.encoder.encode(recipe) if fits else b""
+            data = version.encoder.encode(recipe) if _can_encode(version, point) else b""
             trial = Trial(recipe, data, point.psnr, point.ssimulacra2, point.guard)
             if hashlib.sha256(data).hexdigest() != point._sha256:
-                trial = self._stand_in(point, version)
-                notices = (_MADE_ANEW,)
+                trial = self._remade(point, version)
+                notices = (_REMADE,)
         notices += origin.resolutions.notices(version.picture) + guard_notices(trial, self._metric)
         return finish(version.picture, trial, origin.energy, notices)
 
     def libjpeg_curve(self, *, cancel: CancelEvent | None = None) -> list[SliderPoint]:
         """libjpeg's files along its quality slider, with 4:2:0 and optimised Huffman codes."""
-        curve, monitor = [], Monitor(cancel=cancel)
+        monitor = Monitor(cancel=cancel)
+        curve = []
         for quality in _SLIDER_QUALITIES:
             monitor.check()
             file = self._libjpeg(quality)
@@ -240,7 +240,7 @@ class Front(Sequence[Point]):
         with memory_errors(self._origin.name), announcing_compilations(monitor):
             yield
 
-    def _with_goal(self, goal: dict[str, Any]) -> Options:
+    def _options_for(self, goal: dict[str, Any]) -> Options:
         if unknown := [name for name in goal if name not in _GOALS]:
             raise OptionError(f"{unknown[0]} is not a goal: give one of {', '.join(_GOALS)}")
         checked = Options.checked(**goal)
@@ -258,16 +258,16 @@ class Front(Sequence[Point]):
             file = encoder.trial(slider_recipe(encoder.pixels, quality), SSIMULACRA2)
         return finish(self._origin.picture, file, self._origin.energy)
 
-    def _stand_in(self, point: Point, version: Version) -> Trial:
+    def _remade(self, point: Point, version: Version) -> Trial:
         origin, encoder = self._origin, version.encoder
         goal = as_good_as(point, self._metric, encoder.is_large)
         if point.guard is None:
             # To keep to about the size, the file may be as poor as the point's may have been.
             goal = replace(goal, concession=math.inf)
         recipe = point._recipe
-        fits = recipe.subsampling in encoder.subsamplings("auto")
+        can_encode = _can_encode(version, point)
         options = replace(origin.options, algorithm="auto")
-        if options.minimise == "energy" and fits:
+        if options.minimise == "energy" and can_encode:
             # Its layout is what gave it its place on the front.
             options = replace(options, progressive=point.progressive, subsampling=point.subsampling)
         found = best_trial(encoder, goal, options, Monitor())
@@ -275,11 +275,16 @@ class Front(Sequence[Point]):
             raise GoalError(
                 f"{origin.name}: this version cannot remake that point: find the front again"
             )
-        if found.trial.size <= point.size or not fits or recipe.quantiser != "trellis":
+        if found.trial.size <= point.size or not can_encode or recipe.quantiser != "trellis":
             return found.trial
         # The point's own tables keep the balance that made it small.
         passes = with_own_tables(goal, recipe)
         return found.goal.best([found.trial, control_rate(encoder, goal, passes, Monitor())])
+
+
+def _can_encode(version: Version, point: Point) -> bool:
+    """A grey recipe is of no use for a picture that is now read as colour, nor the reverse."""
+    return point.subsampling in version.encoder.subsamplings("auto")
 
 
 def load_front(path: str | os.PathLike[str], source: Source | None = None) -> Front:

@@ -1,19 +1,15 @@
 """Find a front whose files also differ in layout: scan mode, subsampling and resolution."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from jpegopt.encoding.encoder import Trial
-from jpegopt.fronts.points import Point, hypervolume
+from jpegopt.fronts.points import Point
 from jpegopt.fronts.sweep import Sweep
 from jpegopt.metrics import SSIMULACRA2
 from jpegopt.search.rate_distortion.planner import Planner
 from jpegopt.search.resolutions import Version
-
-if TYPE_CHECKING:
-    from jpegopt.optimizers.solutions import Solutions
 
 _SWEEP_SHARE = 0.25
 """Of the progress bar, when an optimizer follows."""
@@ -46,14 +42,10 @@ class LayoutSweep(Sweep):
         origin = self._origin
         space = layout_space(origin.resolutions, origin.energy, origin.options, self._monitor)
         self._convergence = []
-
-        def note_progress(front: "Solutions", count: int) -> None:
-            self._convergence.append((int(count), hypervolume(front.F[:, :2])))
-
-        chosen = evolved_variables(space, origin.options, note_progress)
+        chosen = evolved_variables(space, origin.options, self._note_generation)
         # In this order, each resolution is prepared only once.
         chosen.sort(key=lambda variables: space.layout(variables).step)
-        fractions = np.linspace(self._monitor.fraction, 1, len(chosen), endpoint=False).tolist()
+        fractions = self._remaining_fractions(len(chosen))
         for variables, fraction in zip(chosen, fractions, strict=True):
             self._monitor.check()
             version = origin.resolutions.at_step(space.layout(variables).step)
@@ -62,7 +54,8 @@ class LayoutSweep(Sweep):
 
     def _sweep_layouts(self, share: float) -> None:
         self._sweep_lambda(share / 2)
-        swept, resolutions = list(self._front()), self._origin.resolutions
+        swept = list(self._front())
+        resolutions = self._origin.resolutions
         self._lowest_score = min(map(self._metric.score, self._points))
         steps = [step for step in _STEPS if step <= resolutions.last_step]
         fractions = np.linspace(share / 2, share, len(steps), endpoint=False).tolist()

@@ -100,8 +100,7 @@ def _best_by_size_or_energy(points: Iterable[Point], metric: Metric) -> list[Poi
     return list(compress(points, moocore.is_nondominated(rows))) if points else []
 
 
-def agrees(point: Point, other: Point, options: Options) -> bool:
-    """Whether both can be on one front."""
+def can_share_a_front(point: Point, other: Point, options: Options) -> bool:
     return len(non_dominated([point, other], options)) == 2
 
 
@@ -110,7 +109,8 @@ def knee_index(points: Sequence[Point], options: Options) -> int:
     by_energy = options.minimise == "energy"
     costs = np.array([point.energy_mj if by_energy else point.size for point in points])
     scores = np.array([METRICS[options.metric].guarded_score(point) for point in points])
-    return int(np.argmax(scores * np.ptp(costs) - costs * np.ptp(scores)))
+    heights = scores * np.ptp(costs) - costs * np.ptp(scores)
+    return int(heights.argmax())
 
 
 def hypervolume(objectives: np.ndarray) -> float:

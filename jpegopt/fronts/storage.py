@@ -109,7 +109,7 @@ def _from_format_1(recipe: dict[str, Any]) -> dict[str, Any]:
         "weighting": weighting,
         "lambda": recipe["price"],
         "trellis_scale": recipe["thrift"],
-        # Its perceptual model is gone, so such a file is made anew, and its guide is of no use.
+        # Its perceptual model is gone, so the file is made anew, with no use for its first pass.
         "earlier_passes": [],
     }
 
@@ -146,9 +146,8 @@ def _point(record: dict[str, Any], origin: Origin) -> Point:
 
 
 def _relative(image: Path, folder: Path) -> str:
+    resolved = image.parent.resolve() / image.name
     try:
-        return Path(
-            os.path.relpath(image.parent.resolve() / image.name, folder.resolve())
-        ).as_posix()
+        return Path(os.path.relpath(resolved, folder.resolve())).as_posix()
     except ValueError:  # They lie on different drives.
         return image.as_posix()

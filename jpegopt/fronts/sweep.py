@@ -19,6 +19,7 @@ from jpegopt.search.rate_distortion.planner import Planner
 from jpegopt.search.resolutions import Version
 
 if TYPE_CHECKING:
+    from jpegopt.optimizers.solutions import Solutions
     from jpegopt.search.evolution.spaces import Space
 
 POINTS = 25
@@ -71,11 +72,12 @@ class Sweep:
         by_log_lambda: dict[float, Point] = {}
         waiting = [finest + (coarsest - finest) * place for place in (0.5, 1.0, 0.0, 0.25, 0.75)]
         while len(self._front()) < POINTS and len(by_log_lambda) < _MOST_LAMBDAS:
-            x = waiting.pop(0) if waiting else _in_widest_gap(by_log_lambda)
-            if x is None:
+            log_lambda = waiting.pop(0) if waiting else _in_widest_gap(by_log_lambda)
+            if log_lambda is None:
                 break
-            trial = self._at_lambda(self._planner, math.exp(x))
-            by_log_lambda[x] = self._add(trial, share * min(len(by_log_lambda) / POINTS, 1))
+            trial = self._at_lambda(self._planner, math.exp(log_lambda))
+            fraction = share * min(len(by_log_lambda) / POINTS, 1)
+            by_log_lambda[log_lambda] = self._add(trial, fraction)
             self._convergence.append((len(by_log_lambda), self._front().hypervolume))
 
     def _evolve(self, space: "Space") -> None:
@@ -95,33 +97,36 @@ class Sweep:
             withdraw(index)
             interim[index] = self._add(trial, self._monitor.fraction)
 
-        recipes = evolved_recipes(
-            space,
-            self._origin.options,
-            lambda front, count: self._convergence.append((int(count), hypervolume(front.F))),
-            show,
-        )
-        fractions = np.linspace(self._monitor.fraction, 1, len(recipes), endpoint=False).tolist()
+        recipes = evolved_recipes(space, self._origin.options, self._note_generation, show)
+        fractions = self._remaining_fractions(len(recipes))
         for index, (recipe, fraction) in enumerate(zip(recipes, fractions, strict=True)):
             withdraw(index)
             if swept:
-                self._challenge(swept[index], recipe, fraction)
+                self._replace_if_better(swept[index], recipe, fraction)
             else:
                 self._add(self._trial(self._planner.with_scans(recipe)), fraction)
         for index in list(interim):
             withdraw(index)
 
-    def _challenge(self, point: Point, recipe: Recipe, fraction: float) -> None:
+    def _replace_if_better(self, point: Point, recipe: Recipe, fraction: float) -> None:
         """A point gives way only to a file that is smaller and no worse, so no clumps form."""
-        from jpegopt.search.evolution.driver import onto_the_line
+        from jpegopt.search.evolution.driver import meet_exactly
 
         goal = LeastScore(self._metric, self._metric.guarded_score(point))
         silent = Monitor(cancel=self._monitor.cancel)
-        best = control_rate(self._origin.encoder, goal, onto_the_line(goal, recipe), silent)
+        best = control_rate(self._origin.encoder, goal, meet_exactly(goal, recipe), silent)
         if goal.rank(best) < goal.rank(point):
             self._add(self._origin.encoder.with_all_scores(best), fraction)
         else:
             self._monitor.report(fraction, "measuring points")
+
+    def _note_generation(self, front: "Solutions", evaluations: int) -> None:
+        # Hypervolume covers size and quality, and not a third objective.
+        self._convergence.append((int(evaluations), hypervolume(front.F[:, :2])))
+
+    def _remaining_fractions(self, count: int) -> list[float]:
+        """Where each of so many last steps begins on the progress bar."""
+        return np.linspace(self._monitor.fraction, 1, count, endpoint=False).tolist()
 
     def _at_lambda(self, planner: Planner, lambda_: float) -> Trial:
         self._monitor.check()
@@ -151,9 +156,10 @@ class Sweep:
 
 def _in_widest_gap(points: dict[float, Point]) -> float | None:
     """The logarithm of a lambda between the two neighbours whose sizes differ most."""
-    gaps = [
-        (abs(math.log(points[low].size / points[high].size)) * min(high - low, 0.5), low, high)
-        for low, high in pairwise(sorted(points))
-    ]
+    gaps = []
+    for low, high in pairwise(sorted(points)):
+        size_gap = abs(math.log(points[low].size / points[high].size))
+        # Close lambdas count for less, or a jump in size would be bisected for ever.
+        gaps.append((size_gap * min(high - low, 0.5), low, high))
     width, low, high = max(gaps)
     return (low + high) / 2 if width > 1e-4 else None

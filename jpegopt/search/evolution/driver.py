@@ -30,15 +30,18 @@ PACE = 0.02
 """For `Monitor.pace`: beside an optimizer's work, one real file is little."""
 _PAPER_EVALUATIONS = 1000
 _SMALL_ALREADY = "enmops", "mogaif"
+"""Optimizers whose own default population is small."""
 _EVOLVING_SHARE = 0.85
 """Of what is left of the progress bar. The rest is for making the real files."""
 _CLOSE_ENOUGH = 5e-4
 _EXCESS_PER_TRELLIS_SCALE = 0.2
 """A typical slope. Like the tolerance above, it is in logarithms."""
+_MOST_EXACT_TRIALS = 5
 _WHOLE_RANGE = -math.log(2 * 255), math.log(2 * 255)
 _PLAIN_FINALISTS = 3
 """Scaling rounds each table anew, which can cost it more than the best few differ by."""
 _MOVING_SHARES = 1, *[0.5] * 7
+"""For each round of `_scale_tables`, the share of the entries that move."""
 
 
 def evolve(
@@ -80,28 +83,31 @@ def from_trial(
     """Search round the rate-distortion search's file."""
     seed = Seed(start.recipe, RatePoint.of(start, goal.metric))
     space = Neighbourhood(encoder, goal.metric, monitor, [seed])
-    for variables in _toward(goal, space, options).finalists():
+    for variables in _evolve_toward(goal, space, options).finalists():
         if isinstance(goal, Threshold):
-            yield from onto_the_line(goal, space.final_recipe(variables))
+            yield from meet_exactly(goal, space.final_recipe(variables))
         else:
             yield space.final_recipe(variables)
 
 
-def onto_the_line(goal: Threshold, recipe: Recipe) -> Passes[None]:
-    """Vary a recipe's trellis scale to bring its file up to the goal's very line.
+def meet_exactly(goal: Threshold, recipe: Recipe) -> Passes[None]:
+    """Vary a recipe's trellis scale until its file meets the goal with nothing to spare.
 
     The usual tolerance is about 0.6% of the bytes, which can be more than was gained.
     """
 
-    def scaled(x: float) -> Recipe:
-        return replace(recipe, trellis_scale=recipe.trellis_scale * math.exp(x))
+    def scaled(log_factor: float) -> Recipe:
+        return replace(recipe, trellis_scale=recipe.trellis_scale * math.exp(log_factor))
 
     def gap(trial: Trial) -> float:
         return goal.excess(*RatePoint.of(trial, goal.metric)) + _CLOSE_ENOUGH
 
+    def is_close(trial: Trial) -> bool:
+        return abs(gap(trial)) <= _CLOSE_ENOUGH
+
     start = yield recipe
     secant = Secant(_EXCESS_PER_TRELLIS_SCALE, (-1, 1), resolution=1e-4)
-    yield from converge(start, scaled, secant, gap, lambda one: abs(gap(one)) <= _CLOSE_ENOUGH, 5)
+    yield from converge(start, scaled, secant, gap, is_close, _MOST_EXACT_TRIALS)
 
 
 def from_tables(planner: Planner, goal: Goal, options: Options, monitor: Monitor) -> Passes[None]:
@@ -109,11 +115,12 @@ def from_tables(planner: Planner, goal: Goal, options: Options, monitor: Monitor
     setting = planner.encoder, goal.metric, monitor
     if options.start == "libjpeg":
         space: Space = SliderTables(*setting, planner.subsamplings, goal)
-        finalists = [*_toward(goal, space, options).finalists(_PLAIN_FINALISTS), space.initial[0]]
+        problem = _evolve_toward(goal, space, options)
+        finalists = [*problem.finalists(_PLAIN_FINALISTS), space.initial[0]]
     elif isinstance(goal, Threshold):
         count = _population(options)
         space = RandomTables(*setting, planner.subsamplings, goal, count, options.seed)
-        finalists = [*_toward(goal, space, options).finalists(_PLAIN_FINALISTS)]
+        finalists = [*_evolve_toward(goal, space, options).finalists(_PLAIN_FINALISTS)]
     else:
         # The paper's own experiment.
         assert isinstance(goal, WeightedSum)
@@ -137,7 +144,7 @@ def table_space(
     return AllTables(encoder, metric, monitor, subsamplings[0])
 
 
-def _toward(goal: Goal, space: Space, options: Options) -> GoalProblem:
+def _evolve_toward(goal: Goal, space: Space, options: Options) -> GoalProblem:
     """Spend the budget near the goal. The problem remembers what it met."""
     problem = GoalProblem(space, goal)
     evolve(space, replace(options, population=_population(options)), (1, 1), problem=problem)
@@ -166,14 +173,16 @@ def _scale_tables(goal: Threshold, recipe: Recipe) -> Passes[None]:
     over the goal, so later rounds go on from the best file with only a random half of the entries.
     """
 
-    def scaled(start: Recipe, moving: np.ndarray, dither: np.ndarray, x: float) -> Recipe:
-        return replace(start, tables=as_tables(start.tables * np.exp(x * moving) + dither)[0])
+    def scaled(start: Recipe, moving: np.ndarray, dither: np.ndarray, log_factor: float) -> Recipe:
+        steps = start.tables * np.exp(log_factor * moving) + dither
+        return replace(start, tables=as_tables(steps)[0])
 
     best = yield recipe
     random = np.random.default_rng(0)
     for share in _MOVING_SHARES:
         moving = random.random((2, 64)) < share
-        vary = partial(scaled, best.recipe, moving, random.uniform(-0.49, 0.49, (2, 64)))
+        dither = random.uniform(-0.49, 0.49, (2, 64))
+        vary = partial(scaled, best.recipe, moving, dither)
         secant = Secant(2 * share * goal.slope, _WHOLE_RANGE, resolution=1e-3)
         trials = yield from converge(best, vary, secant, goal.gap, goal.is_tight)
         if goal.is_tight(trials[-1]):

@@ -9,11 +9,12 @@ from pymoo.core.problem import Problem
 from jpegopt.search.evolution.spaces import RatePoint, Space
 from jpegopt.search.goals import Goal, MostBytes, Threshold, WeightedSum
 
-_DISTANCE_COST = 2.0
+_DISTANCE_PENALTY = 2.0
 """Meeting the goal afterwards wastes this times the square of the way, in log bytes."""
-_CAUTIONS = 1, 30
-"""Factors on that cost, for choosing finalists."""
-_SPREAD = 0.03
+_PENALTY_FACTORS = 1, 30
+"""Factors on that penalty, for choosing finalists."""
+_TILT = 0.03
+"""The share of the log size that one objective adds to the loss, and the other takes off."""
 _SLOPE_STRIDE = 0.2
 _SLOPE_LIMITS = 0.1, 3.0
 
@@ -43,8 +44,8 @@ class GoalProblem(Problem):
         variables = np.array(self._variables)
         is_coarse = np.count_nonzero(variables[:, self._space.fine], axis=1) == 0
         chosen: set[int] = set()
-        for caution in _CAUTIONS:
-            losses = [self._loss(point, caution) for point in self._points]
+        for penalty_factor in _PENALTY_FACTORS:
+            losses = [self._loss(point, penalty_factor) for point in self._points]
             order = np.unique(losses, return_index=True)[1]
             chosen.update(order[:count], order[is_coarse[order]][:1])
         return variables[sorted(chosen)]
@@ -56,20 +57,20 @@ class GoalProblem(Problem):
         losses = np.array([self._loss(point) for point in batch])
         out["F"] = tilted(losses, np.log([point.size for point in batch]))
 
-    def _loss(self, point: RatePoint, caution: float = 1) -> float:
+    def _loss(self, point: RatePoint, penalty_factor: float = 1) -> float:
         """The logarithm of the bytes at equal quality, but for a constant, or of the sum."""
         goal = self._goal
         if isinstance(goal, WeightedSum):
             return math.log(self._space.objectives([point])[0] @ goal.weights)
         assert isinstance(goal, Threshold)
         distance = goal.excess(*point) * (1 if isinstance(goal, MostBytes) else self._slope)
-        levelled = point.size * goal.metric.distance(point.score) ** self._slope
-        return math.log(levelled) + caution * _DISTANCE_COST * distance**2
+        at_equal_quality = point.size * goal.metric.distance(point.score) ** self._slope
+        return math.log(at_equal_quality) + penalty_factor * _DISTANCE_PENALTY * distance**2
 
 
 def tilted(losses: np.ndarray, log_sizes: np.ndarray) -> np.ndarray:
     """Two objectives for each candidate, as `GoalProblem` describes them."""
-    return np.column_stack([losses + _SPREAD * log_sizes, losses - _SPREAD * log_sizes])
+    return np.column_stack([losses + _TILT * log_sizes, losses - _TILT * log_sizes])
 
 
 def _slope(space: Space) -> float:

@@ -27,7 +27,6 @@ _SAMPLE_PIXELS = 262_144
 _STEPS = range(0, 3 * STEPS_PER_OCTAVE + 1, 2)
 """From the whole width to an eighth of it, in quarters of an octave."""
 _FIRST_LAMBDAS = 24
-_ENTRY_REACH = 0.45
 
 
 class Layout(NamedTuple):
@@ -129,7 +128,8 @@ class LayoutSpace(Space):
         out["F"] = self.objectives(points)
         if self._options.minimise == "energy":
             sizes = [point.size for point in points]
-            out["F"] = np.column_stack([out["F"], list(map(self._energy_share, variables, sizes))])
+            energies = list(map(self._energy_share, variables, sizes))
+            out["F"] = np.column_stack([out["F"], energies])
 
     def _energy_share(self, variables: np.ndarray, size: float) -> float:
         """Millijoules over those of a file of the raw pixels' size, as bytes are scaled."""
@@ -146,7 +146,8 @@ class LayoutSpace(Space):
         return self._versions[step]
 
     def _subsampling(self, version: Version, layout: Layout) -> str:
-        return version.encoder.subsamplings(self._options.subsampling)[-layout.is_halved]
+        finest_first = version.encoder.subsamplings(self._options.subsampling)
+        return finest_first[-1 if layout.is_halved else 0]
 
     def _planner(self, version: Version, layout: Layout) -> Planner:
         subsampling = self._subsampling(version, layout)
@@ -162,11 +163,12 @@ class _FromLambda(LayoutSpace):
         """4:2:0 is closed where it would blur colours in a way that the score cannot see."""
         layout = super().layout(variables)
         lambda_ = math.exp(variables[len(self._open)])
-        return layout._replace(is_halved=layout.is_halved and self._judge.may_halve(lambda_))
+        is_halved = layout.is_halved and self._whole_planner.may_halve(lambda_)
+        return layout._replace(is_halved=is_halved)
 
     def _table_variables(self, monitor: Monitor) -> tuple[Box, np.ndarray, np.ndarray]:
         metric = METRICS[self._options.metric]
-        self._judge = Planner(self._resolutions.whole.encoder, metric, self._options)
+        self._whole_planner = Planner(self._resolutions.whole.encoder, metric, self._options)
         self._plans: dict[tuple[str, int], Recipe] = {}
         upper = np.ones(1 + shapes.KNOTS + shapes.ENTRIES)
         lower = -upper
@@ -232,8 +234,7 @@ def _choices(resolutions: Resolutions, sample: Resolutions, options: Options) ->
 
 
 def _reshaped(plan: Recipe, variables: np.ndarray) -> Recipe:
-    """Steps follow the square root of lambda."""
     slide = variables[0] - math.log(plan.lambda_)
     knots, entries = np.split(variables[1:], [shapes.KNOTS])
-    change = slide / 2 + shapes.bent(knots) + _ENTRY_REACH * shapes.by_entry(entries)
-    return replace(plan, tables=shapes.scaled(plan.tables, change), lambda_=math.exp(variables[0]))
+    tables = shapes.reshaped(plan.tables, slide, knots, entries)
+    return replace(plan, tables=tables, lambda_=math.exp(variables[0]))

@@ -25,15 +25,14 @@ from jpegopt.search.rate_distortion.tables import refit
 _SLIDE_REACH = 0.2
 _TRELLIS_REACH = 0.5
 _DRIFT_REACH = 1.0
-_ENTRY_REACH = 0.45
-"""The least with which even a step of 1 can move."""
-_MOST_SURCHARGE = 3
+_RATE_OFFSET_REACH = 3
 """Bits that the trellis adds to, or takes off, the code of each chrominance level."""
 _EXACT_MODEL_RADIUS = 0.3
 """A factor on the other smooth variables than the slide, where the model leaves little to gain."""
 _EXTRA_REFINEMENTS = 4
 """For the chosen few: they save about 1%, and cost little beside an optimizer's budget."""
 _REFITS = (13, 0.15), (7, 0.06), (7, 0.03), None
+"""Three rounds of step search, as in `Effort.step_searches`, then one for the codes alone."""
 
 
 class Seed(NamedTuple):
@@ -60,7 +59,7 @@ class Neighbourhood(Space):
     - the trellis scale, which trades coarser steps for more dropped levels;
     - drift, which moves the weighting model to that of another lambda, and so shifts weight between
       low and high frequencies;
-    - a surcharge on chrominance levels;
+    - an offset on the rate of chrominance levels;
     - the knots of both tables;
     - the 128 entries.
     """
@@ -69,43 +68,43 @@ class Neighbourhood(Space):
         self, encoder: Encoder, metric: Metric, monitor: Monitor, seeds: Sequence[Seed]
     ) -> None:
         self.seeds = seeds
-        self._places = np.log([seed.recipe.lambda_ for seed in seeds])
+        self._log_lambdas = np.log([seed.recipe.lambda_ for seed in seeds])
         highest = np.ones(4 + shapes.KNOTS + shapes.ENTRIES)
         lowest = -highest
-        lowest[0] = self._places.min() - _SLIDE_REACH
-        highest[0] = self._places.max() + _SLIDE_REACH
+        lowest[0] = self._log_lambdas.min() - _SLIDE_REACH
+        highest[0] = self._log_lambdas.max() + _SLIDE_REACH
         super().__init__(encoder, metric, monitor, n_var=len(lowest), xl=lowest, xu=highest)
         self.initial = np.zeros((len(seeds), self.n_var))
-        self.initial[:, 0] = self._places
+        self.initial[:, 0] = self._log_lambdas
         self.fine = shapes.entry_mask(self.n_var)
         self._centres = [self._centre(seed) for seed in seeds]
 
     def recipe(self, variables: np.ndarray) -> Recipe:
         nearest = self._nearest(variables)
         centre = self._centres[nearest].recipe
-        slide = variables[0] - self._places[nearest]
+        slide = variables[0] - self._log_lambdas[nearest]
         radius = _EXACT_MODEL_RADIUS if self.metric.weighting.is_exact else 1.0
-        trellis_scale, drift, surcharge = variables[1:4] * radius
+        trellis_scale, drift, rate_offset = variables[1:4] * radius
         knots, entries = np.split(variables[4:], [shapes.KNOTS])
-        change = slide / 2 + shapes.bent(knots * radius) + _ENTRY_REACH * shapes.by_entry(entries)
         lengths = centre.lengths.astype(int)
-        lengths[3, 1:] += round(_MOST_SURCHARGE * surcharge)
+        lengths[3, 1:] += round(_RATE_OFFSET_REACH * rate_offset)
+        trellis_factor = math.exp(_TRELLIS_REACH * trellis_scale - _DRIFT_REACH * drift)
         return replace(
             centre,
-            tables=shapes.scaled(centre.tables, change),
+            tables=shapes.reshaped(centre.tables, slide, knots * radius, entries),
             lambda_=centre.lambda_ * math.exp(slide + _DRIFT_REACH * drift),
-            trellis_scale=centre.trellis_scale
-            * math.exp(_TRELLIS_REACH * trellis_scale - _DRIFT_REACH * drift),
+            trellis_scale=centre.trellis_scale * trellis_factor,
             # A length of 0 marks a symbol that has no code.
             lengths=np.where(centre.lengths, lengths.clip(min=1), 0).astype(np.uint8),
         )
 
     def final_recipe(self, variables: np.ndarray) -> Recipe:
         depth = self.seeds[self._nearest(variables)].recipe.depth
-        return self.recipe(variables).refined_to(depth and depth + _EXTRA_REFINEMENTS)
+        extra = _EXTRA_REFINEMENTS if depth else 0
+        return self.recipe(variables).refined_to(depth + extra)
 
     def _nearest(self, variables: np.ndarray) -> int:
-        return int(abs(self._places - variables[0]).argmin())
+        return int(abs(self._log_lambdas - variables[0]).argmin())
 
     def _point(self, variables: np.ndarray) -> RatePoint:
         centre = self._centres[self._nearest(variables)]

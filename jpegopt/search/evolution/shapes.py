@@ -14,6 +14,8 @@ _KNOTS = (0, 1, 2.5, 5, 9), (0, 1, 2.5, 6)
 """The frequencies at which the luminance and the chrominance table bend."""
 _BEND_REACH = 0.4, 0.6
 """Natural logarithms, chosen on CID22 training images."""
+_ENTRY_REACH = 0.45
+"""The least with which even a step of 1 can move."""
 
 
 def _bends() -> np.ndarray:
@@ -46,6 +48,13 @@ def scaled(tables: np.ndarray, change: np.ndarray | float) -> np.ndarray:
     """Whole steps, after a change in their logarithms. A half rounds up, as in libjpeg."""
     steps = tables * np.exp(change) + 1e-9
     return as_tables(steps).reshape(steps.shape)
+
+
+def reshaped(
+    tables: np.ndarray, slide: float, knots: np.ndarray, entries: np.ndarray
+) -> np.ndarray:
+    """Planned tables, after a `slide` in the logarithm of lambda. Steps follow its square root."""
+    return scaled(tables, slide / 2 + bent(knots) + _ENTRY_REACH * by_entry(entries))
 
 
 def slider_level(quality: int) -> float:
