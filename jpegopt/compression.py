@@ -104,7 +104,7 @@ def compress(
         evaluations: How many candidates the optimizer may try.
         population: How many candidates the optimizer holds at once.
         seed: The same source, options and seed give the same bytes.
-        start: Start the optimizer from the "rd" solution or from "random" tables.
+        start: Start the optimizer from the "rd" solution, or from "libjpeg" or "random" tables.
         metadata: Keep "none", "rights", "no-gps" or "all" of EXIF, XMP, IPTC and comments.
         extras: "keep" or "drop" a JPEG's gain map, motion video, depth map and trailers. By
             default `lossless` keeps them, and other goals drop them with a notice.
@@ -141,7 +141,8 @@ def compress_picture(
     monitor.check()
     # Without loss, a profile cannot be converted away.
     overhead = picture.overhead._replace(profile=0) if options.lossless else picture.overhead
-    ceiling, profile = options.max_size, load_profile(energy)
+    ceiling = options.max_size
+    profile = load_profile(energy)
     with (
         memory_errors(picture.name),
         announcing_compilations(monitor),

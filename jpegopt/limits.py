@@ -14,10 +14,9 @@ _LARGEST_COUNT = 10**12
 
 def checked_number(name: str, value: Any, kind: type, least: float, most: float = math.inf) -> Any:
     """`value` as an int or a float, whichever `kind` is. Raises OptionError if it is neither."""
-    number = isinstance(value, Real) and not isinstance(value, bool)
-    number = number and _is_finite(value)
-    whole = number and (isinstance(value, Integral) or value == int(value))
-    if (whole if kind is int else number) and least <= value <= most:
+    is_number = isinstance(value, Real) and not isinstance(value, bool) and _is_finite(value)
+    is_whole = is_number and (isinstance(value, Integral) or value == int(value))
+    if (is_whole if kind is int else is_number) and least <= value <= most:
         return kind(value)
     noun = "a whole number" if kind is int else "a number"
     span = f"of at least {least}" if most == math.inf else f"from {least} to {most}"

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Work(NamedTuple):
-    """The things that a decoder spends time on, counted or priced."""
+    """The things that a decoder spends time on, as counts or as nanoseconds for each."""
 
     pixels: float
     """Those that need a colour transform, so none in a grey file."""
@@ -31,5 +31,5 @@ def count_work(size: int, width: int, height: int, subsampling: str) -> Work:
 
 
 def decode_seconds(work: Work, progressive: bool) -> float:
-    prices = _PROGRESSIVE if progressive else _BASELINE
-    return 1e-9 * sum(count * price for count, price in zip(work, prices, strict=True))
+    nanoseconds = _PROGRESSIVE if progressive else _BASELINE
+    return 1e-9 * sum(count * each for count, each in zip(work, nanoseconds, strict=True))
