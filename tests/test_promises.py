@@ -13,7 +13,7 @@ from PIL import Image
 
 import jpegopt
 from jpegopt import optimizers, pillow
-from jpegopt.energy import load_profile
+from jpegopt.energy import describe_saving, load_profile
 from jpegopt_cli.app import app, run
 
 STORED = Path(__file__).parent / "stored"
@@ -44,6 +44,7 @@ def interface():
         value = getattr(jpegopt, name)
         offered[name] = members_of(value) if inspect.isclass(value) else parameters_of(value)
     offered["QuantTableProblem()"] = parameters_of(jpegopt.QuantTableProblem)
+    offered["energy.describe_saving"] = parameters_of(describe_saving)
     offered["energy.load_profile"] = parameters_of(load_profile)
     for name in optimizers.__all__:
         offered[f"optimizers.{name}()"] = parameters_of(getattr(optimizers, name))
