@@ -85,11 +85,12 @@ def _texts(preview: Preview) -> dict[str, str]:
     score = result.ssimulacra2
     verdict = "" if score is None else f" · {_verdict(score)} quality"
     is_shrunk = (result.height, result.width) != document.pixels.shape[:2]
-    shrunk = f" · shrunk to {result.width} × {result.height}" if is_shrunk else ""
+    # A narrow window has no room for both, and half a dimension would mislead.
+    remark = f" · shrunk to {result.width} × {result.height}" if is_shrunk else verdict
     source_size = written.source_size if written else document.source.size
     return {
         "Size": wording.format_size(result.size),
-        "Bytes": f"{result.size:,} bytes{shrunk}{verdict}",
+        "Bytes": f"{result.size:,} bytes{remark}",
         "Against source": wording.saving(source_size, result.size),
         "Against libjpeg": against_libjpeg,
         "Energy": f"≈ {wording.round_energy(result.energy_mj)} a view",
