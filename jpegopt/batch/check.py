@@ -66,10 +66,12 @@ def check_sizes(
 
 def _is_image(entry: Input) -> bool:
     from jpegopt.batch.headers import read_header
-    from jpegopt.source import NotAnImageError
+    from jpegopt.source import MissingReaderError, NotAnImageError
 
     try:
         read_header(entry)
+    except MissingReaderError:
+        return True
     except InputError as error:
         # A damaged or animated image takes up its bytes all the same.
         return not isinstance(error, NotAnImageError)

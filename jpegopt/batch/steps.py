@@ -68,12 +68,13 @@ def run_task(task: FileTask, slot: Slot, claims: Claims, dry_run: bool) -> Cache
 
 def refusal(task: FileTask, error: JpegoptError) -> Outcome:
     """Folders hold all kinds of files, but one that the user named is expected to work."""
-    from jpegopt.source import AnimationError, ErasureError, NotAnImageError
+    from jpegopt.source import AnimationError, ErasureError, MissingReaderError, NotAnImageError
 
     is_mirrored = task.copy is not None
     is_stray = isinstance(error, NotAnImageError | AnimationError)
     if is_stray and (is_mirrored or not task.input.named):
-        return replace(task.input.skipped(str(error)), _is_image=isinstance(error, AnimationError))
+        is_image = isinstance(error, AnimationError | MissingReaderError)
+        return replace(task.input.skipped(str(error)), _is_image=is_image)
     is_better_left = isinstance(error, IrreplaceableError | UnsuitableError)
     if is_better_left or (is_mirrored and isinstance(error, ErasureError)):
         return task.input.skipped(str(error))

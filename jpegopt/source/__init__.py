@@ -5,6 +5,7 @@ from jpegopt.source.failures import (
     DamagedExtrasError,
     ErasureError,
     ExtrasError,
+    MissingReaderError,
     NotAnImageError,
 )
 from jpegopt.source.picture import Picture
@@ -15,6 +16,7 @@ __all__ = [
     "DamagedExtrasError",
     "ErasureError",
     "ExtrasError",
+    "MissingReaderError",
     "NotAnImageError",
     "Picture",
     "Source",

@@ -23,6 +23,10 @@ class NotAnImageError(UnusableError):
     """The input is in no image format that jpegopt reads."""
 
 
+class MissingReaderError(NotAnImageError):
+    """The input is an image, but its format's reader is not installed."""
+
+
 class AnimationError(UnusableError):
     """The input is animated."""
 

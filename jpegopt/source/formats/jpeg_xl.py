@@ -7,7 +7,7 @@ from jpegopt.source.colour import icc
 from jpegopt.source.colour.spaces import ColourSpace
 from jpegopt.source.decoded import GAIN_MAP, Decoded
 from jpegopt.source.density import from_exif
-from jpegopt.source.failures import AnimationError, NotAnImageError, check_size
+from jpegopt.source.failures import AnimationError, MissingReaderError, check_size
 from jpegopt.source.formats.boxes import read_boxes
 from jpegopt.source.metadata import exif, xmp
 from jpegopt.source.samples import to_eight_bits
@@ -25,7 +25,7 @@ def decode(data: bytes, options: Options) -> Decoded:
     try:
         import pyjpegxl
     except ImportError as error:
-        raise NotAnImageError(
+        raise MissingReaderError(
             "reading JPEG XL needs an extra: pip install 'jpegopt[jxl]'"
         ) from error
     header = pyjpegxl.probe(data)
