@@ -11,7 +11,7 @@ from jpegopt.codec.layout import component_of, slots_of
 from jpegopt.codec.syntax import ZIGZAG
 from jpegopt.codec.tokens import END_OF_BLOCK, SIXTEEN_ZEROS
 from jpegopt.jit.kernels import inline, kernel
-from jpegopt.jit.scalars import bit_length, lowest_bit, scratch
+from jpegopt.jit.scalars import bit_length, lowest_bit, scratch, widened
 from jpegopt.jit.vectors import (
     exponent,
     filled,
@@ -34,8 +34,8 @@ _DC_ROW, _END_ROW = 0, 64
 
 class _Tile(NamedTuple):
     magnitudes: np.ndarray
-    peaks: np.ndarray
-    """The largest magnitude at each position. High frequencies often have no level in a tile."""
+    hopefuls: np.ndarray
+    """For each 16 positions, a bit for each block where any candidate's steps leave a level."""
     masks: np.ndarray
     dc: np.ndarray
     """The DC coefficients, after that of the block before the tile."""
@@ -107,14 +107,15 @@ def _tally_ac(tile: _Tile, scales: np.ndarray, counts: np.ndarray) -> float:
         masks[block] = 0
     for first in range(0, 64, _LANES):
         half_steps, reciprocals = load(scales, first, _LANES) * 0.5, load(scales[1], first, _LANES)
-        if not load(tile.peaks, first, _LANES) > half_steps:
-            continue
-        gains = filled(0, _LANES)
-        for block in range(len(tile.masks)):
-            magnitudes = load(tile.magnitudes, 64 * block + first, _LANES)
+        gains, hopefuls = filled(0, _LANES), tile.hopefuls[first // _LANES]
+        while hopefuls:
+            block = np.uint64(lowest_bit(hopefuls))
+            hopefuls &= hopefuls - 1
+            at = 64 * widened(block) + first
+            magnitudes = load(tile.magnitudes, at, _LANES)
             levels = rounded(magnitudes * reciprocals)
             masks[block] |= (levels > 0) << first
-            store(tops, 64 * block + first, exponent(levels))
+            store(tops, at, exponent(levels))
             halves = levels * half_steps
             gains = multiply_add(halves * tile.masks[block], magnitudes - halves, gains)
         removed += 4 * total(gains * load(tile.responses, first, _LANES))
@@ -139,27 +140,34 @@ def _tally_ac(tile: _Tile, scales: np.ndarray, counts: np.ndarray) -> float:
 def _tally(blocks: Blocks, scales: np.ndarray, tallies: np.ndarray, errors: np.ndarray) -> None:
     mcus, slots, _ = blocks.coefficients.shape
     magnitudes, masks = scratch(_TILE_VALUES, np.float32), scratch(_TILE, np.float32)
-    dc, peaks = scratch(_TILE_VALUES, np.float32), scratch(64, np.float32)
+    dc, hopefuls = scratch(_TILE_VALUES, np.float32), scratch(4, np.int64)
     for component in range(min(slots, 3)):
         first, stop = slots_of(component, slots)
         length = mcus * (stop - first)
         dc[_TILE] = 0
+        finest = load(scales[0, component], 0, 64)
+        for candidate in range(len(scales)):
+            finest = minimum(finest, load(scales[candidate, component], 0, 64))
         for start in range(0, length, _TILE):
             count = min(_TILE, length - start)
             energy = filled(0, 64)
             dc[0] = dc[_TILE]
             store(masks, 0, filled(0, _TILE))
             store(dc, 1, filled(0, _TILE))
-            store(peaks, 0, filled(0, 64))
+            for quarter in range(4):
+                hopefuls[quarter] = 0
             for block in range(count):
                 mcu, slot = divmod(start + block, stop - first)
                 coefficients = blocks.coefficients[mcu, first + slot]
                 masks[block], dc[1 + block] = blocks.masks[mcu, first + slot, 0], coefficients[0]
                 values = where(1, 0, abs(load(coefficients, 0, 64)))
                 store(magnitudes, 64 * block, values)
-                store(peaks, 0, maximum(load(peaks, 0, 64), values))
+                possible = values + values > finest
+                for quarter in range(4):
+                    own = possible >> _LANES * quarter & 0xFFFF
+                    hopefuls[quarter] |= widened(own != 0) << block
                 energy = multiply_add(values * masks[block], values, energy)
-            tile = _Tile(magnitudes, peaks, masks[:count], dc, blocks.responses[component])
+            tile = _Tile(magnitudes, hopefuls, masks[:count], dc, blocks.responses[component])
             uncoded = total(energy * load(tile.responses, 0, 64))
             for candidate in range(len(scales)):
                 counts = tallies[candidate, min(component, 1)]  # Cb and Cr share Huffman codes.

@@ -16,10 +16,13 @@ from jpegopt.quality.decoding import Decoding
 from jpegopt.quality.guard import guard_score
 from jpegopt.quality.psnr import psnr
 from jpegopt.quality.ssimulacra2 import Scorer
+from jpegopt.threads import thread_limit
 from jpegopt.weighting.weights import WeightingModel, Weights
 
 Kept = TypeVar("Kept")
 _LARGE_AREA = 6_000_000
+_SMALL_AREA = 600_000
+"""Up to here, a second thread would add about 25% to the processor time, to save 12% of a wait."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,7 @@ class Encoder:
         self.area = pixels.shape[0] * pixels.shape[1]
         self.is_large = self.area > _LARGE_AREA
         """Whether the search goes to some trouble to spare trials and memory."""
+        self._threads = 1 if self.area <= _SMALL_AREA else None
         self._kept: dict[object, Any] = {}
         # A search goes forward, so the latest pass and the latest refinement are all that it needs.
         self._last_pass: _Pass | None = None
@@ -83,21 +87,23 @@ class Encoder:
         last = self._last_pass = None  # Free it first: it is ten bytes a pixel.
         if self.is_large:
             self._forget_coefficients(but=coefficients)
-        if self.is_large or recipe.weighting.is_exact:
-            return coefficients.write(recipe, coefficients.levels(recipe), self.segments)
-        errors = np.empty_like(coefficients.values)
-        data = coefficients.write(recipe, coefficients.levels(recipe, errors), self.segments)
-        self._last_pass = _Pass(recipe, errors, data, Decoding(data))
+        may_teach = not (self.is_large or recipe.weighting.is_exact)
+        errors = np.empty_like(coefficients.values) if may_teach else None
+        with thread_limit(self._threads):
+            data = coefficients.write(recipe, coefficients.levels(recipe, errors), self.segments)
+        if errors is not None:
+            self._last_pass = _Pass(recipe, errors, data, Decoding(data))
         return data
 
     def measure(self, recipe: Recipe, data: bytes, metric: Metric) -> Trial:
         last = self._last_pass
         decoding = last.decoding if last and last.data is data else Decoding(data)
-        if not metric.needs_ssimulacra2:
-            return Trial(recipe, data, psnr(self.pixels, decoding.wait()))
-        score = self.scorer.score(decoding.pixels, decoding.wait)
-        pair = self.pixels, decoding.wait()
-        return Trial(recipe, data, psnr(*pair), score, guard_score(*pair))
+        with thread_limit(self._threads):
+            if not metric.needs_ssimulacra2:
+                return Trial(recipe, data, psnr(self.pixels, decoding.wait()))
+            score = self.scorer.score(decoding.pixels, decoding.wait)
+            pair = self.pixels, decoding.wait()
+            return Trial(recipe, data, psnr(*pair), score, guard_score(*pair))
 
     def with_all_scores(self, trial: Trial) -> Trial:
         is_whole = trial.ssimulacra2 is not None
@@ -113,7 +119,8 @@ class Encoder:
         if refined is None or refined[0] is not previous:
             refined = None  # Let it be freed while the next is made.
             refine = self._refined_by_tiles if self.is_large else self._refined_once_more
-            refined = self._refined = previous, refine(previous)
+            with thread_limit(self._threads):
+                refined = self._refined = previous, refine(previous)
         return refined[1]
 
     def _transformed(self, model: WeightingModel, subsampling: str) -> Coefficients:
@@ -146,7 +153,7 @@ class Encoder:
             }
 
     def _keep(self, key: object, make: Callable[[], Kept]) -> Kept:
-        with self._lock:
+        with self._lock, thread_limit(self._threads):
             if key not in self._kept:
                 self._kept[key] = make()
             return self._kept[key]
