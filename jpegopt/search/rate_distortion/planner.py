@@ -47,6 +47,7 @@ class Planner:
         self._first_pass: Recipe | None = None
         self._samples: dict[str, tuple[Recipe | None, Coefficients]] = {}
         self._drafts: list[Fit] = []
+        self._coded: list[Recipe] = []
         self._scanned: list[Recipe] = []
         self._contenders: dict[float, list[str]] = {}
 
@@ -88,17 +89,13 @@ class Planner:
     ) -> Fit:
         """Tables from theory, with codes to match. By default, with the cheaper subsampling."""
         subsampling = subsampling or self.contenders(lambda_)[0]
-        alike = [fit for fit in self._drafts if fit.recipe.subsampling == subsampling]
-        nearby = [fit for fit in alike if is_nearby(fit.recipe.lambda_, lambda_)]
-        known = nearby[-1] if nearby else None
-        if known and (known.recipe.lambda_, known.recipe.previous) == (lambda_, previous):
-            return known
-        sample = self._sample(subsampling, previous)
-        recipe = self._recipe(subsampling, initial_tables(sample, lambda_), lambda_)
-        recipe = replace(recipe, previous=previous)
-        # Codes and levels depend on each other, so a first attempt needs a second round.
-        lengths = (known or refit(sample, recipe)).recipe.lengths
-        self._drafts.append(refit(sample, replace(recipe, lengths=lengths)))
+        for fit in self._drafts:
+            made = fit.recipe
+            if (made.lambda_, made.previous, made.subsampling) == (lambda_, previous, subsampling):
+                return fit
+        recipe = self._from_theory(lambda_, previous, subsampling)
+        self._drafts.append(refit(self._sample(subsampling, previous), recipe))
+        self._coded.append(self._drafts[-1].recipe)
         return self._drafts[-1]
 
     def first_pass(self, lambda_: float, subsampling: str | None = None) -> Recipe:
@@ -133,9 +130,12 @@ class Planner:
             return self.finest(subsampling)[0]
         if lambda_ >= COARSEST:
             return self.coarsest(subsampling)
-        recipe = self.draft(lambda_, previous, subsampling).recipe
+        if not self.effort.step_searches:
+            return self.with_scans(self.draft(lambda_, previous, subsampling).recipe)
+        recipe = self._from_theory(lambda_, previous, subsampling or self.contenders(lambda_)[0])
         for search in self.effort.step_searches:
             recipe = refit(self._sample(recipe.subsampling, previous), recipe, search).recipe
+        self._coded.append(recipe)
         return self.with_scans(recipe)
 
     def finest(self, subsampling: str | None = None) -> list[Recipe]:
@@ -163,6 +163,17 @@ class Planner:
         bands = choose_bands(sample.levels(recipe), sample.layout, sample.scale)
         self._scanned.append(replace(recipe, bands=bands))
         return self._scanned[-1]
+
+    def _from_theory(self, lambda_: float, previous: Recipe | None, subsampling: str) -> Recipe:
+        """With the latest codes from nearby, or else with those of a first attempt."""
+        sample = self._sample(subsampling, previous)
+        recipe = self._recipe(subsampling, initial_tables(sample, lambda_), lambda_)
+        recipe = replace(recipe, previous=previous)
+        nearby = [one for one in self._coded if is_nearby(one.lambda_, lambda_)]
+        alike = [one for one in nearby if one.subsampling == subsampling] or nearby
+        return replace(
+            recipe, lengths=(alike[-1] if alike else refit(sample, recipe).recipe).lengths
+        )
 
     def _recipe(self, subsampling: str, tables: np.ndarray, lambda_: float) -> Recipe:
         return Recipe("trellis", subsampling, tables, self.metric.weighting, lambda_)
