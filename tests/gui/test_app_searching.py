@@ -111,20 +111,23 @@ def test_a_bad_goal_is_explained(opened, kind, text, cause):
     assert opened.result is before
 
 
-def test_the_figures_are_the_previewed_files(opened, photo):
-    opened.press("Left")
-    opened.wait()
-    result = opened.result
+def test_the_figures_are_the_previewed_files(user, write_photo):
+    # Large enough for all of SSIMULACRA2's scales, so that an equal score means something.
+    photo = write_photo("photo.png", (160, 120))
+    user.open(photo)
+    user.press("Left")
+    user.wait()
+    result = user.result
     measured = jpegopt.measure(photo, result.data)
-    assert opened.find("PSNR").text() == f"{measured.psnr:.2f} dB"
-    assert opened.find("SSIMULACRA2").text() == f"{measured.ssimulacra2:.1f}"
+    assert user.find("PSNR").text() == f"{measured.psnr:.2f} dB"
+    assert user.find("SSIMULACRA2").text() == f"{measured.ssimulacra2:.1f}"
     saving = 1 - measured.size / photo.stat().st_size
-    assert opened.find("Against source").text() == f"{saving:.0%} smaller"
-    assert opened.find("Against libjpeg").text().endswith("% smaller")
-    assert not opened.find_all("Luminance table")
-    opened.click("Tables")
-    assert opened.find("Luminance table").steps == result.tables[0]
-    assert opened.find("Chrominance table").steps == result.tables[1]
+    assert user.find("Against source").text() == f"{saving:.0%} smaller"
+    assert user.find("Against libjpeg").text().endswith("% smaller")
+    assert not user.find_all("Luminance table")
+    user.click("Tables")
+    assert user.find("Luminance table").steps == result.tables[0]
+    assert user.find("Chrominance table").steps == result.tables[1]
 
 
 def test_a_second_run_uses_the_options_and_overlays_the_first(opened, photo):

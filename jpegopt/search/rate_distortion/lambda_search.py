@@ -101,9 +101,11 @@ def _vary_tables(
     start = trial.recipe
     secant = Secant(slope, LOG_LAMBDAS, _TABLE_REACH)
     x = _equivalent_x(start)
+    best = trial
     for _ in range(16):
         if planner.rules_out(trial) and _untried(planner, x, tried):
             break
+        best = goal.best([best, trial])
         gap = goal.gap(trial)
         following = secant.next(x, gap)
         # A refined file is worth a longer reach.
@@ -118,6 +120,9 @@ def _vary_tables(
             break
         previous = start.previous if is_near else None
         trial = yield planner.plan(math.exp(x), previous, start.subsampling)
+    if goal.is_tight(trial) and not goal.is_tight(best) and goal.rank(best) < goal.rank(trial):
+        # Earlier tables were luckier, and still have some slack to give up.
+        yield from _vary_trellis_scale(goal, best, slope)
     return x, goal.is_tight(trial)
 
 
