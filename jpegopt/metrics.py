@@ -6,7 +6,7 @@ from typing import ClassVar, Protocol
 import numpy as np
 
 from jpegopt.quality import psnr, ssimulacra2
-from jpegopt.weighting import perceptual
+from jpegopt.weighting import perceptual, prediction
 from jpegopt.weighting.weights import SQUARED_ERROR, WeightingModel
 
 TINY = 1e-6
@@ -69,8 +69,8 @@ class Metric(ABC):
     def score_at(self, distance: float) -> float: ...
 
     @abstractmethod
-    def expected_distance(self, error: float, *, grey: bool) -> float:
-        """A prediction from the weighting model's error per pixel."""
+    def expected_distance(self, draft: prediction.Summary) -> float:
+        """A prediction, before the file is made."""
 
 
 class _Psnr(Metric):
@@ -93,8 +93,8 @@ class _Psnr(Metric):
     def score_at(self, distance: float) -> float:
         return psnr.decibels(max(distance - TINY, 0))
 
-    def expected_distance(self, error: float, *, grey: bool) -> float:
-        return float(psnr.with_rounding(error, grey=grey)) + TINY
+    def expected_distance(self, draft: prediction.Summary) -> float:
+        return float(psnr.with_rounding(draft.error, grey=draft.subsampling == "grey")) + TINY
 
 
 class _Ssimulacra2(Metric):
@@ -127,8 +127,8 @@ class _Ssimulacra2(Metric):
     def score_at(self, distance: float) -> float:
         return ssimulacra2.score_at(max(distance - TINY, 0))
 
-    def expected_distance(self, error: float, *, grey: bool) -> float:
-        return perceptual.expected_distance(error) + TINY
+    def expected_distance(self, draft: prediction.Summary) -> float:
+        return prediction.expected_distance(draft) + TINY
 
 
 PSNR, SSIMULACRA2 = _Psnr(), _Ssimulacra2()

@@ -5,6 +5,7 @@ allocate, which frees them of reference counting. They use no fast-math, so ever
 computes the same bits.
 """
 
+import ctypes
 import math
 import threading
 from collections.abc import Callable
@@ -98,7 +99,7 @@ def aligned_floats(*shape: int) -> np.ndarray:
     """Unset float32 memory that starts a cache line. Vectors across two lines load slowly."""
     count = math.prod(shape)
     spare = np.empty(count + 16, np.float32)
-    start = -spare.__array_interface__["data"][0] % 64 // 4
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(spare)) % 64 // 4
     return spare[start : start + count].reshape(shape)
 
 

@@ -32,7 +32,6 @@ COUPLING_SHARE = 0.65
 # These were chosen on 30 other images of CID22.
 _ZEROING_PENALTY = 0.2
 _SQUARED_STEP_PER_LAMBDA = 11.0
-_DISTANCE_FACTOR, _DISTANCE_POWER = 4.2, 0.78
 
 _RADIUS = np.hypot(*np.divmod(ZIGZAG, 8))
 TERM_SHARES = np.array([np.interp(_RADIUS, TERM_FREQUENCIES, row) for row in np.eye(TERMS)])
@@ -61,11 +60,6 @@ class Learnt:
 
 def model(learnt: Learnt) -> WeightingModel:
     return WeightingModel("perceptual", partial(_weights, learnt), is_exact=False)
-
-
-def expected_distance(error: float) -> float:
-    """SSIMULACRA2's, from the weighted error per pixel. It is only for an initial estimate."""
-    return _DISTANCE_FACTOR * error**_DISTANCE_POWER
 
 
 def coupling_at(colours: np.ndarray) -> np.ndarray:

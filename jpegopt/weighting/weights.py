@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +38,11 @@ class Weights:
     """The share of each weight that is outside the feedback's loss, and heeds no neighbour."""
     feedback: Callable[[np.ndarray, np.ndarray], Feedback] | None = None
     """From a decoded file's pixels and the masks that made it."""
+
+    @cached_property
+    def mean_masks(self) -> np.ndarray:
+        """(3 components, terms)."""
+        return self.masks.mean(axis=(2, 3), dtype=np.float64)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from jpegopt.search.goals import LeastScore, MostBytes, Threshold
 from jpegopt.search.rate_distortion.planner import LOG_LAMBDAS, Planner
 from jpegopt.search.rate_distortion.tables import Fit
 from jpegopt.secant import Secant, clamped
+from jpegopt.weighting.prediction import Summary
 
 _EVERYDAY_LAMBDA = 5
 _MOSAIC_SHARE, _LEAST_MOSAIC = 1 / 32, 400_000
@@ -29,7 +30,7 @@ def initial_estimate(planner: Planner, goal: Threshold) -> tuple[float, float]:
     gap_of: Callable[[Fit], float] = partial(_gap_by_model, encoder, goal)
     tolerance, limits = 0.25, LOG_LAMBDAS
     if isinstance(goal, LeastScore) and not goal.metric.weighting.is_exact and encoder.is_large:
-        # The model can be eight points out, and here each correction costs a large file.
+        # The prediction can be several points out, and here each correction costs a large file.
         area = max(round(_MOSAIC_SHARE * encoder.area), _LEAST_MOSAIC)
         gap_of = partial(_gap_by_mosaic, Encoder(mosaic(encoder.pixels, area)), goal)
         tolerance = 0.12
@@ -54,5 +55,15 @@ def _gap_by_model(encoder: Encoder, goal: Threshold, fit: Fit) -> float:
     if isinstance(goal, MostBytes):
         return math.log(goal.aim / (fit.size + len(encoder.segments)))
     assert isinstance(goal, LeastScore)
-    error = fit.error / encoder.area
-    return math.log(goal.metric.expected_distance(error, grey=encoder.pixels.ndim == 2) / goal.aim)
+    return math.log(goal.metric.expected_distance(summary_of(encoder, fit)) / goal.aim)
+
+
+def summary_of(encoder: Encoder, fit: Fit) -> Summary:
+    recipe = fit.recipe
+    return Summary(
+        lambda_=recipe.lambda_,
+        subsampling=recipe.subsampling,
+        error=fit.error / encoder.area,
+        bits=8 * fit.size / encoder.area,
+        masks=encoder.coefficients(recipe.weighting, recipe.subsampling).weights.mean_masks,
+    )
