@@ -159,6 +159,13 @@ class Front(Sequence[Point]):
             rivals = [one for one in self if one.guard is not None]
             point = Preference.of(wanted, options).best([point, *rivals])
             others = [one for one in self if geometry.can_share_a_front(one, point, origin.options)]
+        else:
+            # Nor may one whose file is made anew, which keeps only the front's own score.
+            others = [
+                one
+                for one in self
+                if one.guard is not None or geometry.can_share_a_front(one, point, origin.options)
+            ]
         front = Front(origin, [*others, point], self.convergence, self.notices)
         return front, point if point in front else front.pick(**goal)
 
@@ -177,7 +184,7 @@ class Front(Sequence[Point]):
             data = version.encoder.encode(recipe) if _can_encode(version, point) else b""
             trial = Trial(recipe, data, point.psnr, point.ssimulacra2, point.guard)
             if hashlib.sha256(data).hexdigest() != point._sha256:
-                trial = self._remade(point, version)
+                trial = version.encoder.with_all_scores(self._remade(point, version))
                 notices = (_REMADE,)
         notices += origin.resolutions.notices(version.picture) + guard_notices(trial, self._metric)
         return finish(version.picture, trial, origin.energy, notices)

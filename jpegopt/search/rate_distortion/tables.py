@@ -32,13 +32,19 @@ class Fit:
         return self.error + 8 * self.size * self.recipe.lambda_
 
 
-def initial_tables(sample: Coefficients, lambda_: float) -> np.ndarray:
-    """The tables that theory gives: each step is inverse to the root of its frequency's weight."""
+def theoretical_steps(sample: Coefficients, lambda_: float) -> list[np.ndarray]:
+    """For each table, unrounded, in zigzag order: inverse to the root of a frequency's weight."""
     responses = sample.blocks(lambda_).responses
-    tables = np.ones((TABLES, 64), np.int64)
+    steps = []
     for table, masks in enumerate(sample.typical_masks):
         weights = masks @ responses[sample.layout.components_of(table)].mean(axis=0)
-        steps = np.sqrt(sample.weights.squared_step_per_lambda * lambda_ / weights)
+        steps.append(np.sqrt(sample.weights.squared_step_per_lambda * lambda_ / weights))
+    return steps
+
+
+def initial_tables(sample: Coefficients, lambda_: float) -> np.ndarray:
+    tables = np.ones((TABLES, 64), np.int64)
+    for table, steps in enumerate(theoretical_steps(sample, lambda_)):
         tables[table, ZIGZAG] = (steps + _DITHER).round().clip(1, 255)
     return tables
 
