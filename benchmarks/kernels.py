@@ -25,7 +25,7 @@ PACKED = re.compile(r"\bv?(add|sub|mul|div|min|max|cmp\w*|fn?m(add|sub)\d+)ps\b|
 BY_COMPONENT = (
     "trellis.choose_ac",
     "trellis.ac_error",
-    "dc_trellis._gather",
+    "dc_trellis._fill_chain",
     "step_costs.add_step_costs",
     "targets.find_errors",
 )

@@ -74,6 +74,9 @@ def jobs(images: Images, folder: Path) -> None:
             "PSNR 35, effort fast": partial(jpegopt.compress, pixels, psnr=35, effort="fast"),
             "PSNR 35": partial(jpegopt.compress, pixels, psnr=35),
             "PSNR 35, effort max": partial(jpegopt.compress, pixels, psnr=35, effort="max"),
+            "SSIMULACRA2 75, effort fast": partial(
+                jpegopt.compress, pixels, ssimulacra2=75, effort="fast"
+            ),
             "SSIMULACRA2 75": partial(jpegopt.compress, pixels, ssimulacra2=75),
             "SSIMULACRA2 75, effort max": partial(
                 jpegopt.compress, pixels, ssimulacra2=75, effort="max"

@@ -126,6 +126,19 @@ def test_a_goal_is_met_on_a_front_of_format_1(stored):
     assert point.guard >= 70
 
 
+@pytest.mark.parametrize("name", ["front-1-perceptual.json", "front-1-progressive.json"])
+def test_a_goal_in_the_other_metric_is_met_on_a_front_of_format_1(stored, name):
+    old = jpegopt.load_front(name)
+    other = "psnr" if old.metric == "ssimulacra2" else "ssimulacra2"
+    for stored_point in old[1:-1:4]:
+        goal = getattr(stored_point, other) - 0.01
+        front, point = old.with_goal(**{other: goal})
+        result = front.encode(point)
+        real = getattr(jpegopt.measure("face.png", result.data), other)
+        assert real >= goal
+        assert getattr(result, other) == pytest.approx(real)
+
+
 def test_stored_settings_still_apply(stored):
     (outcome,) = jpegopt.compress_files("face.png", "out.jpg", settings="settings-1.toml")
     written = jpegopt.measure("face.png", "out.jpg")

@@ -7,12 +7,12 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from jpegopt.batch.outcome import Outcome
 from jpegopt.batch.walking import is_hidden, reason_to_stay_out
 from jpegopt.batch.wildcards import expand, is_wildcard, split_pattern
-from jpegopt.errors import InputError
+from jpegopt.errors import InputError, OptionError
 
 Place = str | os.PathLike[str] | BinaryIO
 """A path, or an open binary file."""
@@ -53,6 +53,17 @@ class Input:
 
     def failed(self, message: str) -> Outcome:
         return Outcome(input=self.name, status="failed", bytes_in=self.size, message=message)
+
+
+def listed_places(inputs: Any) -> list[Place]:
+    """What a caller gave as inputs: one place, or any number."""
+    is_one = isinstance(inputs, str | bytes | os.PathLike) or hasattr(inputs, "read")
+    places = [inputs] if is_one or not isinstance(inputs, Iterable) else list(inputs)
+    for place in places:
+        if not (isinstance(place, str | os.PathLike) or hasattr(place, "read")):
+            kind = type(place).__name__
+            raise OptionError(f"inputs are paths or open binary files, not {kind}: see compress()")
+    return places
 
 
 def find_inputs(places: Iterable[Place], avoid: Path | None = None) -> list[Input | Outcome]:

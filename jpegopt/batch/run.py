@@ -10,7 +10,7 @@ from jpegopt.batch.building import Build
 from jpegopt.batch.exclusion import Exclusion
 from jpegopt.batch.executors import Executor, local_executor
 from jpegopt.batch.file_options import checked_file_options
-from jpegopt.batch.inputs import Place
+from jpegopt.batch.inputs import Place, listed_places
 from jpegopt.batch.outcome import Outcome
 from jpegopt.batch.plan import Planner
 from jpegopt.batch.reporting import Reporter
@@ -21,7 +21,6 @@ from jpegopt.batch.tasks import FileTask
 from jpegopt.batch.up_to_date import check_up_to_date
 from jpegopt.batch.writable import check_writable
 from jpegopt.energy import Profile, load_profile
-from jpegopt.errors import OptionError
 from jpegopt.files import remove_abandoned
 from jpegopt.options import Options, checked_switch
 from jpegopt.progress import CancelEvent, Monitor, Progress
@@ -113,7 +112,7 @@ def compress_files(
     options |= checked_file_options(
         {"keep_dates": keep_dates, "widths": widths, "name": name, "convert": convert}
     )
-    places = _listed(inputs)
+    places = listed_places(inputs)
     finder = SettingsFinder(settings)
     shared = finder.of_run(places)
     budget = shared.max_total if max_total is None else parse_size(max_total)
@@ -180,16 +179,6 @@ def _create_executor(
     from jpegopt.batch.cluster import Cluster
 
     return Cluster(scheduler, jobs, monitor)
-
-
-def _listed(inputs: Any) -> list[Place]:
-    is_one = isinstance(inputs, str | bytes | os.PathLike) or hasattr(inputs, "read")
-    places = [inputs] if is_one or not isinstance(inputs, Iterable) else list(inputs)
-    for place in places:
-        if not (isinstance(place, str | os.PathLike) or hasattr(place, "read")):
-            kind = type(place).__name__
-            raise OptionError(f"inputs are paths or open binary files, not {kind}: see compress()")
-    return places
 
 
 def _real_folder(path: Path) -> Path:

@@ -26,7 +26,7 @@ def choose_dc(
     slots = levels[:, first:stop, 0]
     chain, chosen = np.empty((slots.size, 3), np.float32), np.empty(slots.size, np.int16)
     trail = np.empty((slots.size, CHOICES), np.uint8)
-    _gather(blocks, component, levels, chain)
+    _fill_chain(blocks, component, levels, chain)
     costs = [_walk(chain, step, rates.dc, chosen, trail)[1] for step in candidates.tolist()]
     error, _ = _walk(chain, float(rates.steps[0]), rates.dc, chosen, trail)
     slots[:] = chosen.reshape(slots.shape)
@@ -34,7 +34,7 @@ def choose_dc(
 
 
 @kernel
-def _gather(blocks: Blocks, component: int, levels: np.ndarray, chain: np.ndarray) -> None:
+def _fill_chain(blocks: Blocks, component: int, levels: np.ndarray, chain: np.ndarray) -> None:
     first, stop = slots_of(component, levels.shape[1])
     for mcu in range(len(levels)):
         for slot in range(first, stop):

@@ -64,7 +64,7 @@ def by_halved_samples(plane: np.ndarray) -> np.ndarray:
     `plane` has an extra row above and below, and ends in columns of 0.
     """
     halved = np.zeros((len(plane) // 2 - 1, plane.shape[1] // 2 + 16), np.float32)
-    _gather(plane, np.zeros(plane.shape[1] + 64, np.float32), halved)
+    _halve(plane, np.zeros(plane.shape[1] + 64, np.float32), halved)
     return halved
 
 
@@ -75,7 +75,7 @@ def _triangle(values: np.ndarray, at: int, step: int) -> Any:
 
 
 @kernel
-def _gather(plane: np.ndarray, line: np.ndarray, halved: np.ndarray) -> None:
+def _halve(plane: np.ndarray, line: np.ndarray, halved: np.ndarray) -> None:
     width = plane.shape[1]
     for row in range(len(halved)):
         for column in range(0, width - 32, 32):

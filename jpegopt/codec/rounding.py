@@ -1,6 +1,6 @@
 """Plain quantisation, in which every coefficient takes its nearest level."""
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from jpegopt.codec.layout import component_of, slots_of
 from jpegopt.codec.syntax import ZIGZAG
 from jpegopt.codec.tokens import END_OF_BLOCK, SIXTEEN_ZEROS
 from jpegopt.jit.kernels import inline, kernel
-from jpegopt.jit.scalars import bit_length, lowest_bit, scratch, widened
+from jpegopt.jit.scalars import lowest_bit, scratch
 from jpegopt.jit.vectors import (
     exponent,
     filled,
@@ -25,21 +25,13 @@ from jpegopt.jit.vectors import (
     where,
 )
 
-_TILE = 64  # Blocks that stay in the first-level cache while every candidate visits them.
-_TILE_VALUES = _TILE * 64
 _LANES = 16
-_DC_ROW, _END_ROW = 0, 64
-"""Rows of a tally. Row n counts AC levels n places after the last, by their top bit's place."""
-
-
-class _Tile(NamedTuple):
-    magnitudes: np.ndarray
-    hopefuls: np.ndarray
-    """For each 16 positions, a bit for each block where any candidate's steps leave a level."""
-    masks: np.ndarray
-    dc: np.ndarray
-    """The DC coefficients, after that of the block before the tile."""
-    responses: np.ndarray
+"""A tally takes so many candidates through the image together, one in each lane."""
+_RUN = 64  # Blocks whose errors are summed in float32.
+_DC_ROW, _END_ROW, _ROWS = 64, 65, 66
+"""Rows of a tally. Row n counts AC levels n places after the last by their size, and 0 is waste."""
+_TALLY = _ROWS * 16
+_FIRST_BINS = np.arange(_LANES, dtype=np.float32) * _TALLY
 
 
 def round_levels(coefficients: np.ndarray, tables: np.ndarray) -> np.ndarray:
@@ -54,19 +46,32 @@ def tally(blocks: Blocks, tables: np.ndarray) -> tuple[np.ndarray, np.ndarray, n
 
     Nothing is written or decoded. `blocks` must have one term.
     """
-    tallies, errors = np.zeros((len(tables), 2, _END_ROW + 1, 16), np.int32), np.zeros(len(tables))
-    _tally(blocks, _scales(tables), tallies, errors)
+    tallies = np.empty((len(tables), 2, _ROWS, 16), np.int32)
+    errors = np.empty(len(tables))
+    # A group skips only what all of its candidates drop, so similar ones go together.
+    order = np.argsort((1 / tables).sum(axis=(1, 2)))
+    for group in np.split(order, range(_LANES, len(order), _LANES)):
+        tallies[group], errors[group] = _tally_group(blocks, tables[group])
 
     counts = np.zeros((len(tables), 2, 2, 256), np.int64)
     counts[:, :, 0, :16] = tallies[:, :, _DC_ROW]
+    tallies[:, :, _DC_ROW] = 0
+    by_escapes = tallies[:, :, 1 : _DC_ROW + 1].reshape(-1, 2, 4, 256)
+    counts[:, :, 1] = by_escapes.sum(axis=2)
     counts[:, :, 1, END_OF_BLOCK] = tallies[:, :, _END_ROW, 0]
-    tallies[:, :, _END_ROW] = 0
-    by_escapes = tallies[:, :, 1:].reshape(-1, 2, 4, 256)
-    counts[:, :, 1, 1:] = by_escapes.sum(axis=2)[..., :-1]
     counts[:, :, 1, SIXTEEN_ZEROS] = by_escapes.sum(axis=3) @ np.arange(4)
     bits = (counts * (code_lengths(counts) + np.arange(256) % 16)).sum(axis=(1, 2, 3))
     table_bytes = 17 * counts.any(axis=3).sum(axis=(1, 2)) + np.count_nonzero(counts, (1, 2, 3))
     return bits, table_bytes, errors / FIXED_POINT**2
+
+
+def _tally_group(blocks: Blocks, tables: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    tallies, errors = np.zeros((2, _LANES, _ROWS, 16), np.int32), np.zeros(len(tables))
+    by_lane = np.moveaxis(_scales(tables)[np.arange(_LANES) % len(tables)], 0, -1).copy()
+    for component, scales in enumerate(by_lane[: blocks.coefficients.shape[1]]):
+        counts = tallies[min(component, 1)].ravel()  # Cb and Cr share Huffman codes.
+        _tally(blocks, component, scales, scales[0].min(axis=1), counts, errors)
+    return tallies.swapaxes(0, 1)[: len(tables)], errors
 
 
 def _scales(tables: np.ndarray) -> np.ndarray:
@@ -87,91 +92,79 @@ def _round(coefficients: np.ndarray, scales: np.ndarray, levels: np.ndarray) -> 
 
 
 @inline
-def _tally_dc(tile: _Tile, scales: np.ndarray, counts: np.ndarray) -> float:
-    """Count a tile's DC symbols, and return their error."""
-    differences = scratch(_TILE, np.int32)
-    levels = rounded(load(tile.dc, 1, _TILE) * scales[1, 0])
-    store(differences, 0, abs(levels - rounded(load(tile.dc, 0, _TILE) * scales[1, 0])))
-    for block in range(len(tile.masks)):
-        counts[_DC_ROW, bit_length(differences[block])] += 1
-    error = multiply_add(levels, -scales[0, 0], load(tile.dc, 1, _TILE))
-    return total(error * error * load(tile.masks, 0, _TILE)) * tile.responses[0, 0]
+def _count(rows: Any, magnitudes: Any, counts: np.ndarray, candidates: int) -> None:
+    """Count one symbol for each candidate."""
+    bins = scratch(_LANES, np.int32)
+    sizes = exponent(multiply_add(magnitudes, 2, 1))
+    store(bins, 0, multiply_add(rows, 16, sizes + load(_FIRST_BINS, 0, _LANES)))
+    if candidates == _LANES:  # A constant length lets the compiler unroll the loop.
+        for lane in range(_LANES):
+            counts[np.uint32(bins[lane])] += 1
+    else:
+        for lane in range(candidates):
+            counts[np.uint32(bins[lane])] += 1
 
 
 @inline
-def _tally_ac(tile: _Tile, scales: np.ndarray, counts: np.ndarray) -> float:
-    """Count a tile's AC symbols, and return the error that their levels remove."""
-    masks, busy = scratch(_TILE, np.int64), scratch(_TILE, np.int64)
-    tops, removed = scratch(_TILE_VALUES, np.int32), 0.0
-    for block in range(_TILE):
-        masks[block] = 0
-    for first in range(0, 64, _LANES):
-        half_steps, reciprocals = load(scales, first, _LANES) * 0.5, load(scales[1], first, _LANES)
-        gains, hopefuls = filled(0, _LANES), tile.hopefuls[first // _LANES]
-        while hopefuls:
-            block = np.uint64(lowest_bit(hopefuls))
-            hopefuls &= hopefuls - 1
-            at = 64 * widened(block) + first
-            magnitudes = load(tile.magnitudes, at, _LANES)
-            levels = rounded(magnitudes * reciprocals)
-            masks[block] |= (levels > 0) << first
-            store(tops, at, exponent(levels))
-            halves = levels * half_steps
-            gains = multiply_add(halves * tile.masks[block], magnitudes - halves, gains)
-        removed += 4 * total(gains * load(tile.responses, first, _LANES))
-    # Listing the blocks with any level first spares a badly predicted branch for each empty one.
-    count = 0
-    for block in range(len(tile.masks)):
-        busy[count] = block
-        count += masks[block] != 0
-    ends = len(tile.masks)
-    for block in busy[:count]:
-        nonzero, previous, top = masks[block], np.uint64(0), tops[64 * block :]
-        ends -= nonzero < 0
-        while nonzero:
-            position = np.uint64(lowest_bit(nonzero))
-            counts[position - previous, np.uint32(top[position])] += 1
-            nonzero, previous = nonzero & nonzero - 1, position
-    counts[_END_ROW, 0] += ends
-    return removed
+def _tally_ac(
+    block: np.ndarray,
+    positions: int,
+    responses: np.ndarray,
+    scales: np.ndarray,
+    counts: np.ndarray,
+    candidates: int,
+) -> tuple[Any, Any]:
+    """Count the levels at `positions`. Returns the error that they remove, and the last's place."""
+    removed = last = filled(0, _LANES)
+    while positions:
+        position = np.uint64(lowest_bit(positions))
+        positions &= positions - 1
+        magnitude = abs(np.float32(block[position]))
+        levels = rounded(load(scales[1, position], 0, _LANES) * magnitude)
+        decoded = levels * load(scales[0, position], 0, _LANES)
+        removed = multiply_add(
+            decoded * responses[position], (magnitude + magnitude) - decoded, removed
+        )
+        # A zero moves nothing on, and so lands in row 0.
+        distances = (np.float32(position) - last) * minimum(levels, 1)
+        last += distances
+        _count(distances, levels, counts, candidates)
+    return removed, last
 
 
 @kernel
-def _tally(blocks: Blocks, scales: np.ndarray, tallies: np.ndarray, errors: np.ndarray) -> None:
-    mcus, slots, _ = blocks.coefficients.shape
-    magnitudes, masks = scratch(_TILE_VALUES, np.float32), scratch(_TILE, np.float32)
-    dc, hopefuls = scratch(_TILE_VALUES, np.float32), scratch(4, np.int64)
-    for component in range(min(slots, 3)):
-        first, stop = slots_of(component, slots)
-        length = mcus * (stop - first)
-        dc[_TILE] = 0
-        finest = load(scales[0, component], 0, 64)
-        for candidate in range(len(scales)):
-            finest = minimum(finest, load(scales[candidate, component], 0, 64))
-        for start in range(0, length, _TILE):
-            count = min(_TILE, length - start)
-            energy = filled(0, 64)
-            dc[0] = dc[_TILE]
-            store(masks, 0, filled(0, _TILE))
-            store(dc, 1, filled(0, _TILE))
-            for quarter in range(4):
-                hopefuls[quarter] = 0
-            for block in range(count):
-                mcu, slot = divmod(start + block, stop - first)
-                coefficients = blocks.coefficients[mcu, first + slot]
-                masks[block], dc[1 + block] = blocks.masks[mcu, first + slot, 0], coefficients[0]
-                values = where(1, 0, abs(load(coefficients, 0, 64)))
-                store(magnitudes, 64 * block, values)
-                possible = values + values > finest
-                for quarter in range(4):
-                    own = possible >> _LANES * quarter & 0xFFFF
-                    hopefuls[quarter] |= widened(own != 0) << block
-                energy = multiply_add(values * masks[block], values, energy)
-            tile = _Tile(magnitudes, hopefuls, masks[:count], dc, blocks.responses[component])
-            uncoded = total(energy * load(tile.responses, 0, 64))
-            for candidate in range(len(scales)):
-                counts = tallies[candidate, min(component, 1)]  # Cb and Cr share Huffman codes.
-                scale = scales[candidate, component]
-                errors[candidate] += (
-                    uncoded - _tally_ac(tile, scale, counts) + _tally_dc(tile, scale, counts)
-                )
+def _tally(
+    blocks: Blocks,
+    component: int,
+    scales: np.ndarray,
+    finest: np.ndarray,
+    counts: np.ndarray,
+    errors: np.ndarray,
+) -> None:
+    """Add one component to the candidates' tallies and errors. `scales` is (2, 64, lanes)."""
+    first, stop = slots_of(component, blocks.coefficients.shape[1])
+    length, candidates = len(blocks.coefficients) * (stop - first), len(errors)
+    responses, lanes = blocks.responses[component, 0], scratch(_LANES, np.float32)
+    predicted = ends = filled(0, _LANES)
+    for start in range(0, length, _RUN):
+        error = filled(0, _LANES)
+        for index in range(start, min(start + _RUN, length)):
+            mcu, slot = divmod(index, stop - first)
+            block, mask = blocks.coefficients[mcu, first + slot], blocks.masks[mcu, first + slot, 0]
+            dc = rounded(load(scales[1, 0], 0, _LANES) * block[0])
+            _count(filled(_DC_ROW, _LANES), abs(dc - predicted), counts, candidates)
+            predicted = dc
+            dc_error = multiply_add(dc, load(scales[0, 0], 0, _LANES), -np.float32(block[0]))
+
+            values = where(1, 0, abs(load(block, 0, 64)))
+            positions = values + values > load(finest, 0, 64)
+            removed, last = _tally_ac(block, positions, responses, scales, counts, candidates)
+            ends += minimum(63 - last, 1)
+            energy = total(values * values * load(responses, 0, 64))
+            error += multiply_add(dc_error * dc_error, responses[0], energy - removed) * mask
+        store(lanes, 0, error)
+        for lane in range(candidates):
+            errors[lane] += lanes[lane]
+    store(lanes, 0, ends)
+    for lane in range(candidates):
+        counts[_TALLY * lane + 16 * _END_ROW] += np.int32(lanes[lane])

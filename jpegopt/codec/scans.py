@@ -83,7 +83,7 @@ def interleaved_scan(levels: np.ndarray, layout: Layout, *, with_ac: bool = True
     def tokenise(start: int, stop: int, space: np.ndarray) -> int:
         return tokens.interleaved(levels, start, stop, with_ac, space)
 
-    return _gather(tokenise, layout.chunks(), layout.slots * tokens.MOST_PER_BLOCK)
+    return _tokenised(tokenise, layout.chunks(), layout.slots * tokens.MOST_PER_BLOCK)
 
 
 def band_scan(levels: np.ndarray, order: np.ndarray, band: Band) -> CodedScan:
@@ -92,10 +92,10 @@ def band_scan(levels: np.ndarray, order: np.ndarray, band: Band) -> CodedScan:
     def tokenise(start: int, stop: int, space: np.ndarray) -> int:
         return tokens.ac_band(levels.reshape(-1, 64), order[start:stop], band[1:], space)
 
-    return _gather(tokenise, spans(len(order), _BLOCKS_PER_PIECE), tokens.MOST_PER_BLOCK)
+    return _tokenised(tokenise, spans(len(order), _BLOCKS_PER_PIECE), tokens.MOST_PER_BLOCK)
 
 
-def _gather(
+def _tokenised(
     tokenise: Callable[[int, int, np.ndarray], int], ranges: list[tuple[int, int]], room: int
 ) -> CodedScan:
     def make_piece(bounds: tuple[int, int]) -> _Piece:

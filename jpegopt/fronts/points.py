@@ -88,7 +88,8 @@ def _best_by_size(points: Iterable[Point], metric: Metric) -> list[Point]:
     kept: list[Point] = []
     for point in sorted(points, key=lambda point: (point.size, -metric.guarded_score(point))):
         if not kept or metric.guarded_score(point) > metric.guarded_score(kept[-1]):
-            kept = [one for one in kept if metric.score(one) < metric.score(point)]
+            while kept and metric.score(kept[-1]) >= metric.score(point):
+                kept.pop()
             kept.append(point)
     return kept
 

@@ -10,7 +10,8 @@ from jpegopt.errors import GoalError
 from jpegopt.metrics import PSNR, Measured, Metric
 from jpegopt.secant import clamped
 
-Candidate = TypeVar("Candidate", bound=Measured)
+File = TypeVar("File", bound=Measured)
+_SIZE_TOLERANCE = 0.008
 _GUARD_SLACK = 2.0
 """The last points before the guard's limit would cost many times the bytes."""
 
@@ -25,7 +26,7 @@ class Goal(ABC):
     def is_met(self, candidate: Measured) -> bool:
         return self.rank(candidate)[0] == 0
 
-    def best(self, candidates: Iterable[Candidate]) -> Candidate:
+    def best(self, candidates: Iterable[File]) -> File:
         return min(candidates, key=self.rank)
 
     def under_ceiling(self, ceiling: int | None, best: Measured) -> "Goal":
@@ -129,7 +130,7 @@ class MostBytes(Threshold):
 
     @property
     def aim(self) -> float:
-        return 0.996 * self.size
+        return (1 - _SIZE_TOLERANCE / 2) * self.size
 
     def rank(self, candidate: Measured) -> tuple[float, float]:
         return max(candidate.size - self.size, 0), -self.metric.guarded_score(candidate)
@@ -144,7 +145,7 @@ class MostBytes(Threshold):
         return math.log(self.size / size)
 
     def is_tight(self, candidate: Measured) -> bool:
-        return 0.992 * self.size <= candidate.size <= self.size
+        return (1 - _SIZE_TOLERANCE) * self.size <= candidate.size <= self.size
 
     def failure(self, name: str, nearest: Measured) -> GoalError:
         return GoalError(

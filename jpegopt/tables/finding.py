@@ -1,16 +1,13 @@
 """Fit one pair of tables to a set of images, and test it on others."""
 
 import math
-import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from jpegopt.batch.inputs import Place
+from jpegopt.batch.inputs import Place, listed_places
 from jpegopt.encoding.mosaic import mosaic
-from jpegopt.errors import OptionError
 from jpegopt.limits import checked_number
 from jpegopt.memory import memory_errors
 from jpegopt.metrics import PSNR, SSIMULACRA2, Metric
@@ -70,7 +67,7 @@ def find_tables(
     hold_out = checked_number("hold_out", hold_out, float, 0, 0.9)
     if options.subsampling == "auto":
         options = replace(options, subsampling="420")
-    places = _places(inputs)
+    places = listed_places(inputs)
     metric = SSIMULACRA2 if options.psnr is None else PSNR
     monitor = Monitor(progress, cancel)
     with thread_limit(jobs), announcing_compilations(monitor), memory_errors("the images"):
@@ -79,16 +76,6 @@ def find_tables(
         fit = Validation(corpus, metric, options, monitor).run(steps)
         monitor.report(1.0, "done")
         return fit
-
-
-def _places(inputs: Any) -> list[Place]:
-    def is_place(one: object) -> bool:
-        return isinstance(one, str | os.PathLike) or hasattr(one, "read")
-
-    places = list(inputs) if isinstance(inputs, Iterable) and not is_place(inputs) else [inputs]
-    if not all(map(is_place, places)):
-        raise OptionError("inputs must be paths or open binary files")
-    return places
 
 
 def _fitted_steps(corpus: Corpus, metric: Metric, options: Options, monitor: Monitor) -> np.ndarray:

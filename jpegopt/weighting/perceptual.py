@@ -107,6 +107,8 @@ def _feedback(
     outputs = evaluate(_knowing(learnt, rows), features, rows, MASKS + ERROR_INPUTS)
     masks = outputs[:MASKS].reshape(present.shape) * visible
     # Lambda must keep its meaning, so the weighted error of luminance stays about what it was.
+    # It is reckoned roughly: Y's detail at the two finest scales, by the masks of the four lowest
+    # terms, where most of an error's energy lies.
     detail = errors[0, 1] + errors[2, 1] + 1e-12
     before, after = (
         (one[0, :4].sum(axis=0) * detail).sum(dtype=np.float64) for one in (present, masks)

@@ -19,7 +19,7 @@ from jpegopt.source import Source, read_picture
 from jpegopt.threads import parallel_map, spans
 from jpegopt.weighting.weights import UNCOUPLED
 
-_CANDIDATES_PER_PIECE = 25
+_CANDIDATES_PER_PIECE = 32
 _RAMP = np.tile(1 + np.add.outer(range(8), range(8)).ravel() / 7, (2, 1))
 _ANCHORS = np.multiply.outer([0.3, 1.2, 3, 8, 20, 50, 255], _RAMP).round().clip(1, 255)
 

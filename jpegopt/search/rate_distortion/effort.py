@@ -14,14 +14,14 @@ class Effort:
     close_share: float = 0.0
     """If the sample puts the subsamplings within this share of the bytes, both are tried."""
     evaluations: int = 0
-    """Candidates for `FINISHING_OPTIMIZER`, under PSNR. A perceptual score it would flatter."""
+    """Candidates for `FINISHING_OPTIMIZER`, under PSNR only: it would learn to please SSIMULACRA2."""
 
 
 # It suits a small budget, and its batches can use several cores.
 FINISHING_OPTIMIZER = "mogaif"
 EFFORTS = {
     "fast": Effort(32_768),
-    "default": Effort(65_536, ((9, 0.15),), refinements=3),
+    "default": Effort(65_536, ((9, 0.15),), refinements=2),
     "max": Effort(
         524_288,
         ((13, 0.15), (7, 0.06), (7, 0.03)),

@@ -79,7 +79,8 @@ def _refine(
         damping = min(_EARLY_PASSES / depth, 1) ** 0.5
         x = clamped(x - damping * _final_gap(planner, goal, trial) / slope, *LOG_LAMBDAS)
         offset = x - math.log(recipe.lambda_)
-        if abs(offset) > _REFINEMENT_REACH or not recipe.previous:
+        is_at_a_limit = recipe.previous is None  # The finest and coarsest files are not refined.
+        if abs(offset) > _REFINEMENT_REACH or is_at_a_limit:
             break
         has_time_to_relearn = depth <= min(_LAST_NEW_TABLES, (planner.refinements + 1) // 2)
         if abs(offset) > _TABLE_REACH and has_time_to_relearn:
@@ -118,6 +119,7 @@ def _vary_tables(
         is_near = is_nearby(start.lambda_, math.exp(x))
         if not is_near and _untried(planner, x, tried):
             break
+        # So wide a miss is rare, and means a jagged curve, where new passes would miss again.
         previous = start.previous if is_near else None
         trial = yield planner.plan(math.exp(x), previous, start.subsampling)
     if goal.is_tight(trial) and not goal.is_tight(best) and goal.rank(best) < goal.rank(trial):

@@ -22,10 +22,10 @@ FINEST, COARSEST = 1e-3, 1e6
 LOG_LAMBDAS = math.log(FINEST) - 1e-9, math.log(COARSEST) + 1e-9
 _UNIT_TABLES = np.ones((TABLES, 64), np.int64)
 _THUMBNAIL_LAMBDA = 12  # About SSIMULACRA2 50. Coarser files have worse faults than bleeding.
-_TELLING_DOUBT = 5  # The points by which the guard falls short of the score.
+_TELLING_SHORTFALL = 5  # Of the guard, in points below the score.
 _VISIBLE_BLEEDING = 12  # Among the CID22 training images, all photographs but one lose less.
 # Measured on the tuning images. Each pass gains a share of what the one before it did.
-_REFINEMENT_GROWTH, _REFINEMENT_GAIN, _GAIN_DECAY = 0.023, 0.25, 0.6
+_REFINEMENT_GROWTH, _REFINEMENT_GAIN, _GAIN_DECAY = 0.023, 0.22, 0.5
 
 
 def is_nearby(lambda_: float, other: float) -> bool:
@@ -46,8 +46,8 @@ class Planner:
         self._coarsest_bleeding = 0.0
         self._first_pass: Recipe | None = None
         self._samples: dict[str, tuple[Recipe | None, Coefficients]] = {}
-        self._drafts: list[Fit] = []
-        self._coded: list[Recipe] = []
+        self._drafts: dict[tuple[float, str], Fit] = {}
+        self._coded: list[Recipe] = []  # Those whose code lengths were fitted to a sample.
         self._scanned: list[Recipe] = []
         self._contenders: dict[float, list[str]] = {}
 
@@ -61,7 +61,7 @@ class Planner:
         for known, winners in self._contenders.items():
             if winners == ["420" if known < lambda_ else "444"]:
                 return winners
-        fits = [self.draft(lambda_, None, subsampling) for subsampling in self.subsamplings]
+        fits = [self.draft(lambda_, subsampling) for subsampling in self.subsamplings]
         best, other = sorted(fits, key=lambda fit: fit.cost)
         is_close = other.cost - best.cost < self.effort.close_share * 8 * best.size * lambda_
         # Between real files the metric would decide, and the perceptual model is the fairer judge.
@@ -72,8 +72,8 @@ class Planner:
     def rules_out(self, trial: Trial) -> bool:
         """Whether a trial shows that 4:2:0 spoils one spot. If so, it is no contender any more."""
         recipe = trial.recipe
-        doubt = self.metric.score(trial) - self.metric.guarded_score(trial)
-        if recipe.subsampling == self.subsamplings[0] or doubt < _TELLING_DOUBT:
+        shortfall = self.metric.score(trial) - self.metric.guarded_score(trial)
+        if recipe.subsampling == self.subsamplings[0] or shortfall < _TELLING_SHORTFALL:
             return False
         if self.encoder.coefficients(recipe.weighting, "420").worst_bleeding < _VISIBLE_BLEEDING:
             return False
@@ -84,23 +84,19 @@ class Planner:
         """Whether 4:2:0 may stand in for 4:4:4, with no blur that the score cannot see."""
         return len(self.subsamplings) > 1 and not self._would_bleed(lambda_)
 
-    def draft(
-        self, lambda_: float, previous: Recipe | None = None, subsampling: str | None = None
-    ) -> Fit:
-        """Tables from theory, with codes to match. By default, with the cheaper subsampling."""
+    def draft(self, lambda_: float, subsampling: str | None = None) -> Fit:
+        """Tables from theory, tried on the sample. By default, with the cheaper subsampling."""
         subsampling = subsampling or self.contenders(lambda_)[0]
-        for fit in self._drafts:
-            made = fit.recipe
-            if (made.lambda_, made.previous, made.subsampling) == (lambda_, previous, subsampling):
-                return fit
-        recipe = self._from_theory(lambda_, previous, subsampling)
-        self._drafts.append(refit(self._sample(subsampling, previous), recipe))
-        self._coded.append(self._drafts[-1].recipe)
-        return self._drafts[-1]
+        if (lambda_, subsampling) not in self._drafts:
+            fit = refit(self._sample(subsampling), self._from_theory(lambda_, None, subsampling))
+            self._drafts[lambda_, subsampling] = fit
+            self._coded.append(fit.recipe)
+        return self._drafts[lambda_, subsampling]
 
     def first_pass(self, lambda_: float, subsampling: str | None = None) -> Recipe:
-        """A draft for refinement to start from."""
-        self._first_pass = self.with_scans(self.draft(lambda_, None, subsampling).recipe)
+        """Tables from theory, for refinement to start from."""
+        subsampling = subsampling or self.contenders(lambda_)[0]
+        self._first_pass = self.with_scans(self._from_theory(lambda_, None, subsampling))
         return self._first_pass
 
     def nearby_first_pass(self, lambda_: float, subsampling: str) -> Recipe:
@@ -130,12 +126,10 @@ class Planner:
             return self.finest(subsampling)[0]
         if lambda_ >= COARSEST:
             return self.coarsest(subsampling)
-        if not self.effort.step_searches:
-            return self.with_scans(self.draft(lambda_, previous, subsampling).recipe)
         recipe = self._from_theory(lambda_, previous, subsampling or self.contenders(lambda_)[0])
         for search in self.effort.step_searches:
             recipe = refit(self._sample(recipe.subsampling, previous), recipe, search).recipe
-        self._coded.append(recipe)
+            self._coded.append(recipe)
         return self.with_scans(recipe)
 
     def finest(self, subsampling: str | None = None) -> list[Recipe]:
@@ -171,9 +165,10 @@ class Planner:
         recipe = replace(recipe, previous=previous)
         nearby = [one for one in self._coded if is_nearby(one.lambda_, lambda_)]
         alike = [one for one in nearby if one.subsampling == subsampling] or nearby
-        return replace(
-            recipe, lengths=(alike[-1] if alike else refit(sample, recipe).recipe).lengths
-        )
+        if alike:
+            return replace(recipe, lengths=alike[-1].lengths)
+        self._coded.append(refit(sample, recipe).recipe)
+        return self._coded[-1]
 
     def _recipe(self, subsampling: str, tables: np.ndarray, lambda_: float) -> Recipe:
         return Recipe("trellis", subsampling, tables, self.metric.weighting, lambda_)
