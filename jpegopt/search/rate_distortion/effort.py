@@ -14,7 +14,7 @@ class Effort:
     close_share: float = 0.0
     """If the sample puts the subsamplings within this share of the bytes, both are tried."""
     evaluations: int = 0
-    """Candidates for `FINISHING_OPTIMIZER`, under PSNR only: it would learn to please SSIMULACRA2."""
+    """Candidates for `FINISHING_OPTIMIZER`, under PSNR only: it would overfit SSIMULACRA2."""
 
 
 # It suits a small budget, and its batches can use several cores.
