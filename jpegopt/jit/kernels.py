@@ -99,7 +99,7 @@ def aligned_floats(*shape: int) -> np.ndarray:
     """Unset float32 memory that starts a cache line. Vectors across two lines load slowly."""
     count = math.prod(shape)
     spare = np.empty(count + 16, np.float32)
-    start = -ctypes.addressof(ctypes.c_char.from_buffer(spare)) % 64 // 4
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(spare.data)) % 64 // 4
     return spare[start : start + count].reshape(shape)
 
 
