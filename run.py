@@ -17,7 +17,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 TOOLS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
-EXTRAS = {"test": "[test]", "lint": "[test,lint]", "gui": "[gui]"}
+EXTRAS = {"test": ["test"], "lint": ["test", "lint"], "gui": ["gui"]}
 LINTERS = [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]]
 # What venv and pip print, and what that means. The first match counts.
 CAUSES = {
@@ -53,17 +53,19 @@ def run_or_explain(command: list) -> None:
         sys.exit(message)
 
 
-def install(extras: str) -> None:
-    """Install the project once for each set of extras, and again when its requirements change."""
-    requirements = (ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT) + extras.encode()
-    stamp = ENVIRONMENT / f"installed-{hashlib.sha256(requirements).hexdigest()[:16]}"
-    if stamp.exists():
+def install(extras: list[str]) -> None:
+    """Install the project and each extra once, and again when the requirements change."""
+    requirements = (ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)
+    digest = hashlib.sha256(requirements).hexdigest()[:16]
+    stamps = [ENVIRONMENT / f"installed-{digest}-{part}" for part in ("project", *extras)]
+    if all(stamp.exists() for stamp in stamps):
         return
     print(f"Installing into {ENVIRONMENT}, once. This takes a minute or two.", file=sys.stderr)
     pip = [TOOLS / "python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     run_or_explain([sys.executable, "-m", "venv", ENVIRONMENT])
-    run_or_explain([*pip, "-e", f".{extras}"])
-    stamp.touch()
+    run_or_explain([*pip, "-e", f".[{','.join(extras)}]" if extras else "."])
+    for stamp in stamps:
+        stamp.touch()
 
 
 def test(arguments: list[str]) -> int:
@@ -81,7 +83,7 @@ def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("jpegopt needs Python 3.11 or later.")
     task = arguments[0] if arguments else ""
-    install(EXTRAS.get(task, ""))
+    install(EXTRAS.get(task, []))
     if task == "test":
         return test(arguments[1:])
     if task == "lint":

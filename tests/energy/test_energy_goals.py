@@ -33,12 +33,13 @@ def libjpeg_file(**saving):
 
 @pytest.mark.parametrize(("energy", "is_progressive"), [(SLOW, True), ("bundled", False)])
 def test_the_least_energy_takes_the_better_scan_mode(energy, is_progressive):
-    rivals = [compress(FACE, ssimulacra2=88, progressive=each) for each in (False, True)]
-    result = compress(FACE, ssimulacra2=88, minimise="energy", energy=energy)
+    # At so high a goal, progressive scans save more than the search's tolerance can hide.
+    rivals = [compress(FACE, ssimulacra2=92, progressive=each) for each in (False, True)]
+    result = compress(FACE, ssimulacra2=92, minimise="energy", energy=energy)
     assert result.progressive == is_progressive
     assert result.energy_mj == cost(result.data, energy)
     assert result.energy_mj <= min(cost(each.data, energy) for each in rivals)
-    assert jpegopt.measure(FACE, result.data).ssimulacra2 >= 88
+    assert jpegopt.measure(FACE, result.data).ssimulacra2 >= 92
 
 
 def test_halved_colour_can_cost_more_bytes_but_less_energy(plain_psnr, workspace):

@@ -12,6 +12,8 @@ from jpegopt.search.rate_distortion.planner import LOG_LAMBDAS, Planner, is_near
 from jpegopt.secant import Secant, clamped
 
 _TRELLIS_SCALE_LIMITS = -math.log(3), math.log(3)
+_EFFICIENT_SCALE = math.log(1.7)
+"""Further from 1, the trellis scale wastes more than new tables would."""
 _TRELLIS_SHARE = 0.52
 """With the tables fixed, a change of lambda has about this share of its effect."""
 _TABLE_REACH = 0.11
@@ -82,7 +84,7 @@ def _refine(
         is_at_a_limit = recipe.previous is None  # The finest and coarsest files are not refined.
         if abs(offset) > _REFINEMENT_REACH or is_at_a_limit:
             break
-        has_time_to_relearn = depth <= min(_LAST_NEW_TABLES, (planner.refinements + 1) // 2)
+        has_time_to_relearn = depth <= min(_LAST_NEW_TABLES, planner.refinements // 2 + 1)
         if abs(offset) > _TABLE_REACH and has_time_to_relearn:
             trial = yield planner.plan(math.exp(x), recipe, subsampling)
         else:
@@ -111,8 +113,10 @@ def _vary_tables(
         following = secant.next(x, gap)
         # A refined file is worth a longer reach.
         reach = _TABLE_REACH * (2 if trial.recipe.previous else 1)
-        if following is None or abs(gap) < reach * slope:
+        if following is None:
             trial = yield from _vary_trellis_scale(goal, trial, slope)
+        elif abs(gap) < reach * slope:
+            trial = yield from _vary_trellis_scale(goal, trial, slope, _efficient_limits(trial))
         if goal.is_tight(trial) or following is None:
             break
         x = following
@@ -137,6 +141,12 @@ def _vary_trellis_scale(
     secant = Secant(slope * _TRELLIS_SHARE, limits, resolution=1e-3)
     trials = yield from converge(start, scaled, secant, goal.gap, goal.is_tight)
     return trials[-1]
+
+
+def _efficient_limits(trial: Trial) -> tuple[float, float]:
+    """For the logarithm of a further factor on the trellis scale."""
+    present = math.log(trial.recipe.trellis_scale or 1)
+    return min(-_EFFICIENT_SCALE - present, 0), max(_EFFICIENT_SCALE - present, 0)
 
 
 def with_own_tables(goal: Threshold, recipe: Recipe) -> Passes[None]:
