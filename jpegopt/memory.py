@@ -16,9 +16,11 @@ from jpegopt.wording import format_size
 
 # Looking up the limits would slow the smallest images down.
 _TRIVIAL_BYTES = 16_000_000
+LARGE_AREA = 6_000_000
+"""An image of more pixels is refined tile by tile."""
 # Bytes a pixel for grey and for colour, beyond the pixels themselves. Each is a little under the
-# peak of the leanest search (effort fast, 4:2:0, one thread) on a photograph of 12 megapixels.
-_ENCODING_BYTES = {"psnr": (4, 6), "ssimulacra2": (17, 20)}
+# peak of the leanest search (effort fast, 4:2:0, one thread) on a photograph of 24 megapixels.
+_ENCODING_BYTES = {"psnr": (4, 6), "ssimulacra2": (7, 12)}
 # How Pillow's decoders, the loader of shared libraries and `threading` report a failed allocation.
 _SIGNS = re.compile(r"(?i)out of memory|memory allocation|failed to map segment|start new thread")
 

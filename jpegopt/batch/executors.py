@@ -5,12 +5,13 @@ from functools import partial
 
 from jpegopt.batch.jobs import Job, Rendition, run_job
 from jpegopt.errors import JpegoptError
-from jpegopt.memory import available_memory
+from jpegopt.memory import LARGE_AREA, available_memory
 from jpegopt.processes import ProcessPool, WorkerDiedError, can_start_workers
 from jpegopt.progress import Monitor
 from jpegopt.threads import core_count, thread_limit
 
-_BYTES_PER_PIXEL = 55
+_BYTES_PER_PIXEL = 60
+_BYTES_PER_TILED_PIXEL = 22
 _BYTES_PER_WORKER = 250_000_000
 
 
@@ -47,16 +48,16 @@ class ProcessExecutor(Executor):
     def __init__(self, pixels: list[int], cores: int) -> None:
         super().__init__(cores)
         memory = available_memory()
-        typical_need = _BYTES_PER_WORKER + _BYTES_PER_PIXEL * statistics.median_high(pixels)
+        typical_need = _BYTES_PER_WORKER + _bytes_for(statistics.median_high(pixels))
         self.slots = max(1, min(cores, len(pixels), memory // typical_need))
-        self._pixel_room = (memory - self.slots * _BYTES_PER_WORKER) // _BYTES_PER_PIXEL
+        self._room = memory - self.slots * _BYTES_PER_WORKER
         self._pool = ProcessPool()
 
     def has_room(self, pixels: list[int]) -> bool:
-        return sum(pixels) <= self._pixel_room
+        return sum(map(_bytes_for, pixels)) <= self._room
 
     def threads_for(self, pixels: int, unfinished: int) -> int:
-        at_once = min(self.slots, unfinished, self._pixel_room // max(pixels, 1))
+        at_once = min(self.slots, unfinished, self._room // max(_bytes_for(pixels), 1))
         return max(1, self._cores // max(1, at_once))
 
     def run(self, job: Job, monitor: Monitor) -> list[Rendition]:
@@ -75,6 +76,11 @@ def local_executor(pixels: list[int], jobs: int | None) -> Executor:
     if len(pixels) <= 1 or jobs == 1 or not can_start_workers():
         return Executor(cores)
     return ProcessExecutor(pixels, cores)
+
+
+def _bytes_for(pixels: int) -> int:
+    """A search's peak. A large image is refined in tiles, and needs less for each pixel."""
+    return max(_BYTES_PER_PIXEL * min(pixels, LARGE_AREA), _BYTES_PER_TILED_PIXEL * pixels)
 
 
 def _run_in_worker(cores: int, job: Job, monitor: Monitor) -> list[Rendition]:

@@ -112,6 +112,7 @@ class Coefficients:
         return replace(
             self,
             layout=replace(layout, height=count * STRIPE_HEIGHT),
+            weights=self.weights.without_blocks(),
             shifts=self.shifts[mcus] if self.shifts.size else NO_SHIFTS,
             scale=layout.height / (count * STRIPE_HEIGHT),
             **{name: getattr(self, name)[mcus] for name in BY_MCU},

@@ -11,6 +11,7 @@ from jpegopt.encoding import libjpeg
 from jpegopt.encoding.coefficients import Coefficients
 from jpegopt.encoding.recipe import Recipe
 from jpegopt.encoding.tiles import refined_by_tiles, weights_by_tiles
+from jpegopt.memory import LARGE_AREA
 from jpegopt.metrics import SSIMULACRA2, Metric
 from jpegopt.quality.decoding import Decoding
 from jpegopt.quality.guard import guard_score
@@ -20,7 +21,6 @@ from jpegopt.threads import thread_limit
 from jpegopt.weighting.weights import WeightingModel, Weights
 
 Kept = TypeVar("Kept")
-_LARGE_AREA = 6_000_000
 _SMALL_AREA = 600_000
 """Up to here, a second thread would add about 25% to the processor time, to save 12% of a wait."""
 
@@ -56,7 +56,7 @@ class Encoder:
         self.pixels = pixels
         self.segments = segments
         self.area = pixels.shape[0] * pixels.shape[1]
-        self.is_large = self.area > _LARGE_AREA
+        self.is_large = self.area > LARGE_AREA
         """Whether the search goes to some trouble to spare trials and memory."""
         self._threads = 1 if self.area <= _SMALL_AREA else None
         self._kept: dict[object, Any] = {}
@@ -142,6 +142,7 @@ class Encoder:
     def _refined_by_tiles(self, previous: Recipe) -> Coefficients:
         self._refined = None
         self._forget_coefficients()
+        self._kept.pop(previous.weighting, None)  # Each tile makes its own weights.
         return refined_by_tiles(self.pixels, previous)
 
     def _forget_coefficients(self, but: Coefficients | None = None) -> None:

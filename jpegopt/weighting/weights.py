@@ -1,7 +1,7 @@
 """How much a squared error counts in each block, component and frequency."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -9,6 +9,8 @@ import numpy as np
 
 from jpegopt.codec.colour import TO_RGB
 from jpegopt.quality.loss import Gradient
+
+_NO_BLOCKS = np.empty(0, np.float32)
 
 
 class Feedback(NamedTuple):
@@ -38,6 +40,10 @@ class Weights:
     """The share of each weight that is outside the feedback's loss, and heeds no neighbour."""
     feedback: Callable[[np.ndarray, np.ndarray], Feedback] | None = None
     """From a decoded file's pixels and the masks that made it."""
+
+    def without_blocks(self) -> "Weights":
+        """For a sample, which has its own masks and must not keep a large image's alive."""
+        return replace(self, masks=_NO_BLOCKS, coupling=_NO_BLOCKS, feedback=None)
 
     @cached_property
     def mean_masks(self) -> np.ndarray:

@@ -90,7 +90,7 @@ def test_an_image_that_fills_the_memory_runs_alone_on_every_core(
 ):
     in_workers("pass")
     large = str(write_photo("in/b.png", (256, 256)))
-    monkeypatch.setattr(executors, "available_memory", lambda: 2 * 250_000_000 + 55 * 256 * 256)
+    monkeypatch.setattr(executors, "available_memory", lambda: 2 * 250_000_000 + 60 * 256 * 256)
     running, company = set(), []
 
     def start(name):

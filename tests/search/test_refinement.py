@@ -95,7 +95,7 @@ def test_the_network_computes_what_plain_matrices_do(given):
 @pytest.fixture
 def small_tiles(monkeypatch):
     """Makes `PHOTOS` count as large, and cuts them into tiles whose last ones are ragged."""
-    monkeypatch.setattr(encoder_module, "_LARGE_AREA", 50_000)
+    monkeypatch.setattr(encoder_module, "LARGE_AREA", 50_000)
     monkeypatch.setattr(tiles, "_LONGEST_SIDE", 160)
 
 
