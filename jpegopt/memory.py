@@ -18,9 +18,13 @@ from jpegopt.wording import format_size
 _TRIVIAL_BYTES = 16_000_000
 LARGE_AREA = 6_000_000
 """An image of more pixels is refined tile by tile."""
+HUGE_AREA = 14_000_000
+"""For an image of more, SSIMULACRA2's finest scales are not held but made again."""
 # Bytes a pixel for grey and for colour, beyond the pixels themselves. Each is a little under the
-# peak of the leanest search (effort fast, 4:2:0, one thread) on a photograph of 24 megapixels.
-_ENCODING_BYTES = {"psnr": (4, 6), "ssimulacra2": (7, 12)}
+# peak of the leanest search (effort fast, 4:2:0, one thread) on a photograph of 12 megapixels,
+# or for a huge image, of 24.
+_ENCODING_BYTES = {"psnr": (4, 6), "ssimulacra2": (17, 20)}
+_HUGE_ENCODING_BYTES = {"psnr": (4, 6), "ssimulacra2": (7, 12)}
 # How Pillow's decoders, the loader of shared libraries and `threading` report a failed allocation.
 _SIGNS = re.compile(r"(?i)out of memory|memory allocation|failed to map segment|start new thread")
 
@@ -67,8 +71,9 @@ def require_memory(least_bytes: int) -> None:
 
 def require_memory_to_encode(shape: tuple[int, ...], metric: str) -> None:
     """`require_memory` for a search on pixels of this shape."""
-    grey, colour = _ENCODING_BYTES[metric]
-    require_memory(shape[0] * shape[1] * (grey if len(shape) == 2 else colour))
+    area = shape[0] * shape[1]
+    grey, colour = (_HUGE_ENCODING_BYTES if area > HUGE_AREA else _ENCODING_BYTES)[metric]
+    require_memory(area * (grey if len(shape) == 2 else colour))
 
 
 def available_memory() -> int:

@@ -100,7 +100,7 @@ class _Psnr(Metric):
 class _Ssimulacra2(Metric):
     name, title = "ssimulacra2", "SSIMULACRA2"
     tolerances = 0.3, 0.4
-    lambda_range = 0.002, 250.0
+    lambda_range = 0.002, 80.0
     lambda_per_distance = 0.55
     needs_ssimulacra2 = True
     weighting = perceptual.MODEL

@@ -16,6 +16,7 @@ from jpegopt.jit.vectors import (
     permutation,
     store,
 )
+from jpegopt.memory import HUGE_AREA
 from jpegopt.quality.rgb import with_channels
 from jpegopt.threads import parallel_map
 
@@ -30,7 +31,6 @@ HALO = 4
 MARGIN = 16
 """Columns of 0 to the left of a strip, and at least as many to its right."""
 _STRIP_HEIGHT = 128
-_HUGE_AREA = 14_000_000
 
 # The metric blurs with Charalampidis's recursive Gaussian (2016) of σ = 1.5, which comes to this.
 _HALF = [0.009414368, 0.036011115, 0.109335373, 0.212928592]
@@ -100,7 +100,7 @@ def one_strip(pixels: np.ndarray, scale: int, channels: tuple[int, ...], number:
 
 def first_held_scale(pixels: np.ndarray) -> int:
     """For a huge image, finer scales are made again when they are needed, to save memory."""
-    return 2 if pixels.shape[0] * pixels.shape[1] > _HUGE_AREA else 0
+    return 2 if pixels.shape[0] * pixels.shape[1] > HUGE_AREA else 0
 
 
 class _Level(NamedTuple):

@@ -95,7 +95,7 @@ def test_a_huge_image_gets_the_same_score_from_less_memory(size, monkeypatch):
     source = data.astronaut()[: size[0], : size[1]]
     decoded = decode(jpeg_of(source, 60))
     expected = Scorer(source).score(decoded)
-    monkeypatch.setattr(xyb, "_HUGE_AREA", 0)
+    monkeypatch.setattr(xyb, "HUGE_AREA", 0)
     assert Scorer(source).score(decoded) == expected
 
 

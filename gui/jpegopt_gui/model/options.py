@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -105,7 +106,7 @@ class SearchOptions:
             return self
         return SearchOptions(metric=self.metric, weights=self.weights, effort=self.effort)
 
-    @property
+    @cached_property
     def title(self) -> str:
         """The algorithm, and whatever else is not the default."""
         differences = {
