@@ -110,25 +110,31 @@ def large(images: Images, folder: Path, sizes: tuple[float, ...] = (2.4, 24)) ->
         print(f"  from a PNG file, it peaks at {int(printed.split()[1]) * 1024 / 1e6:.0f} MB")
 
 
+def files_from(folder: Path, jobs: int) -> list[bytes]:
+    """What the command makes of a folder's images."""
+    output = folder / f"out-{jobs}"
+    wall_seconds([*COMMAND, "compress", folder / "in", "--force", "-o", output, "--jobs", jobs], 1)
+    return [path.read_bytes() for path in sorted(output.iterdir())]
+
+
+def save_inputs(pictures: Images, folder: Path) -> None:
+    (folder / "in").mkdir()
+    for number, picture in enumerate(pictures):
+        Image.fromarray(picture).save(folder / "in" / f"{number}.png", compress_level=1)
+
+
 def cores(images: Images, folder: Path) -> None:
     pixels = mosaic(images, 24)
     jpegopt.compress(images[0])
+    save_inputs([pixels], folder)
+    race("24 megapixels", lambda jobs: jpegopt.compress(pixels, jobs=jobs), 7)
+    race("  for PSNR 35", lambda jobs: jpegopt.compress(pixels, psnr=35, jobs=jobs), 7)
+    race("  as a command, from PNG", partial(files_from, folder), 3)
 
-    def command(source: str, jobs: int) -> list[bytes]:
-        output = folder / f"{source}-{jobs}"
-        arguments = ["compress", folder / source, "--force", "-o", output, "--jobs", jobs]
-        wall_seconds([*COMMAND, *arguments], 1)
-        return [path.read_bytes() for path in sorted(output.iterdir())]
 
-    many = [images[number % len(images)] for number in range(240)]
-    for source, pictures in (("one", [pixels]), ("many", many)):
-        (folder / source).mkdir()
-        for number, picture in enumerate(pictures):
-            Image.fromarray(picture).save(folder / source / f"{number}.png", compress_level=1)
-    race("24 megapixels", lambda jobs: jpegopt.compress(pixels, jobs=jobs), 11)
-    race("  for PSNR 35", lambda jobs: jpegopt.compress(pixels, psnr=35, jobs=jobs), 11)
-    race("  as a command, from PNG", partial(command, "one"), 5)
-    race("240 files", partial(command, "many"), 3)
+def batch(images: Images, folder: Path) -> None:
+    save_inputs([images[number % len(images)] for number in range(72)], folder)
+    race("72 files", partial(files_from, folder), 3)
 
 
 def race(label: str, job: Callable[[int], object], turns: int) -> None:
@@ -182,6 +188,7 @@ PARTS = {
     "large": large,
     "huge": partial(large, sizes=(100,)),
     "cores": cores,
+    "batch": batch,
     "startup": startup,
 }
 
