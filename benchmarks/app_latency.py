@@ -19,6 +19,7 @@ from pathlib import Path
 from PIL import Image
 from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
 
+from jpegopt.fronts import sweep
 from jpegopt_gui.application import start_qt
 from jpegopt_gui.widgets.window import Window
 
@@ -144,6 +145,7 @@ def main() -> None:
             f"{1000 * statistics.median(others):.0f} ms median (target 200 ms)",
             flush=True,
         )
+        sweep.POINTS = 4  # A whole front of so large an image takes minutes.
         stall = longest_stall(window, large)
         print(f"Longest stall on 24 megapixels: {1000 * stall:.0f} ms (target 100 ms)")
         window.close()

@@ -181,7 +181,9 @@ class Front(Sequence[Point]):
         notices: tuple[str, ...] = ()
         with self._working(Monitor(progress)):
             version = origin.resolutions.at_width(point.width)
-            data = version.encoder.encode(recipe) if _can_encode(version, point) else b""
+            data = point._data
+            if not data and _can_encode(version, point):
+                data = version.encoder.encode(recipe)
             trial = Trial(recipe, data, point.psnr, point.ssimulacra2, point.guard)
             if hashlib.sha256(data).hexdigest() != point._sha256:
                 trial = version.encoder.with_all_scores(self._remade(point, version))

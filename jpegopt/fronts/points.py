@@ -18,7 +18,7 @@ HYPERVOLUME_REFERENCE = 2.0, 4.0  # The paper's.
 
 @dataclass(frozen=True, kw_only=True)
 class Point:
-    """One real JPEG, measured. `Front.encode` makes it again."""
+    """One real JPEG, measured. `Front.encode` gives it."""
 
     size: int
     psnr: float
@@ -32,6 +32,8 @@ class Point:
     """The highest SSIMULACRA2 that the file's plain errors deserve. Format 1 did not store it."""
     _sha256: str = field(repr=False)
     _recipe: Recipe = field(repr=False, compare=False)
+    _data: bytes = field(default=b"", repr=False, compare=False)
+    """The file, if this process made it. Making it again would repeat every refinement."""
 
     @property
     def subsampling(self) -> str:
@@ -71,6 +73,7 @@ def point_of(file: Candidate) -> Point:
         guard=file.guard,
         _sha256=hashlib.sha256(file.data).hexdigest(),
         _recipe=file.recipe,
+        _data=file.data,
     )
 
 
