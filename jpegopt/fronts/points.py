@@ -32,7 +32,7 @@ class Point:
     """The highest SSIMULACRA2 that the file's plain errors deserve. Format 1 did not store it."""
     _sha256: str = field(repr=False)
     _recipe: Recipe = field(repr=False, compare=False)
-    _data: bytes = field(default=b"", repr=False, compare=False)
+    _data: bytes = field(repr=False, compare=False)
     """The file, if this process made it. Making it again would repeat every refinement."""
 
     @property

@@ -141,6 +141,7 @@ def _point(record: dict[str, Any], origin: Origin) -> Point:
         height=checked_number("height", record["height"], int, 1, origin.height),
         guard=guard,
         _sha256=record["sha256"].lower(),
+        _data=b"",
         _recipe=Recipe.from_record(record["recipe"]),
     )
 
