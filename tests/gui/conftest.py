@@ -184,10 +184,10 @@ def in_this_process(monkeypatch):
     monkeypatch.setattr(jpegopt, "compress_files", partial(jpegopt.compress_files, jobs=1))
 
 
-@pytest.fixture
-def short_sweep(monkeypatch):
-    """For tests that search several times."""
-    monkeypatch.setattr(sweep, "POINTS", 8)
+@pytest.fixture(autouse=True)
+def short_sweep(monkeypatch, request):
+    """Nearly every test searches, and none needs a whole front."""
+    monkeypatch.setattr(sweep, "POINTS", getattr(request, "param", 8))
 
 
 @pytest.fixture

@@ -8,13 +8,7 @@ from PIL import Image
 from PySide6.QtWidgets import QApplication
 
 from jpegopt.energy import load_profile
-from jpegopt.fronts import sweep
 from jpegopt_cli.app import run
-
-
-@pytest.fixture(autouse=True)
-def few_points(monkeypatch):
-    monkeypatch.setattr(sweep, "POINTS", 4)
 
 
 @pytest.fixture

@@ -8,8 +8,6 @@ from source.makers import exif_block
 import jpegopt
 from jpegopt_gui.model.options import OutputOptions
 
-pytestmark = pytest.mark.usefixtures("short_sweep")
-
 
 def test_a_resize_applies_at_once_and_to_the_next_image(opened, photo, write_photo):
     opened.click("Output")

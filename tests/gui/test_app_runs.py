@@ -10,8 +10,6 @@ import jpegopt
 from jpegopt_gui.model import savings
 from jpegopt_gui.model.options import SearchOptions
 
-pytestmark = pytest.mark.usefixtures("short_sweep")
-
 
 def rows(user):
     runs = user.find("Run list")

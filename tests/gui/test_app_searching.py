@@ -43,6 +43,7 @@ def test_a_choice_made_during_the_search_stays(searching, held_search):
     assert searching.result.size == chosen.size
 
 
+@pytest.mark.parametrize("short_sweep", [12], indirect=True)
 def test_a_goal_typed_during_the_search_joins_the_finished_front(searching, held_search):
     searching.type("Exact goal", "1.5k")
     searching.press("Return")
