@@ -1,5 +1,7 @@
 """Choose AC levels that minimise weighted error plus lambda times their bits."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from jpegopt.codec.blocks import LARGEST_LEVEL, Blocks, weights_of
@@ -9,6 +11,7 @@ from jpegopt.codec.rate_tables import RateTable
 from jpegopt.jit.kernels import inline, kernel
 from jpegopt.jit.scalars import bit_length, lowest_bit, scratch
 from jpegopt.jit.vectors import (
+    exponent,
     filled,
     load,
     minimum,
@@ -25,6 +28,26 @@ LEAST_BITS = 2.0
 _LANES = 16
 
 
+class _Choices(NamedTuple):
+    """For each position of a block. The shorter level is the largest that has one bit less."""
+
+    nearest: np.ndarray
+    sizes: np.ndarray
+    """Of the nearest levels, in bits."""
+    gains: np.ndarray
+    """The error that the nearest level removes."""
+    shorter_gains: np.ndarray
+
+
+class _Path(NamedTuple):
+    """Levels up to some position, with a bit for each position in `coded` and `shortened`."""
+
+    cost: float
+    end: int
+    coded: int
+    shortened: int
+
+
 @inline
 def _consider(
     block: np.ndarray,
@@ -32,10 +55,9 @@ def _consider(
     responses: np.ndarray,
     rates: RateTable,
     first: int,
-    choices: tuple[np.ndarray, np.ndarray, np.ndarray],
+    choices: _Choices,
 ) -> int:
-    """For 16 positions, store the nearest level, the error that it removes, and that which the
-    shorter level removes. Returns a bit for each position that may be worth coding."""
+    """Fill the choices of 16 positions. Returns a bit for each that may be worth coding."""
     magnitudes = abs(load(block, first, _LANES)) * (1 / FIXED_POINT)
     steps = load(rates.steps, first, _LANES)
     if not magnitudes + magnitudes > steps:
@@ -51,10 +73,56 @@ def _consider(
     gain = multiply_add(step_error * nearest, exact + exact - nearest, penalty)
     shorter = power_of_two(nearest) - 1
     shorter_gain = multiply_add(step_error * shorter, exact + exact - shorter, penalty)
-    store(choices[0], first, nearest)
-    store(choices[1], first, gain)
-    store(choices[2], first, where(shorter > 0, shorter_gain, -np.inf))
+    store(choices.nearest, first, nearest)
+    store(choices.sizes, first, exponent(nearest) + 1)
+    store(choices.gains, first, gain)
+    store(choices.shorter_gains, first, where(shorter > 0, shorter_gain, -np.inf))
     return ((gain > LEAST_BITS * rates.lambda_) & (nearest > 0)) << first
+
+
+@inline
+def _extended(path: _Path, position: int, choices: _Choices, rates: RateTable) -> _Path:
+    """With zeros up to `position`, and there the better of its two levels."""
+    symbol = 16 * (position - path.end - 1) + choices.sizes[position]
+    full = rates.ac.flat[symbol] - choices.gains[position]
+    short = rates.ac.flat[symbol - 1] - choices.shorter_gains[position]
+    shortened = path.shortened | (short < full) << position
+    return _Path(path.cost + min(full, short), position, path.coded | 1 << position, shortened)
+
+
+@inline
+def _cheapest_path(positions: int, choices: _Choices, rates: RateTable) -> _Path:
+    """Through some of the `positions`, to the end of the band."""
+    # Longer runs nearly always cost more, so a path is dropped once one that ends later costs no
+    # more. That leaves the cheapest and a few dearer `rivals`, with a bit for where each ends.
+    cheapest = latest = _Path(np.float32(0), rates.first - 1, 0, 0)
+    costs, coded, shortened = scratch(64, np.float32), scratch(64, np.int64), scratch(64, np.int64)
+    rivals = 0
+    while positions:
+        position = lowest_bit(positions)
+        positions &= positions - 1
+        latest = _extended(cheapest, position, choices, rates)
+        untried = rivals
+        while untried:
+            end = lowest_bit(untried)
+            untried &= untried - 1
+            rival = _Path(costs[end], end, coded[end], shortened[end])
+            rival = _extended(rival, position, choices, rates)
+            if rival.cost < latest.cost:
+                latest = rival
+        if latest.cost <= cheapest.cost:
+            cheapest, rivals = latest, 0
+            continue
+        while rivals and costs[bit_length(rivals) - 1] >= latest.cost:
+            rivals ^= 1 << bit_length(rivals) - 1
+        rivals |= 1 << position
+        costs[position], _, coded[position], shortened[position] = latest
+
+    # A band that is filled to its last position needs no end-of-block symbol.
+    cost = np.float32(cheapest.cost + rates.end_of_block)
+    if latest.end == rates.last and latest.cost < cost:
+        return latest
+    return _Path(cost, cheapest.end, cheapest.coded, cheapest.shortened)
 
 
 @inline
@@ -70,48 +138,27 @@ def choose_block(
     Each may be its nearest level, the largest level that is one bit shorter, or zero. Costs count
     from the all-zero block. A band that begins at position 1 clears the rest of the block.
     """
-    gains, shorter_gains = scratch(64, np.float32), scratch(64, np.float32)
-    chosen, before = scratch(64, np.int32), scratch(64, np.int64)
-    choices, positions = (chosen, gains, shorter_gains), 0
+    choices = _Choices(
+        scratch(64, np.float32),
+        scratch(64, np.int32),
+        scratch(64, np.float32),
+        scratch(64, np.float32),
+    )
+    positions = 0
     for first in range(rates.first & -_LANES, rates.last + 1, _LANES):
         positions |= _consider(block, masks, responses, rates, first, choices)
     band = (-1 << rates.first) & ~(-2 << rates.last)
-    positions &= band
     store(levels, 0, where(band, 0, load(levels, 0, 64)) if rates.first > 1 else filled(0, 64))
-    if not positions:
+    if not positions & band:
         return
-
-    # Longer runs nearly always cost more, so a path is dropped once one that ends later costs no
-    # more. The rest form a stack with the cheapest at the bottom, seldom more than three deep.
-    ends, costs = scratch(64, np.int64), scratch(64, np.float32)
-    ends[0], costs[0], depth = rates.first - 1, 0, 1
-    while positions:
-        position = lowest_bit(positions)
-        positions &= positions - 1
-        level = chosen[position]
-        size = bit_length(level)
-        best, is_shorter, best_end = np.float32(np.inf), False, 0
-        for path in range(depth):
-            bit_costs = rates.ac[np.uint64(position - ends[path] - 1)]
-            full = bit_costs[size] - gains[position]
-            short = bit_costs[size - 1] - shorter_gains[position]
-            cost = costs[path] + min(full, short)
-            if cost < best:
-                best, is_shorter, best_end = cost, short < full, ends[path]
-        chosen[position] = (1 << size - 1) - 1 if is_shorter else level
-        before[position] = best_end
-        while depth and costs[depth - 1] >= best:
-            depth -= 1
-        ends[depth], costs[depth] = position, best
-        depth += 1
-
-    # A band that is filled to its last position needs no end-of-block symbol.
-    position, cost = ends[0], costs[0] + rates.end_of_block
-    if ends[depth - 1] == rates.last and costs[depth - 1] < cost:
-        position, cost = rates.last, costs[depth - 1]
-    while position >= rates.first and cost < rates.empty:
-        levels[position] = -chosen[position] if block[position] < 0 else chosen[position]
-        position = before[position]
+    path = _cheapest_path(positions & band, choices, rates)
+    if path.cost >= rates.empty:
+        return
+    for first in range(rates.first & -_LANES, path.end + 1, _LANES):
+        nearest = load(choices.nearest, first, _LANES)
+        chosen = where(path.shortened >> first, power_of_two(nearest) - 1, nearest)
+        signed = where(load(block, first, _LANES) < 0, -chosen, chosen)
+        store(levels, first, where(path.coded >> first, signed, load(levels, first, _LANES)))
 
 
 @kernel
