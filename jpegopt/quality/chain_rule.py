@@ -21,7 +21,7 @@ from jpegopt.quality.xyb import (
     X_OFFSET,
     Y_OFFSET,
     absorbed,
-    reciprocal_cube_root,
+    rough_reciprocal_cube_root,
 )
 
 _TO_RGB = TO_RGB.astype(np.float32)
@@ -76,6 +76,13 @@ def _linear_and_slope(level: Any) -> tuple[Any, Any]:
 
 
 @inline
+def _reciprocal_cube_root(value: Any) -> Any:
+    """Within 0.3%, after one round of Newton's method."""
+    root = rough_reciprocal_cube_root(value)
+    return root * multiply_add(root * root, root * (value * (-1 / 3)), 4 / 3)
+
+
+@inline
 def _by_primary(primary: int, by_light: tuple[Any, Any, Any], slope: Any, level: Any) -> Any:
     long, medium, short = by_light
     value = long * CONES[0, primary] + medium * CONES[1, primary] + short * CONES[2, primary]
@@ -105,8 +112,8 @@ def to_components(
             linear_red, red_slope = _linear_and_slope(red)
             linear_green, green_slope = _linear_and_slope(green)
             linear_blue, blue_slope = _linear_and_slope(blue)
-            long = reciprocal_cube_root(absorbed(0, linear_red, linear_green, linear_blue), 1)
-            medium = reciprocal_cube_root(absorbed(1, linear_red, linear_green, linear_blue), 1)
+            long = _reciprocal_cube_root(absorbed(0, linear_red, linear_green, linear_blue))
+            medium = _reciprocal_cube_root(absorbed(1, linear_red, linear_green, linear_blue))
             # Y is half of each cube root, whose slope is a third of its reciprocal's square.
             by_root = load(finest[row], column, LANES) * (1 / 6)
             by_light = (

@@ -15,9 +15,10 @@ from jpegopt.jit.vectors import (
     multiply_add,
     permutation,
     store,
+    where,
 )
 from jpegopt.memory import HUGE_AREA
-from jpegopt.quality.rgb import with_channels
+from jpegopt.quality import rgb
 from jpegopt.threads import parallel_map
 
 Outcome = TypeVar("Outcome")
@@ -36,9 +37,11 @@ _STRIP_HEIGHT = 128
 _HALF = [0.009414368, 0.036011115, 0.109335373, 0.212928592]
 TAPS = np.array([*_HALF, 0.264621105, *reversed(_HALF)], np.float32)
 
-_ENCODED = np.arange(256) / 255
-LINEAR = np.where(_ENCODED <= 0.04045, _ENCODED / 12.92, ((_ENCODED + 0.055) / 1.055) ** 2.4)
-LINEAR = LINEAR.astype(np.float32)
+# Minimax polynomials, highest power first. This is sRGB's curve above its straight foot, within a
+# thousandth of a level. Vectors take it in a third of the time that a table would need.
+_CURVE = (0.10179612, -0.41264256, 0.72546239, -0.7846418, 0.84721737, 0.48670809, 0.03525562, 0.00085501)
+# And this is (1 + x) ** (-2 / 3) within 3e-7, for x as in `_cone`.
+_CORRECTION = 0.45255931, -0.49940101, 0.5555787, -0.66665199, 1.0
 CONES = np.array(
     [[0.30, 0.622, 0.078], [0.23, 0.692, 0.078], [0.24342269, 0.20476744, 0.55180987]], np.float32
 )
@@ -46,6 +49,7 @@ CONES = np.array(
 CONE_BIAS = 0.0037930732552754493
 X_GAIN, X_OFFSET, Y_OFFSET, B_OFFSET = 7.0, 0.42, 0.01 - CONE_BIAS ** (1 / 3), 0.55
 
+_NOWHERE = np.empty((0, 0, 0), np.float32)
 _evens, _odds = (permutation(range(start, _PAIRS, 2)) for start in range(2))
 
 
@@ -79,7 +83,7 @@ def each_strip(
     `channels` lists, for each scale, which of X, Y and B (0 to 2) to make. Only the next scale is
     ever held whole, and that only from `first_held_scale`.
     """
-    image, outcomes = with_channels(pixels), []
+    image, outcomes = rgb.with_channels(pixels), []
     for scale, listed in enumerate(channels):
         height, width = _size_at(pixels, scale)
         smaller = None
@@ -94,7 +98,7 @@ def each_strip(
 
 def one_strip(pixels: np.ndarray, scale: int, channels: tuple[int, ...], number: int) -> Strip:
     """One of the strips that `each_strip` visits, made straight from the pixels."""
-    level = _Level(scale, with_channels(pixels), *_size_at(pixels, scale), channels)
+    level = _Level(scale, rgb.with_channels(pixels), *_size_at(pixels, scale), channels)
     return _visit_strip(level, lambda strip: strip, number)
 
 
@@ -106,13 +110,26 @@ def first_held_scale(pixels: np.ndarray) -> int:
 class _Level(NamedTuple):
     scale: int
     image: np.ndarray
-    """The full-size pixels, or this scale in linear light as from `_linearise`."""
+    """The full-size pixels, or this scale in linear light: (rows, 3, padded columns)."""
     height: int
     width: int
     channels: tuple[int, ...]
     smaller: np.ndarray | None = None
     wait: Wait | None = None
     halo: int = HALO
+
+
+class _Outputs(NamedTuple):
+    """Where rows of an image go: into XYB `planes`, and in pairs into the `smaller` scale."""
+
+    width: int
+    channels: np.ndarray
+    planes: np.ndarray
+    first_row: int
+    """Of the planes."""
+    smaller: np.ndarray
+    skipped: int
+    """The rows of halo that come before those for `smaller`. Their number is even."""
 
 
 def _size_at(pixels: np.ndarray, scale: int) -> tuple[int, int]:
@@ -123,29 +140,35 @@ def _visit_strip(level: _Level, visit: Callable[[Strip], Outcome], number: int) 
     top, width, halo = number * _STRIP_HEIGHT, level.width, level.halo
     bottom = min(top + _STRIP_HEIGHT, level.height)
     first, stop = max(top - halo, 0), min(bottom + halo, level.height)
-    linear = _linear_rows(level, first, stop)
     shape = (len(level.channels), bottom - top + 2 * halo, padded(width) + 2 * MARGIN)
     planes = aligned_floats(*shape)
     planes[:, : first - top + halo] = planes[:, stop - top + halo :] = 0
-    _to_xyb(linear, width, np.array(level.channels, np.int64), first - top + halo, planes)
-    if level.smaller is not None:
-        _shrink(linear[top - first : bottom - first], width, level.smaller[top // 2 :])
+    smaller = _NOWHERE if level.smaller is None else level.smaller[top // 2 : (bottom + 1) // 2]
+    channels = np.array(level.channels, np.int64)
+    outputs = _Outputs(width, channels, planes, first - top + halo, smaller, top - first)
+    rows = _rows(level, first, stop)
+    if rows.dtype == np.float32:
+        _from_light(rows, 0, outputs)
+    else:
+        _from_pixels(rows, aligned_floats(2, 3, padded(width)), outputs)
     return visit(Strip(level.scale, number, width, planes, halo))
 
 
-def _linear_rows(level: _Level, first: int, stop: int) -> np.ndarray:
+def _rows(level: _Level, first: int, stop: int) -> np.ndarray:
+    """In either form of `_Level.image`, but at the level's own scale."""
     if level.image.dtype == np.float32:
         return level.image[first:stop]
     if level.wait:
         level.wait(stop << level.scale)
     pixels = level.image[first << level.scale : stop << level.scale]
-    linear = aligned_floats(len(pixels), 3, padded(pixels.shape[1]))
-    _linearise(pixels, linear)
-    for scale in range(level.scale):
-        height, width = _size_at(pixels, scale + 1)
-        finer, linear = linear, aligned_zeros(height, 3, padded(width))
-        _shrink(finer, _size_at(pixels, scale)[1], linear)
-    return linear
+    if level.scale == 0:
+        return pixels
+    assert level.scale == 1
+    width = pixels.shape[1]
+    halved = aligned_zeros(stop - first, 3, padded(level.width))
+    outputs = _Outputs(width, np.empty(0, np.int64), _NOWHERE, 0, halved, 0)
+    _from_pixels(pixels, aligned_floats(2, 3, padded(width)), outputs)
+    return halved
 
 
 def to_linear(planes: np.ndarray) -> np.ndarray:
@@ -163,19 +186,18 @@ def padded(width: int) -> int:
     return -(-width // LANES) * LANES
 
 
-@kernel
-def _linearise(pixels: np.ndarray, linear: np.ndarray) -> None:
-    """From uint8 (rows, columns, 1, 3 or 4) to linear light, (rows, 3, padded columns)."""
-    width, step = pixels.shape[1], np.uint64(pixels.shape[2] // 3)
-    for row in range(len(pixels)):
-        for channel in range(3):
-            store(linear[row, channel], linear.shape[2] - LANES, filled(0, LANES))
-        red, green, blue = linear[row, 0], linear[row, 1], linear[row, 2]
-        samples = pixels[row]
-        for column in range(width):
-            red[column] = LINEAR[samples[column, 0]]
-            green[column] = LINEAR[samples[column, step]]
-            blue[column] = LINEAR[samples[column, step + step]]
+@inline
+def _polynomial(coefficients: tuple[float, ...], x: Any) -> Any:
+    value = multiply_add(x, coefficients[0], coefficients[1])
+    for coefficient in coefficients[2:]:
+        value = multiply_add(value, x, coefficient)
+    return value
+
+
+@inline
+def _linear(level: Any) -> Any:
+    encoded = level * (1 / 255)
+    return where(encoded > 0.04045, _polynomial(_CURVE, encoded), encoded * (1 / 12.92))
 
 
 @inline
@@ -186,61 +208,78 @@ def absorbed(kind: int, red: Any, green: Any, blue: Any) -> Any:
 
 
 @inline
-def reciprocal_cube_root(value: Any, rounds: int) -> Any:
-    """By Newton's method, which needs no division. One round is within 0.3%, and three exact."""
-    root = from_bit_pattern(multiply_add(bit_pattern(value), -1 / 3, 1419916000))
-    third = value * (-1 / 3)
-    for _ in range(rounds):
-        root *= multiply_add(root * root, root * third, 4 / 3)
-    return root
+def rough_reciprocal_cube_root(value: Any) -> Any:
+    """Within 3.5%."""
+    return from_bit_pattern(multiply_add(bit_pattern(value), -1 / 3, 1419916000))
 
 
 @inline
 def _cone(kind: int, red: Any, green: Any, blue: Any) -> Any:
     light = absorbed(kind, red, green, blue)
-    reciprocal = reciprocal_cube_root(light, 3)
-    return light * reciprocal * reciprocal
+    reciprocal = rough_reciprocal_cube_root(light)
+    root = light * (reciprocal * reciprocal)
+    return root * _polynomial(_CORRECTION, multiply_add(root, reciprocal, -1))
 
 
-@kernel
-def _to_xyb(
-    linear: np.ndarray, width: int, channels: np.ndarray, first_row: int, planes: np.ndarray
-) -> None:
-    for row in range(len(linear)):
-        for column in range(0, width, LANES):
-            red, green = load(linear[row, 0], column, LANES), load(linear[row, 1], column, LANES)
-            blue = load(linear[row, 2], column, LANES)
-            long, medium = _cone(0, red, green, blue), _cone(1, red, green, blue)
-            brightness = (long + medium) * 0.5
-            for plane, channel in enumerate(channels):
-                if channel == 0:
-                    value = (long - medium) * X_GAIN + X_OFFSET
-                elif channel == 1:
-                    value = brightness + Y_OFFSET
-                else:
-                    value = _cone(2, red, green, blue) - brightness + B_OFFSET
-                store(planes[plane, first_row + row], MARGIN + column, value)
-        for plane in range(len(channels)):
-            line = planes[plane, first_row + row]
-            store(line, 0, filled(0, MARGIN))
-            for column in range(MARGIN + width, len(line)):
-                line[column] = 0
+@inline
+def _to_xyb(linear: np.ndarray, row: int, outputs: _Outputs) -> None:
+    """One row of linear light, (3, padded columns), into a row of the planes."""
+    planes, width = outputs.planes, outputs.width
+    for column in range(0, width, LANES):
+        red, green = load(linear[0], column, LANES), load(linear[1], column, LANES)
+        blue = load(linear[2], column, LANES)
+        long, medium = _cone(0, red, green, blue), _cone(1, red, green, blue)
+        brightness = (long + medium) * 0.5
+        for plane, channel in enumerate(outputs.channels):
+            if channel == 0:
+                value = (long - medium) * X_GAIN + X_OFFSET
+            elif channel == 1:
+                value = brightness + Y_OFFSET
+            else:
+                value = _cone(2, red, green, blue) - brightness + B_OFFSET
+            store(planes[plane, row], MARGIN + column, value)
+    for plane in range(len(planes)):
+        line = planes[plane, row]
+        store(line, 0, filled(0, MARGIN))
+        for column in range(MARGIN + width, len(line)):
+            line[column] = 0
 
 
-@kernel
-def _shrink(linear: np.ndarray, width: int, smaller: np.ndarray) -> None:
-    """Average 2×2 pixels. A last odd row or column counts twice."""
+@inline
+def _shrink(upper: np.ndarray, lower: np.ndarray, width: int, halved: np.ndarray) -> None:
+    """Average 2×2 pixels of two lines. A last odd column counts twice."""
     whole = width // _PAIRS * LANES
-    for row in range((len(linear) + 1) // 2):
-        for channel in range(3):
-            upper, lower = (
-                linear[2 * row, channel],
-                linear[min(2 * row + 1, len(linear) - 1), channel],
-            )
-            for column in range(0, whole, LANES):
-                both = load(upper, 2 * column, _PAIRS) + load(lower, 2 * column, _PAIRS)
-                store(smaller[row, channel], column, (_evens(both) + _odds(both)) * 0.25)
-            for column in range(whole, (width + 1) // 2):
-                left, right = 2 * column, min(2 * column + 1, width - 1)
-                four = (upper[left] + lower[left]) + (upper[right] + lower[right])
-                smaller[row, channel, column] = four * 0.25
+    for column in range(0, whole, LANES):
+        both = load(upper, 2 * column, _PAIRS) + load(lower, 2 * column, _PAIRS)
+        store(halved, column, (_evens(both) + _odds(both)) * 0.25)
+    for column in range(whole, (width + 1) // 2):
+        left, right = 2 * column, min(2 * column + 1, width - 1)
+        halved[column] = ((upper[left] + lower[left]) + (upper[right] + lower[right])) * 0.25
+
+
+@kernel
+def _from_light(linear: np.ndarray, start: int, outputs: _Outputs) -> None:
+    """`linear` holds the rows from an even `start`. A last odd one is paired with itself."""
+    for row in range(len(linear)):
+        if len(outputs.channels):
+            _to_xyb(linear[row], outputs.first_row + start + row, outputs)
+        pair = (start + row - outputs.skipped) // 2
+        if row % 2 == 0 and 0 <= pair < len(outputs.smaller):
+            upper, lower = linear[row], linear[min(row + 1, len(linear) - 1)]
+            for channel in range(3):
+                halved = outputs.smaller[pair, channel]
+                _shrink(upper[channel], lower[channel], outputs.width, halved)
+
+
+@kernel
+def _from_pixels(pixels: np.ndarray, linear: np.ndarray, outputs: _Outputs) -> None:
+    """Two rows at a time go through `linear`, and so never leave the first-level cache."""
+    for start in range(0, len(pixels), 2):
+        count = min(len(pixels) - start, 2)
+        for row in range(count):
+            for column in range(0, linear.shape[2], rgb.LANES):
+                red, green, blue = rgb.load_rgb(pixels[start + row], column)
+                store(linear[row, 0], column, _linear(red))
+                store(linear[row, 1], column, _linear(green))
+                store(linear[row, 2], column, _linear(blue))
+        _from_light(linear[:count], start, outputs)
