@@ -1,5 +1,7 @@
 """Choose DC levels along their chain of predictions, by the Viterbi algorithm."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from jpegopt.codec.blocks import LARGEST_LEVEL, Blocks
@@ -7,91 +9,142 @@ from jpegopt.codec.dct import FIXED_POINT
 from jpegopt.codec.layout import slots_of
 from jpegopt.codec.rate_tables import RateTable
 from jpegopt.jit.kernels import inline, kernel
-from jpegopt.jit.scalars import bit_length, scratch, widened
-from jpegopt.jit.vectors import load
+from jpegopt.jit.scalars import nonzero_bits, scratch, widened
+from jpegopt.jit.vectors import filled, load, maximum, minimum, permutation, rounded, store
 
-CHOICES = 3
-"""Each level is the nearest or one of its neighbours."""
-_VALUE, _WEIGHT, _FLAT = range(3)
+_LANES = 4
+"""A lane for each choice: the nearest level and its two neighbours. The last one is idle."""
+_OFFSETS = np.arange(_LANES, dtype=np.float32) - 1
+_NO_DIFFERENCE = 2 * (LARGEST_LEVEL + 1)
+"""Its place in a table of what each difference costs."""
+_DIFFERENCES = 2 * _NO_DIFFERENCE + _LANES
+_first, _second, _third = (permutation([choice] * _LANES) for choice in range(3))
+
+
+class _Chain(NamedTuple):
+    """Working space, with an entry for each block of a component."""
+
+    values: np.ndarray
+    weights: np.ndarray
+    is_flat: np.ndarray
+    nearest: np.ndarray
+    errors: np.ndarray
+    """Of each choice."""
+    trail: np.ndarray
+    """A bit for each choice that best follows the second, and then one for the third."""
 
 
 def choose_dc(
     blocks: Blocks, component: int, rates: RateTable, levels: np.ndarray, candidates: np.ndarray
-) -> tuple[float, list[float]]:
+) -> tuple[float, np.ndarray]:
     """Set a component's DC levels, after its AC levels.
 
     Returns their error, and the error plus bits that each of the `candidates` steps would give.
     """
     first, stop = slots_of.py_func(component, levels.shape[1])  # type: ignore[attr-defined]
-    slots = levels[:, first:stop, 0]
-    chain, chosen = np.empty((slots.size, 3), np.float32), np.empty(slots.size, np.int16)
-    trail = np.empty((slots.size, CHOICES), np.uint8)
-    _fill_chain(blocks, component, levels, chain)
-    costs = [_walk(chain, step, rates.dc, chosen, trail)[1] for step in candidates.tolist()]
-    error, _ = _walk(chain, float(rates.steps[0]), rates.dc, chosen, trail)
-    slots[:] = chosen.reshape(slots.shape)
-    return error, costs
+    length = len(levels) * (stop - first)
+    chain = _Chain(
+        values=np.empty(length, np.float32),
+        weights=np.empty(length, np.float32),
+        is_flat=np.empty(length, np.float32),
+        nearest=np.empty(length, np.int32),
+        errors=np.empty((length, _LANES), np.float32),
+        trail=np.empty(length, np.uint8),
+    )
+    # The kernel puts each step's cost in its place.
+    costs = candidates.astype(np.float32)
+    return _choose(blocks, component, rates, levels, chain, costs), costs
 
 
-@kernel
-def _fill_chain(blocks: Blocks, component: int, levels: np.ndarray, chain: np.ndarray) -> None:
+@inline
+def as_decoded_flat(dc: Any) -> Any:
+    """With no AC, all 64 samples round the same way, so the block's mean rounds too, half up."""
+    return minimum(maximum(rounded((dc + 0.25) * (1 / 8)), -128), 127) * 8
+
+
+@inline
+def _fill(chain: _Chain, blocks: Blocks, component: int, levels: np.ndarray) -> None:
     first, stop = slots_of(component, levels.shape[1])
+    responses, link = blocks.responses[component], 0
     for mcu in range(len(levels)):
         for slot in range(first, stop):
-            link = chain[mcu * (stop - first) + slot - first]
-            link[_VALUE] = blocks.coefficients[mcu, slot, 0] / FIXED_POINT
-            link[_FLAT] = not abs(load(levels[mcu, slot], 0, 64)) > 0
-            link[_WEIGHT] = 0
-            for term in range(blocks.masks.shape[2]):
-                link[_WEIGHT] += (
-                    blocks.masks[mcu, slot, term] * blocks.responses[component, term, 0]
-                )
+            masks = blocks.masks[mcu, slot]
+            weight = masks[0] * responses[0, 0]
+            for term in range(1, len(masks)):
+                weight += masks[term] * responses[term, 0]
+            chain.values[link] = blocks.coefficients[mcu, slot, 0] * np.float32(1 / FIXED_POINT)
+            chain.weights[link] = weight
+            chain.is_flat[link] = not nonzero_bits(levels[mcu, slot])
+            link += 1
 
 
 @inline
-def as_decoded_flat(dc: float) -> float:
-    """With no AC, all 64 samples round the same way, so the block's mean rounds too."""
-    return min(max(np.floor(dc / 8 + 0.5), -128), 127) * 8
+def _price_differences(by_size: np.ndarray, prices: np.ndarray) -> None:
+    prices[_NO_DIFFERENCE] = by_size[0]
+    for size in range(1, 13):
+        least, most = 1 << size - 1, min((1 << size) - 1, _NO_DIFFERENCE)
+        prices[_NO_DIFFERENCE - most : _NO_DIFFERENCE - least + 1] = by_size[size]
+        prices[_NO_DIFFERENCE + least : _NO_DIFFERENCE + most + _LANES] = by_size[size]
 
 
 @inline
-def _error(link: np.ndarray, decoded: float) -> float:
-    if link[_FLAT]:
-        decoded = as_decoded_flat(decoded)
-    return link[_WEIGHT] * (link[_VALUE] - decoded) ** 2
+def _walk(chain: _Chain, step: float, prices: np.ndarray) -> tuple[float, int]:
+    """The least cost of the whole chain with this step, and its last choice."""
+    for link in range(len(chain.values)):
+        nearest = np.rint(chain.values[link] / step)
+        chain.nearest[link] = min(max(nearest, np.float32(-LARGEST_LEVEL)), np.float32(LARGEST_LEVEL - 1))
+    costs = spent = filled(0, _LANES)
+    # A chunk cannot know the level before it, so its first block predicts from itself.
+    before = widened(chain.nearest[0])
+    for link in range(len(chain.values)):
+        level = widened(chain.nearest[link])
+        at, before = _NO_DIFFERENCE + level - before, level
+        first = _first(costs) + load(prices, at, _LANES)
+        second = _second(costs) + load(prices, at - 1, _LANES)
+        third = _third(costs) + load(prices, at - 2, _LANES)
+        earlier = minimum(first, second)
+        chain.trail[link] = (second < first) | (third < earlier) << _LANES
+
+        decoded = (load(_OFFSETS, 0, _LANES) + level) * step
+        decoded += (as_decoded_flat(decoded) - decoded) * chain.is_flat[link]
+        difference = decoded - chain.values[link]
+        errors = difference * difference * chain.weights[link]
+        store(chain.errors, _LANES * link, errors)
+        # Costs stay small, so that float32 can tell them apart however long the chain.
+        spent += _second(costs)
+        costs = minimum(earlier, third) + (errors - _second(costs))
+
+    ends = scratch(8, np.float32)
+    store(ends, 0, costs)
+    store(ends, _LANES, spent)
+    choice = 1 if ends[1] < ends[0] else 0
+    choice = 2 if ends[2] < ends[choice] else choice
+    return ends[choice] + ends[_LANES], choice
 
 
 @kernel
-def _walk(
-    chain: np.ndarray, step: float, bit_costs: np.ndarray, levels: np.ndarray, trail: np.ndarray
-) -> tuple[float, float]:
-    costs, next_costs = scratch(CHOICES, np.float64), scratch(CHOICES, np.float64)
-    for choice in range(CHOICES):
-        costs[choice] = 0
-    for block in range(len(chain)):
-        nearest = min(
-            max(int(np.rint(chain[block, _VALUE] / step)), -LARGEST_LEVEL), LARGEST_LEVEL - 1
-        )
-        levels[block] = nearest - CHOICES // 2
-        # A chunk cannot know the level before it, so its first block predicts from itself.
-        jump = widened(levels[block]) - levels[max(block - 1, 0)]
-        for choice in range(CHOICES):
-            best, best_earlier = np.inf, 0
-            for earlier in range(CHOICES):
-                cost = costs[earlier] + bit_costs[bit_length(abs(jump + choice - earlier))]
-                if cost < best:
-                    best, best_earlier = cost, earlier
-            next_costs[choice] = best + _error(chain[block], (levels[block] + choice) * step)
-            trail[block, choice] = best_earlier
-        for choice in range(CHOICES):
-            costs[choice] = next_costs[choice]
+def _choose(
+    blocks: Blocks,
+    component: int,
+    rates: RateTable,
+    levels: np.ndarray,
+    chain: _Chain,
+    candidates: np.ndarray,
+) -> float:
+    prices = scratch(_DIFFERENCES, np.float32)
+    _price_differences(rates.dc, prices)
+    _fill(chain, blocks, component, levels)
+    for number, step in enumerate(candidates):
+        candidates[number] = _walk(chain, step, prices)[0]
+    _, choice = _walk(chain, rates.steps[0], prices)
 
-    choice, error = 0, 0.0
-    for other in range(CHOICES):
-        choice = other if costs[other] < costs[choice] else choice
-    cost = costs[choice]
-    for block in range(len(chain) - 1, -1, -1):
-        levels[block] += choice
-        error += _error(chain[block], levels[block] * step)
-        choice = widened(trail[block, choice])
-    return error, cost
+    first, stop = slots_of(component, levels.shape[1])
+    link, error = len(chain.values), 0.0
+    for mcu in range(len(levels) - 1, -1, -1):
+        for slot in range(stop - 1, first - 1, -1):
+            link -= 1
+            levels[mcu, slot, 0] = chain.nearest[link] + choice - 1
+            error += chain.errors[link, choice]
+            trail = widened(chain.trail[link]) >> choice
+            choice = max(trail & 1, trail >> _LANES - 1 & 2)
+    return error

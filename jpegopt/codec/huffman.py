@@ -1,9 +1,11 @@
 """Optimal Huffman codes of at most 16 bits, none of them all ones (T.81 annex C)."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from jpegopt.jit.kernels import kernel
-from jpegopt.jit.scalars import scratch
+from jpegopt.jit.kernels import inline, kernel
+from jpegopt.jit.scalars import scratch, widened
 
 LONGEST = 16
 _ROW = 2 * 257
@@ -17,16 +19,54 @@ def code_lengths(counts: np.ndarray) -> np.ndarray:
     return lengths
 
 
-def canonical_codes(lengths: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """One table's used symbols in the order that a file lists them, and every symbol's code."""
-    used = np.flatnonzero(lengths)
-    # Frequent symbols come first and get fewer ones, so fewer bytes are 0xFF and need stuffing.
-    symbols = used[np.lexsort((-counts[used], lengths[used]))]
-    spare_bits = LONGEST - lengths[symbols].astype(np.int64)
-    shares = 1 << spare_bits
-    codes = np.zeros(256, np.int64)
-    codes[symbols] = (np.cumsum(shares) - shares) >> spare_bits
-    return symbols, codes
+class Codes(NamedTuple):
+    by_symbol: np.ndarray
+    """int64 (tables, 256)."""
+    definitions: np.ndarray
+    """uint8 (tables, 16 + 256), as in a file: how many codes have each length, then the symbols."""
+
+    def definition(self, table: int) -> bytes:
+        """Empty for a table that is not used."""
+        row = self.definitions[table].tobytes()
+        symbols = sum(row[:LONGEST])
+        return row[: LONGEST + symbols] if symbols else b""
+
+
+def canonical_codes(lengths: np.ndarray, counts: np.ndarray) -> Codes:
+    """For `code_lengths` and their counts, both (tables, 256)."""
+    codes = Codes(np.zeros(counts.shape, np.int64), np.zeros((len(counts), LONGEST + 256), np.uint8))
+    _fill_codes(lengths, counts, codes)
+    return codes
+
+
+@inline
+def _insert(key: int, keys: np.ndarray, count: int) -> None:
+    """Among `count` keys in rising order, of which the first is lower."""
+    while keys[count - 1] > key:
+        keys[count] = keys[count - 1]
+        count -= 1
+    keys[count] = key
+
+
+@kernel
+def _fill_codes(lengths: np.ndarray, counts: np.ndarray, codes: Codes) -> None:
+    keys = scratch(257, np.int64)
+    for table in range(len(counts)):
+        keys[0] = used = 0
+        for symbol in range(256):
+            length = widened(lengths[table, symbol])
+            if length:
+                # Frequent symbols come first and get fewer ones, so fewer bytes need stuffing.
+                used += 1
+                _insert((length + 1 << 56) - (counts[table, symbol] << 8) + symbol, keys, used)
+        taken = 0
+        for place in range(used):
+            symbol = keys[place + 1] & 255
+            length = widened(lengths[table, symbol])
+            codes.by_symbol[table, symbol] = taken >> LONGEST - length
+            taken += 1 << LONGEST - length
+            codes.definitions[table, length - 1] += 1
+            codes.definitions[table, LONGEST + place] = symbol
 
 
 @kernel
@@ -42,11 +82,7 @@ def _fill_lengths(counts: np.ndarray, lengths: np.ndarray) -> None:
         for symbol in range(256):
             lengths[table, symbol] = 0
             if counts[table, symbol]:
-                leaf, place = counts[table, symbol] << 8 | symbol, leaf_count
-                while leaves[place - 1] > leaf:
-                    leaves[place] = leaves[place - 1]
-                    place -= 1
-                leaves[place] = leaf
+                _insert(counts[table, symbol] << 8 | symbol, leaves, leaf_count)
                 leaf_count += 1
 
         items = 0

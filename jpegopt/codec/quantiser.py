@@ -1,6 +1,7 @@
 """One pass of rate-distortion quantisation over an image, chunk by chunk."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -48,10 +49,9 @@ def quantise(
     def quantise_chunk(bounds: tuple[int, int]) -> tuple[float, np.ndarray]:
         mcus = slice(*bounds)
         chunk = blocks.part(mcus)
-        # The sum is a copy, in which the targets can move.
-        chunk = chunk._replace(
-            coefficients=chunk.coefficients + (chunk.shifts if chunk.shifts.size else 0)
-        )
+        # The targets move, so they are a copy.
+        aims = chunk.coefficients + chunk.shifts if chunk.shifts.size else chunk.coefficients.copy()
+        chunk = chunk._replace(coefficients=aims)
         levels = all_levels[mcus]
         own_errors = np.empty_like(levels) if errors is None else errors[mcus]
         distortion = 0.0
@@ -68,7 +68,8 @@ def quantise(
             if steps.size:
                 add_step_costs(chunk, component, rates, levels, steps, costs[table])
             dc_distortion, dc_costs = choose_dc(chunk, component, rates, levels, steps[:, 0])
-            costs[table, :, 0] += dc_costs
+            if steps.size:
+                costs[table, :, 0] += dc_costs
             if measures:
                 distortion += ac_error(chunk, component, rates, levels) + dc_distortion
             if component or errors is not None:
@@ -76,4 +77,4 @@ def quantise(
         return distortion, costs
 
     distortions, costs = zip(*parallel_map(quantise_chunk, layout.chunks()), strict=True)
-    return Quantised(all_levels, sum(distortions), np.sum(costs, axis=0))
+    return Quantised(all_levels, sum(distortions), reduce(np.add, costs))

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from jpegopt.codec.layout import Layout
 from jpegopt.threads import parallel_map, spans
 
 _BLOCKS_PER_PIECE = 32767  # The longest run of empty blocks, so a cut here costs next to nothing.
+_NO_CODES = np.zeros((1, 256), np.uint8)
 
 
 class Band(NamedTuple):
@@ -30,10 +32,7 @@ class Band(NamedTuple):
 class _Piece(NamedTuple):
     tokens: np.ndarray
     counts: np.ndarray
-    extra_bits: int
-
-    def bits(self, lengths: np.ndarray) -> int:
-        return int((self.counts * lengths).sum()) + self.extra_bits
+    """By table, the raw one included, and symbol."""
 
 
 @dataclass(frozen=True)
@@ -43,15 +42,19 @@ class CodedScan:
     @cached_property
     def counts(self) -> np.ndarray:
         """How often each symbol occurs, (tables, 256)."""
-        return np.sum([piece.counts for piece in self.pieces], axis=0)
+        return reduce(np.add, (piece.counts[: tokens.TABLES] for piece in self.pieces))
 
     @cached_property
     def lengths(self) -> np.ndarray:
         return huffman.code_lengths(self.counts)
 
+    @cached_property
+    def codes(self) -> huffman.Codes:
+        return huffman.canonical_codes(self.lengths, self.counts)
+
     @property
     def bits(self) -> int:
-        return sum(piece.bits(self.lengths) for piece in self.pieces)
+        return self._piece_ends[-1]
 
     @property
     def table_bytes(self) -> int:
@@ -59,15 +62,12 @@ class CodedScan:
 
     def packed(self) -> bytes:
         """The entropy-coded data: padded with ones, and with a 0 after each 0xFF (F.1.2.3)."""
-        codes = np.zeros((tokens.TABLES + 1, 256), np.int64)
-        for table, lengths in enumerate(self.lengths):
-            codes[table] = huffman.canonical_codes(lengths, self.counts[table])[1] << 5 | lengths
-        flat_codes, lengths = codes.ravel(), self.lengths
-        ends = np.cumsum([0, *(piece.bits(lengths) for piece in self.pieces)]).tolist()
+        codes, ends = self._token_bits.copy(), self._piece_ends
+        codes[: tokens.TABLES] |= self.codes.by_symbol << tokens.EXTRA_BITS + 6
         words = np.zeros(ends[-1] // 32 + 1, np.uint32)
 
         def pack(number: int) -> int:
-            return tokens.pack(self.pieces[number].tokens, flat_codes, ends[number], words)
+            return tokens.pack(self.pieces[number].tokens, codes, ends[number], words)
 
         # Neighbours share a word, so each piece leaves its last bits to be added here.
         for end, rest in zip(ends[1:], parallel_map(pack, range(len(self.pieces))), strict=True):
@@ -75,6 +75,17 @@ class CodedScan:
         words[-1] |= 0xFFFFFFFF >> ends[-1] % 32
         data = words.astype(">u4").view(np.uint8)[: -(-ends[-1] // 8)].tobytes()
         return data.replace(b"\xff", b"\xff\x00")
+
+    @cached_property
+    def _token_bits(self) -> np.ndarray:
+        """For each table and symbol: its code's and its extra bits."""
+        return np.concatenate([self.lengths, _NO_CODES]) + tokens.EXTRA_BITS
+
+    @cached_property
+    def _piece_ends(self) -> list[int]:
+        """In bits, after a 0 for the start of the first."""
+        bits = (int(np.vdot(piece.counts, self._token_bits)) for piece in self.pieces)
+        return list(accumulate(bits, initial=0))
 
 
 def interleaved_scan(levels: np.ndarray, layout: Layout, *, with_ac: bool = True) -> CodedScan:
@@ -102,6 +113,7 @@ def _tokenised(
         space = np.empty((bounds[1] - bounds[0]) * room, np.uint32)
         piece = space[: tokenise(*bounds, space)].copy()
         counts = np.zeros((tokens.TABLES + 1, 256), np.int64)
-        return _Piece(piece, counts[: tokens.TABLES], tokens.count(piece, counts.ravel()))
+        tokens.count(piece, counts)
+        return _Piece(piece, counts)
 
     return CodedScan(parallel_map(make_piece, ranges))

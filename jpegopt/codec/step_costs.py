@@ -10,7 +10,7 @@ from jpegopt.codec.layout import slots_of
 from jpegopt.codec.rate_tables import RateTable
 from jpegopt.codec.trellis import LEAST_BITS
 from jpegopt.jit.kernels import inline, kernel
-from jpegopt.jit.scalars import bit_length, lowest_bit, scratch
+from jpegopt.jit.scalars import bit_length, lowest_bit, nonzero_bits, scratch
 from jpegopt.jit.vectors import (
     exponent,
     filled,
@@ -23,29 +23,49 @@ from jpegopt.jit.vectors import (
 )
 
 
+_LANES = 16
+
+
 @inline
-def _marginal_costs(levels: np.ndarray, positions: int, rates: RateTable) -> tuple[Any, Any]:
+def _marginal_costs(
+    levels: np.ndarray, positions: int, rates: RateTable, onset: np.ndarray, growth: np.ndarray
+) -> None:
     """What a level of 1 costs more than a zero, and what each doubling adds to that.
 
     The block's other levels stay as they are. Positions outside the mask cost infinitely much.
     """
-    onset, growth = scratch(64, np.float32), scratch(64, np.float32)
     store(onset, 0, filled(np.inf, 64))
     store(growth, 0, filled(0, 64))
-    nonzero = (abs(load(levels, 0, 64)) > 0) | 1
+    nonzero = nonzero_bits(levels) | 1
     while positions:
         position = lowest_bit(positions)
         positions &= positions - 1
         earlier = bit_length(nonzero & ~(-1 << position)) - 1
         later = lowest_bit(nonzero & -2 << position)
-        bit_costs = rates.ac[position - earlier - 1]
-        cost = bit_costs[1] - (rates.end_of_block if position == 63 else 0)
+        run = 16 * (position - earlier - 1)
+        first_bit = rates.ac.flat[run + 1]
+        cost = first_bit - np.float32(rates.end_of_block if position == 63 else 0)
         if later < 64:
-            size = bit_length(abs(levels[later]))
-            cost += rates.ac[later - position - 1, size] - rates.ac[later - earlier - 1, size]
+            symbol = 16 * (later - position - 1) + bit_length(abs(levels[later]))
+            cost += rates.ac.flat[symbol] - rates.ac.flat[symbol + run + 16]
         size = max(bit_length(abs(levels[position])), 2)
-        onset[position], growth[position] = cost, (bit_costs[size] - bit_costs[1]) / (size - 1)
-    return load(onset, 0, 64), load(growth, 0, 64)
+        onset[position] = cost
+        growth[position] = (rates.ac.flat[run + size] - first_bit) / np.float32(size - 1)
+
+
+@inline
+def _add_costs(
+    magnitude: Any, weights: Any, onset: Any, growth: Any, steps: np.ndarray, costs: np.ndarray, first: int
+) -> None:
+    """For 16 positions, and each step's best of the nearest level, the one below it and zero."""
+    for at in range(first, steps.size, 64):
+        step = load(steps, at, _LANES)
+        nearest, best = rounded(magnitude / step), filled(0, _LANES)
+        for level in (maximum(nearest, 1), maximum(nearest - 1, 1)):
+            value = level * step
+            bits = multiply_add(exponent(level), growth, onset)
+            best = minimum(multiply_add(weights * value, value - (magnitude + magnitude), bits), best)
+        store(costs, at, load(costs, at, _LANES) + best)
 
 
 @kernel
@@ -63,6 +83,8 @@ def add_step_costs(
     """
     first, stop = slots_of(component, levels.shape[1])
     finest = load(steps, 0, 64)
+    magnitudes, all_weights = scratch(64, np.float32), scratch(64, np.float32)
+    onsets, growths = scratch(64, np.float32), scratch(64, np.float32)
     for mcu in range(len(levels)):
         for slot in range(first, stop):
             magnitude = abs(load_block(blocks.coefficients[mcu, slot]))
@@ -71,14 +93,10 @@ def add_step_costs(
             positions = worthwhile & (magnitude + magnitude > finest) & ~1
             if not positions:
                 continue
-            onset, growth = _marginal_costs(levels[mcu, slot], positions, rates)
-            onset -= weights * magnitude * magnitude * rates.zeroing_penalty
-            for candidate in range(len(steps)):
-                step = load(steps[candidate], 0, 64)
-                nearest, best = rounded(magnitude / step), filled(0, 64)
-                for level in (maximum(nearest, 1), maximum(nearest - 1, 1)):
-                    value = level * step
-                    bits = multiply_add(exponent(level), growth, onset)
-                    change = value - magnitude - magnitude
-                    best = minimum(multiply_add(weights * value, change, bits), best)
-                store(costs[candidate], 0, load(costs[candidate], 0, 64) + best)
+            store(magnitudes, 0, magnitude)
+            store(all_weights, 0, weights)
+            _marginal_costs(levels[mcu, slot], positions, rates, onsets, growths)
+            for at in range(0, bit_length(positions), _LANES):
+                own, weight = load(magnitudes, at, _LANES), load(all_weights, at, _LANES)
+                onset = load(onsets, at, _LANES) - weight * own * own * rates.zeroing_penalty
+                _add_costs(own, weight, onset, load(growths, at, _LANES), steps, costs, at)

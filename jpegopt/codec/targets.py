@@ -19,7 +19,7 @@ from jpegopt.codec.layout import slots_of
 from jpegopt.codec.rate_tables import RateTable
 from jpegopt.codec.trellis import choose_block
 from jpegopt.jit.kernels import kernel
-from jpegopt.jit.scalars import scratch
+from jpegopt.jit.scalars import nonzero_bits, scratch
 from jpegopt.jit.vectors import load, maximum, minimum, store, where
 
 OVERSHOOT_ROUNDS = 3
@@ -71,8 +71,8 @@ def find_errors(
     for mcu in range(len(levels)):
         for slot in range(first, stop):
             decoded = load(levels[mcu, slot], 0, 64) * load(steps, 0, 64)
-            if not (abs(decoded) > 0) & ~1:
-                decoded = where(1, as_decoded_flat(levels[mcu, slot, 0] * steps[0]), decoded)
+            is_flat = not nonzero_bits(levels[mcu, slot]) & ~1
+            decoded = where(1, where(-is_flat, as_decoded_flat(decoded), decoded), decoded)
             error = decoded - load_block(blocks.coefficients[mcu, slot])
             if blocks.shifts.size:
                 error += load_block(blocks.shifts[mcu, slot])

@@ -1,39 +1,42 @@
 """Quantised blocks to the symbols of a scan (T.81 F.1.2 and G.1.2).
 
-A token is a uint32: Huffman table and symbol in the top 11 bits, then the number of extra bits
-in 5, then their value in 16. Tables 0 to 3 are DC and AC for luminance, then for chrominance.
+A token is a uint32: Huffman table and symbol in the upper half, and the extra bits that follow
+the symbol's code in the lower. Tables 0 to 3 are DC and AC for luminance, then for chrominance.
 """
 
 import numpy as np
 
 from jpegopt.codec.layout import component_of, slots_of
 from jpegopt.jit.kernels import inline, kernel
-from jpegopt.jit.scalars import bit_length, lowest_bit, scratch, widened
+from jpegopt.jit.scalars import bit_length, lowest_bit, nonzero_bits, scratch, widened
 from jpegopt.jit.vectors import load
 
 TABLES = 4
 RAW = TABLES
-"""The table of a token that has extra bits but no symbol."""
+"""The table of a token that has extra bits but no code."""
 END_OF_BLOCK, SIXTEEN_ZEROS = 0x00, 0xF0
 MOST_PER_BLOCK = 68
 _LONGEST_EMPTY_RUN = 32767
+EXTRA_BITS = np.arange(256) % 16
+"""How many follow each symbol: a level's size, or that of a run of empty blocks."""
+EXTRA_BITS[:SIXTEEN_ZEROS:16] = range(15)
 
 
 @inline
-def _token(table: int, symbol: int, length: int, bits: int) -> int:
-    return (table << 8 | symbol) << 21 | length << 16 | bits
+def _token(table: int, symbol: int, bits: int) -> int:
+    return (table << 8 | symbol) << 16 | bits
 
 
 @inline
 def _value_token(table: int, run: int, value: int) -> int:
     size = bit_length(abs(value))
-    return _token(table, run << 4 | size, size, (value - (value < 0)) & ((1 << size) - 1))
+    return _token(table, run << 4 | size, (value + (value >> 63)) & ((1 << size) - 1))
 
 
 @inline
 def _empty_run_token(table: int, blocks: int) -> int:
     size = bit_length(blocks) - 1
-    return _token(table, size << 4, size, blocks - (1 << size))
+    return _token(table, size << 4, blocks - (1 << size))
 
 
 @inline
@@ -48,10 +51,11 @@ def _put_band(
         first = position + 1
         level = widened(block[position])
         while run > 15:
-            tokens[at] = _token(table, SIXTEEN_ZEROS, 0, 0)
+            tokens[at] = _token(table, SIXTEEN_ZEROS, 0)
             at, run = at + 1, run - 16
-        magnitude = abs(level) >> shift
-        tokens[at] = _value_token(table, run, -magnitude if level < 0 else magnitude)
+        if shift:
+            level = -(-level >> shift) if level < 0 else level >> shift
+        tokens.flat[at] = _value_token(table, run, level)
         at += 1
     return at
 
@@ -70,13 +74,13 @@ def interleaved(
         for slot in range(slots):
             block, component = levels[mcu, slot], component_of(slot, slots)
             table = 2 * min(component, 1)
-            tokens[at] = _value_token(table, 0, block[0] - predictions[component])
+            tokens[at] = _value_token(table, 0, widened(block[0]) - predictions[component])
             at += 1
             predictions[component] = block[0]
             if with_ac:
-                nonzero = (abs(load(block, 0, 64)) > 0) & ~1
+                nonzero = nonzero_bits(block) & ~1
                 at = _put_band(block, nonzero, 1, 0, table + 1, tokens, at)
-                tokens[at] = _token(table + 1, END_OF_BLOCK, 0, 0)
+                tokens[at] = _token(table + 1, END_OF_BLOCK, 0)
                 at += block[63] == 0
     return at
 
@@ -84,7 +88,7 @@ def interleaved(
 @inline
 def _put_corrections(block: np.ndarray, known: int, shift: int, tokens: np.ndarray, at: int) -> int:
     while known:
-        tokens[at] = _token(RAW, 0, 1, abs(widened(block[lowest_bit(known)])) >> shift & 1)
+        tokens[at] = _token(RAW, 1, abs(widened(block[lowest_bit(known)])) >> shift & 1)
         at, known = at + 1, known & known - 1
     return at
 
@@ -140,28 +144,25 @@ def ac_band(
 
 
 @kernel
-def count(tokens: np.ndarray, counts: np.ndarray) -> int:
-    """Add to flat `counts` by table and symbol, and return the number of extra bits."""
-    extra_bits = 0
+def count(tokens: np.ndarray, counts: np.ndarray) -> None:
+    """Add to `counts`, by table and symbol."""
     for token in tokens:
-        counts[token >> 21] += 1
-        extra_bits += token >> 16 & 31
-    return extra_bits
+        counts.flat[token >> 16] += 1
 
 
 @kernel
 def pack(tokens: np.ndarray, codes: np.ndarray, start: int, words: np.ndarray) -> int:
-    """Write uint32 `words` from bit `start`, given `code << 5 | length` by table and symbol.
+    """Write uint32 `words` from bit `start`, given `code << 6 | length` by table and symbol.
 
-    Bits before `start` are written as 0. The last word, which is not full, is returned instead.
+    A code and its length leave room for the extra bits. Bits before `start` are written as 0. The
+    last word, which is not full, is returned instead.
     """
-    spare = scratch(1, np.uint32)
-    full, waiting, length = start >> 5, 0, start & 31
+    waiting, end = 0, start
     for token in tokens:
-        code, extra = codes[token >> 21], token >> 16 & 31
-        waiting = (waiting << (code & 31) | code >> 5) << extra | token & 0xFFFF
-        length += (code & 31) + extra
-        # Choosing the address costs less than a branch that cannot be predicted.
-        (words[full:] if length >> 5 else spare)[0] = waiting >> (length & 31)
-        full, length = full + (length >> 5), length & 31
-    return waiting << 32 - length & 0xFFFFFFFF
+        code = codes.flat[token >> 16]
+        waiting = waiting << (code & 63) | (code >> 6 | token & 0xFFFF)
+        end += code & 63
+        # Writing the last full word again costs less than a branch that cannot be predicted.
+        if end > start | 31:
+            words.flat[(end >> 5) - 1] = waiting >> (end & 31)
+    return waiting << 32 - (end & 31) & 0xFFFFFFFF

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from jpegopt.codec import huffman
 from jpegopt.codec.layout import Layout
 from jpegopt.codec.scans import Band, CodedScan, band_scan, interleaved_scan
 from jpegopt.codec.syntax import APP0, DHT, DQT, END, SOF0, SOF2, SOS, START, ZIGZAG, Segment
@@ -79,14 +78,9 @@ def _selection(layout: Layout, last: int) -> list[int]:
 
 
 def _scan(scan: CodedScan, selection: list[int]) -> list[bytes]:
-    definitions = []
-    for table, lengths in enumerate(scan.lengths):
-        if lengths.any():
-            per_length = np.bincount(lengths, minlength=huffman.LONGEST + 1)[1:]
-            symbols = huffman.canonical_codes(lengths, scan.counts[table])[0]
-            definitions += [table % 2 << 4 | table // 2, *per_length.tolist(), *symbols.tolist()]
-    return [
-        _segment(DHT, bytes(definitions)),
-        _segment(SOS, bytes(selection)),
-        scan.packed(),
+    definitions = [
+        bytes([table % 2 << 4 | table // 2]) + definition
+        for table in range(len(scan.counts))
+        if (definition := scan.codes.definition(table))
     ]
+    return [_segment(DHT, b"".join(definitions)), _segment(SOS, bytes(selection)), scan.packed()]

@@ -15,5 +15,7 @@ lowest_bit = _intrinsic("lowest_bit")
 """Position of the lowest set bit of a 64-bit mask; 64 if there is none."""
 bit_length = _intrinsic("bit_length")
 """Like `int.bit_length`, for a value that is not negative or for a 64-bit mask."""
+nonzero_bits = _intrinsic("nonzero_bits")
+"""A bit for each of 64 integers in a C-contiguous array that is not 0, the first lowest."""
 scratch = _intrinsic("scratch")
 """An unset array on the stack, as in `scratch(64, np.float32)`. Never return it."""

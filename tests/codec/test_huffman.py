@@ -31,7 +31,8 @@ def test_lengths_are_optimal_under_the_limit(powers):
 def test_no_code_is_all_ones_or_begins_another(counts):
     lengths = lengths_for(counts)
     assert ((lengths > 0) == (np.array(counts) > 0)).all()
-    symbols, codes = canonical_codes(lengths, np.array(counts))
-    words = sorted(f"{codes[symbol]:0{lengths[symbol]}b}" for symbol in symbols)
+    table = np.pad([counts], [(0, 0), (0, 256 - len(counts))])
+    (codes,) = canonical_codes(code_lengths(table), table).by_symbol
+    words = sorted(f"{codes[symbol]:0{lengths[symbol]}b}" for symbol in np.flatnonzero(lengths))
     assert all("0" in word for word in words)
     assert not any(later.startswith(word) for word, later in pairwise(words))

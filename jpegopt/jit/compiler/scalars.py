@@ -27,6 +27,20 @@ def bit_length(_: Any, value: Any) -> Any:
     return types.int64(types.int64), generate
 
 
+@intrinsic
+def nonzero_bits(_: Any, array: Any) -> Any:
+    if array.layout != "C":
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        stored = ir.VectorType(context.get_data_type(array.dtype), 64)
+        data = context.make_array(array)(context, builder, values[0]).data
+        elements = builder.load(builder.bitcast(data, stored.as_pointer()), align=1, typ=stored)
+        return builder.bitcast(builder.icmp_signed("!=", elements, stored([0] * 64)), _WORD)
+
+    return types.int64(array), generate
+
+
 @intrinsic(prefer_literal=True)
 def scratch(_: Any, length: Any, element: Any) -> Any:
     if not isinstance(length, types.IntegerLiteral):
