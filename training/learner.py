@@ -18,7 +18,7 @@ from torch.nn import functional
 from jpegopt.codec.colour import TO_RGB
 from jpegopt.codec.dct import BASIS
 from jpegopt.codec.syntax import ZIGZAG
-from jpegopt.quality import bands, xyb
+from jpegopt.quality import bands, blur
 from jpegopt.quality.loss import BANDS, CHANNELS
 from jpegopt.weighting import perceptual
 from jpegopt.weighting.network import INPUT_LIMIT, OUTPUT_LIMIT
@@ -182,7 +182,7 @@ def _enlarged(grid: Tensor, factor: int) -> Tensor:
 @cache
 def _blur_matrix(length: int) -> Tensor:
     distances = (torch.arange(length) - torch.arange(length)[:, None]).abs()
-    return torch.tensor([*xyb.TAPS[bands.REACH :], 0])[distances.clamp(max=bands.REACH + 1)]
+    return torch.tensor([*blur.TAPS[blur.REACH :], 0])[distances.clamp(max=blur.REACH + 1)]
 
 
 def _blur(planes: Tensor) -> Tensor:

@@ -92,7 +92,9 @@ def _walk(chain: _Chain, step: float, prices: np.ndarray) -> tuple[float, int]:
     """The least cost of the whole chain with this step, and its last choice."""
     for link in range(len(chain.values)):
         nearest = np.rint(chain.values[link] / step)
-        chain.nearest[link] = min(max(nearest, np.float32(-LARGEST_LEVEL)), np.float32(LARGEST_LEVEL - 1))
+        chain.nearest[link] = min(
+            max(nearest, np.float32(-LARGEST_LEVEL)), np.float32(LARGEST_LEVEL - 1)
+        )
     costs = spent = filled(0, _LANES)
     # A chunk cannot know the level before it, so its first block predicts from itself.
     before = widened(chain.nearest[0])

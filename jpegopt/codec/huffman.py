@@ -34,7 +34,9 @@ class Codes(NamedTuple):
 
 def canonical_codes(lengths: np.ndarray, counts: np.ndarray) -> Codes:
     """For `code_lengths` and their counts, both (tables, 256)."""
-    codes = Codes(np.zeros(counts.shape, np.int64), np.zeros((len(counts), LONGEST + 256), np.uint8))
+    codes = Codes(
+        np.zeros(counts.shape, np.int64), np.zeros((len(counts), LONGEST + 256), np.uint8)
+    )
     _fill_codes(lengths, counts, codes)
     return codes
 

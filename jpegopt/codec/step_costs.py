@@ -22,7 +22,6 @@ from jpegopt.jit.vectors import (
     store,
 )
 
-
 _LANES = 16
 
 
@@ -55,7 +54,13 @@ def _marginal_costs(
 
 @inline
 def _add_costs(
-    magnitude: Any, weights: Any, onset: Any, growth: Any, steps: np.ndarray, costs: np.ndarray, first: int
+    magnitude: Any,
+    weights: Any,
+    onset: Any,
+    growth: Any,
+    steps: np.ndarray,
+    costs: np.ndarray,
+    first: int,
 ) -> None:
     """For 16 positions, and each step's best of the nearest level, the one below it and zero."""
     for at in range(first, steps.size, 64):
@@ -64,7 +69,9 @@ def _add_costs(
         for level in (maximum(nearest, 1), maximum(nearest - 1, 1)):
             value = level * step
             bits = multiply_add(exponent(level), growth, onset)
-            best = minimum(multiply_add(weights * value, value - (magnitude + magnitude), bits), best)
+            best = minimum(
+                multiply_add(weights * value, value - (magnitude + magnitude), bits), best
+            )
         store(costs, at, load(costs, at, _LANES) + best)
 
 

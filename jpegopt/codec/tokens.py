@@ -21,6 +21,11 @@ EXTRA_BITS = np.arange(256) % 16
 """How many follow each symbol: a level's size, or that of a run of empty blocks."""
 EXTRA_BITS[:SIXTEEN_ZEROS:16] = range(15)
 
+_LARGEST_VALUE = 2047  # That of a DC difference.
+_VALUES = np.arange(-_LARGEST_VALUE, _LARGEST_VALUE + 1)
+_SIZES = np.frexp(_VALUES)[1].astype(np.int64)
+_VALUE_TOKENS = (_SIZES << 16 | (_VALUES - (_VALUES < 0)) % (1 << _SIZES)).astype(np.uint32)
+
 
 @inline
 def _token(table: int, symbol: int, bits: int) -> int:
@@ -29,8 +34,7 @@ def _token(table: int, symbol: int, bits: int) -> int:
 
 @inline
 def _value_token(table: int, run: int, value: int) -> int:
-    size = bit_length(abs(value))
-    return _token(table, run << 4 | size, (value + (value >> 63)) & ((1 << size) - 1))
+    return _token(table, run << 4, 0) + _VALUE_TOKENS.flat[value + _LARGEST_VALUE]
 
 
 @inline

@@ -30,6 +30,8 @@ maximum = _intrinsic("maximum")
 rounded = _intrinsic("rounded")
 square_root = _intrinsic("square_root")
 total = _intrinsic("total")
+pair_sums = _intrinsic("pair_sums")
+"""Half as many lanes, each the sum of two neighbours."""
 exponent = _intrinsic("exponent")
 """The base-2 logarithm of positive lanes, rounded down."""
 power_of_two = _intrinsic("power_of_two")

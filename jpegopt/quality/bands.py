@@ -13,10 +13,9 @@ import numpy as np
 
 from jpegopt.jit.kernels import inline, kernel
 from jpegopt.jit.vectors import filled, load, maximum, multiply_add, square_root, store, where
-from jpegopt.quality.xyb import MARGIN, TAPS
+from jpegopt.quality.blur import LANES, REACH, TAPS, blur_across, blur_values_down
+from jpegopt.quality.xyb import MARGIN
 
-LANES = 16
-REACH = len(TAPS) // 2
 HALO = 2 * REACH
 """The gradient blurs twice."""
 MASKING_VARIANCE = 0.00045
@@ -49,29 +48,9 @@ def _blur_down(plane: np.ndarray, row: int, lines: np.ndarray) -> None:
 
 
 @inline
-def _blur_values_down(plane: np.ndarray, row: int, line: np.ndarray) -> None:
-    for column in range(0, plane.shape[1], LANES):
-        values = load(plane[row], column, LANES) * TAPS[REACH]
-        for distance in range(1, REACH + 1):
-            above, below = plane[row - distance], plane[row + distance]
-            pair = load(above, column, LANES) + load(below, column, LANES)
-            values = multiply_add(pair, TAPS[REACH + distance], values)
-        store(line, column, values)
-
-
-@inline
-def _blur_across(line: np.ndarray, column: int) -> Any:
-    blurred = load(line, column, LANES) * TAPS[REACH]
-    for distance in range(1, REACH + 1):
-        pair = load(line, column - distance, LANES) + load(line, column + distance, LANES)
-        blurred = multiply_add(pair, TAPS[REACH + distance], blurred)
-    return blurred
-
-
-@inline
 def _variance(lines: np.ndarray, column: int) -> Any:
-    mean = _blur_across(lines[0], column)
-    return maximum(_blur_across(lines[1], column) - mean * mean, 0)
+    mean = blur_across(lines[0], column)
+    return maximum(blur_across(lines[1], column) - mean * mean, 0)
 
 
 @inline
@@ -139,7 +118,7 @@ def measure_error(
         _blur_down(error, HALO + row, lines)
         for column in range(MARGIN, MARGIN + window.width, LANES):
             structure = _variance(lines, column) * load(masks[HALO + row], column, LANES)
-            detail = load(error[HALO + row], column, LANES) - _blur_across(lines[0], column)
+            detail = load(error[HALO + row], column, LANES) - blur_across(lines[0], column)
             _add(lines[2], column, structure)
             _add(lines[3], column, detail * detail)
         _flush(lines[2:], window, row, cells)
@@ -176,19 +155,19 @@ def differentiate(
     for row in range(max(-REACH, -window.top), min(rows + REACH, window.height - window.top)):
         at = HALO + row
         _spread(gains, window, row, lines[2:])
-        _blur_values_down(error, at, lines[0])
+        blur_values_down(error, at, lines[0])
         for column in range(MARGIN, MARGIN + window.width, LANES):
             gain = load(lines[2], column, LANES) * load(masks[at], column, LANES)
-            mean = _blur_across(lines[0], column)
+            mean = blur_across(lines[0], column)
             detail = load(lines[3], column, LANES) * (load(error[at], column, LANES) - mean)
             store(masked_gains[at], column, gain)
             store(details[at], column, detail)
             store(spread_back[at], column, multiply_add(gain, mean, detail))
     for row in range(rows):
         at = HALO + row
-        _blur_values_down(masked_gains, at, lines[0])
-        _blur_values_down(spread_back, at, lines[1])
+        blur_values_down(masked_gains, at, lines[0])
+        blur_values_down(spread_back, at, lines[1])
         for column in range(MARGIN, MARGIN + window.width, LANES):
-            own = _blur_across(lines[0], column) * load(error[at], column, LANES)
-            slope = own + load(details[at], column, LANES) - _blur_across(lines[1], column)
+            own = blur_across(lines[0], column) * load(error[at], column, LANES)
+            slope = own + load(details[at], column, LANES) - blur_across(lines[1], column)
             store(gradient[row], column - MARGIN, slope)

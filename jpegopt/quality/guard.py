@@ -15,7 +15,16 @@ import numpy as np
 
 from jpegopt.jit.kernels import inline, kernel
 from jpegopt.jit.scalars import scratch
-from jpegopt.jit.vectors import filled, load, multiply_add, store, total
+from jpegopt.jit.vectors import (
+    filled,
+    load,
+    maximum,
+    multiply_add,
+    pair_sums,
+    square_root,
+    store,
+    where,
+)
 from jpegopt.quality.rgb import LANES, load_rgb, to_ycbcr, with_channels
 from jpegopt.quality.ssimulacra2 import SMALLEST_SIDE_WITH_ALL_SCALES
 from jpegopt.threads import parallel_map, spans
@@ -40,6 +49,7 @@ _FAINT_CONTRAST = 16.0
 """On a plain page, marks with a lower deviation than this are allowed as little as half."""
 
 _BLOCK_ROWS_PER_PIECE = 32
+_SUMS = 6 * 64
 _ERROR, _CAST, _VARIANCE = range(3)
 
 
@@ -76,11 +86,12 @@ def _leniency(shape: tuple[int, ...], variances: np.ndarray) -> float:
 def _measure(source: np.ndarray, decoded: np.ndarray) -> np.ndarray:
     """Three values for each 8×8 block: (3, rows, columns)."""
     height, width = source.shape[:2]
-    blocks = np.empty((3, -(-height // 8), -(-width // 8)), np.float32)
+    rows, columns = -(-height // 8), -(-width // 8)
+    blocks = np.empty((3, rows, -(-columns // 8) * 8), np.float32)
     images = with_channels(source), with_channels(decoded)
-    pieces = spans(blocks.shape[1], _BLOCK_ROWS_PER_PIECE)
-    parallel_map(lambda rows: _measure_rows(*images, *rows, blocks), pieces)
-    return blocks
+    pieces = spans(rows, _BLOCK_ROWS_PER_PIECE)
+    parallel_map(lambda span: _measure_rows(*images, *span, blocks), pieces)
+    return blocks[..., :columns]
 
 
 def _mean(values: np.ndarray) -> float:
@@ -97,60 +108,58 @@ def _by_region(grid: np.ndarray) -> np.ndarray:
 @inline
 def _weighted_squares(red: Any, green: Any, blue: Any, weights: tuple[float, ...]) -> Any:
     y, cb, cr = to_ycbcr(red, green, blue)
-    return y * y * weights[0] + cb * cb * weights[1] + cr * cr * weights[2]
+    return multiply_add(cr * cr, weights[2], multiply_add(cb * cb, weights[1], y * y * weights[0]))
 
 
 @inline
-def _block_mean(column_sums: Any, block: int) -> float:
-    """Of the left or the right block among 16 columns."""
-    spare = scratch(LANES, np.float32)
-    store(spare, 0, column_sums)
-    return total(load(spare, 8 * block, 8)) / 64
-
-
-@inline
-def _judge_block(
-    variance: float, error: float, shifts: tuple[float, float, float], values: np.ndarray
+def _sum_columns(
+    source: np.ndarray, decoded: np.ndarray, top: int, column: int, sums: np.ndarray
 ) -> None:
-    """From the source's variance, the weighted squared error and the mean errors in R, G and B."""
-    red, green, blue = shifts
-    excess = max(max(abs(red), abs(green), abs(blue)) - _ROUNDING, 0)
-    values[_CAST] = excess * excess / (1 + variance)
-    values[_VARIANCE] = variance
+    """Down 16 columns of 8 rows, into the start of each run of 64 in `sums`."""
+    reds = greens = blues = errors = levels = squares = filled(0, LANES)
+    for line in range(8):
+        row = np.uint64(min(top + line, len(source) - 1))
+        red, green, blue = load_rgb(source[row], column)
+        level = to_ycbcr(red, green, blue)[0] - 128
+        levels += level
+        squares = multiply_add(level, level, squares)
+
+        new_red, new_green, new_blue = load_rgb(decoded[row], column)
+        red, green, blue = new_red - red, new_green - green, new_blue - blue
+        reds, greens, blues = reds + red, greens + green, blues + blue
+        errors += _weighted_squares(red, green, blue, _WEIGHTS)
+    for run, values in enumerate((reds, greens, blues, errors, levels, squares)):
+        store(sums, 64 * run, values)
+
+
+@inline
+def _block_means(sums: np.ndarray, run: int) -> Any:
+    """Of eight blocks, from the sums of their 64 columns."""
+    return pair_sums(pair_sums(pair_sums(load(sums, 64 * run, 64)))) * (1 / 64)
+
+
+@inline
+def _judge_blocks(sums: np.ndarray) -> tuple[Any, Any, Any]:
+    """The error, the cast and the source's variance, for eight blocks."""
+    red, green, blue = _block_means(sums, 0), _block_means(sums, 1), _block_means(sums, 2)
+    error, level = _block_means(sums, 3), _block_means(sums, 4)
+    variance = maximum(_block_means(sums, 5) - level * level, 0)
+    excess = maximum(maximum(maximum(abs(red), abs(green)), abs(blue)) - _ROUNDING, 0)
     # Texture hides a shift of the whole block well, and other errors only a little.
-    masking = 1 + variance / _MASKING_VARIANCE
-    if excess or variance > _FLAT_VARIANCE:
-        error += _weighted_squares(red, green, blue, _MEAN_WEIGHTS) / masking
-    values[_ERROR] = error / np.sqrt(np.sqrt(masking))
+    masking = variance * (1 / _MASKING_VARIANCE) + 1
+    shift = _weighted_squares(red, green, blue, _MEAN_WEIGHTS) / masking
+    error += where((excess > 0) | (variance > _FLAT_VARIANCE), shift, 0)
+    return error / square_root(square_root(masking)), excess * excess / (variance + 1), variance
 
 
 @kernel
 def _measure_rows(
     source: np.ndarray, decoded: np.ndarray, first_row: int, stop_row: int, blocks: np.ndarray
 ) -> None:
-    for block_row in range(first_row, stop_row):
-        for column in range(0, source.shape[1], LANES):
-            reds = greens = blues = errors = levels = squares = filled(0, LANES)
-            for line in range(8):
-                row = min(8 * block_row + line, len(source) - 1)
-                red, green, blue = load_rgb(source[row], column)
-                level = to_ycbcr(red, green, blue)[0] - 128
-                levels += level
-                squares = multiply_add(level, level, squares)
-
-                new_red, new_green, new_blue = load_rgb(decoded[row], column)
-                red, green, blue = new_red - red, new_green - green, new_blue - blue
-                reds, greens, blues = reds + red, greens + green, blues + blue
-                errors += _weighted_squares(red, green, blue, _WEIGHTS)
-
-            for block in range(min(2, blocks.shape[2] - column // 8)):
-                _judge_block(
-                    max(_block_mean(squares, block) - _block_mean(levels, block) ** 2, 0),
-                    _block_mean(errors, block),
-                    (
-                        _block_mean(reds, block),
-                        _block_mean(greens, block),
-                        _block_mean(blues, block),
-                    ),
-                    blocks[:, block_row, column // 8 + block],
-                )
+    sums = scratch(_SUMS, np.float32)
+    for row in range(first_row, stop_row):
+        for block in range(0, blocks.shape[2], 8):
+            for column in range(0, 64, LANES):
+                _sum_columns(source, decoded, 8 * row, 8 * block + column, sums[column:])
+            for reading, values in enumerate(_judge_blocks(sums)):
+                store(blocks[reading, row], block, values)

@@ -44,6 +44,11 @@ _HEAVY = 8  # Dissimilarity that weighs more needs the reference program's round
 _EXPONENT = 0.6276336467831387
 
 
+class _Source(NamedTuple):
+    strip: xyb.Strip
+    means: np.ndarray
+
+
 class _Sums(NamedTuple):
     """One strip's outcome from `similarity.compare`, and its planes if they are needed again."""
 
@@ -60,48 +65,54 @@ class Scorer:
         while len(self._sizes) < SCALES and min(self._sizes[-1]) >= SMALLEST_SIDE:
             self._sizes.append(tuple((side + 1) // 2 for side in self._sizes[-1]))
         # With fewer scales the reference program still takes weights in order, without gaps.
-        self._weights = WEIGHTS[: 3 * len(self._sizes)].reshape(3, -1, 6).swapaxes(0, 1)
-        self._noisy = self._weights[..., ::3].sum(axis=2) > _HEAVY
-        self._channels = [tuple(np.flatnonzero(row.any(axis=1)).tolist()) for row in self._weights]
+        weights = WEIGHTS[: 3 * len(self._sizes)].reshape(3, -1, 6).swapaxes(0, 1)
+        self._channels = [tuple(np.flatnonzero(row.any(axis=1)).tolist()) for row in weights]
         while not self._channels[-1]:
             self._channels.pop()
-        self._strips = xyb.each_strip(pixels, self._channels, self._if_worth_holding)
+        self._weights = [
+            row[list(listed)] for row, listed in zip(weights, self._channels, strict=False)
+        ]
+        # For each scale, which of its planes take the recursive blur.
+        self._noisy = [
+            np.flatnonzero(row[:, ::3].sum(axis=1) > _HEAVY).tolist() for row in self._weights
+        ]
+        self._sources = xyb.each_strip(pixels, self._channels, self._if_worth_holding)
 
     def score(self, decoded: np.ndarray, wait: xyb.Wait | None = None) -> float:
         """`decoded` is uint8, of the source's size, grey, RGB or padded."""
         if wait and min(decoded.shape[:2]) < SMALLEST_SIDE:
             wait(len(decoded))
+        scales = xyb.each_strip(_large_enough(decoded), self._channels, self._compare, wait)
+        totals = [sum(strip.sums for strip in strips) for strips in scales]
 
-        def compare_strip(strip: xyb.Strip) -> _Sums:
-            source = self._strips[strip.scale][strip.number] or xyb.one_strip(
-                self._pixels, strip.scale, self._channels[strip.scale], strip.number
-            )
-            sums = similarity.compare(source, strip)
-            return _Sums(sums, strip.inner if self._noisy[strip.scale].any() else None)
+        def redo_recursively(plane: tuple[int, int]) -> None:
+            scale, place = plane
+            source = np.concatenate([one.strip.inner[place] for one in self._sources[scale]])
+            copy = np.concatenate([strip.planes[place] for strip in scales[scale]])
+            totals[scale][place, ::3] = recursive.dissimilarity(source, copy)
 
-        scales = xyb.each_strip(_large_enough(decoded), self._channels, compare_strip, wait)
-        planes = [
-            (scale, channel) for scale, listed in enumerate(self._channels) for channel in listed
-        ]
-        # The recursive blur takes longest, so it starts first.
-        planes.sort(key=lambda plane: not self._noisy[plane])
-        losses = parallel_map(lambda plane: self._losses(*plane, scales[plane[0]]), planes)
-        return _score(math.fsum(np.concatenate(losses)))
+        noisy = [(scale, place) for scale, places in enumerate(self._noisy) for place in places]
+        parallel_map(redo_recursively, noisy)
+        means = [sums / math.prod(size) for sums, size in zip(totals, self._sizes, strict=False)]
+        losses = np.concatenate(self._weights) * np.concatenate(means) ** _ROOTS
+        return _score(math.fsum(losses.ravel().tolist()))
 
     def _if_worth_holding(self, strip: xyb.Strip) -> Any:
         # The recursive blur needs its planes whole.
-        is_needed = self._noisy[strip.scale].any()
-        return strip if is_needed or strip.scale >= xyb.first_held_scale(self._pixels) else None
+        if self._noisy[strip.scale] or strip.scale >= xyb.first_held_scale(self._pixels):
+            return _prepared(strip)
+        return None
 
-    def _losses(self, scale: int, channel: int, strips: list[_Sums]) -> np.ndarray:
-        """What the six terms of one channel at one scale take from the score."""
-        place = self._channels[scale].index(channel)
-        totals = np.sum([strip.sums[place] for strip in strips], axis=0)
-        if self._noisy[scale, channel]:
-            source = np.concatenate([strip.inner[place] for strip in self._strips[scale]])
-            copy = np.concatenate([strip.planes[place] for strip in strips])
-            totals[::3] = recursive.dissimilarity(source, copy)
-        return self._weights[scale, channel] * (totals / math.prod(self._sizes[scale])) ** _ROOTS
+    def _compare(self, strip: xyb.Strip) -> _Sums:
+        source = self._sources[strip.scale][strip.number] or _prepared(
+            xyb.one_strip(self._pixels, strip.scale, self._channels[strip.scale], strip.number)
+        )
+        sums = similarity.compare(*source, strip)
+        return _Sums(sums, strip.inner if self._noisy[strip.scale] else None)
+
+
+def _prepared(strip: xyb.Strip) -> _Source:
+    return _Source(strip, similarity.local_means(strip))
 
 
 def distance_of(score: float) -> float:

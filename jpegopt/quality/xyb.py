@@ -13,12 +13,12 @@ from jpegopt.jit.vectors import (
     from_bit_pattern,
     load,
     multiply_add,
-    permutation,
+    pair_sums,
     store,
     where,
 )
 from jpegopt.memory import HUGE_AREA
-from jpegopt.quality import rgb
+from jpegopt.quality import blur, rgb
 from jpegopt.threads import parallel_map
 
 Outcome = TypeVar("Outcome")
@@ -27,19 +27,24 @@ Wait = Callable[[int], object]
 
 LANES = 32
 _PAIRS = 2 * LANES
-HALO = 4
+HALO = blur.REACH
 """Rows of context above and below a strip, by default. Outside the image they are 0."""
 MARGIN = 16
 """Columns of 0 to the left of a strip, and at least as many to its right."""
 _STRIP_HEIGHT = 128
 
-# The metric blurs with Charalampidis's recursive Gaussian (2016) of σ = 1.5, which comes to this.
-_HALF = [0.009414368, 0.036011115, 0.109335373, 0.212928592]
-TAPS = np.array([*_HALF, 0.264621105, *reversed(_HALF)], np.float32)
-
 # Minimax polynomials, highest power first. This is sRGB's curve above its straight foot, within a
 # thousandth of a level. Vectors take it in a third of the time that a table would need.
-_CURVE = (0.10179612, -0.41264256, 0.72546239, -0.7846418, 0.84721737, 0.48670809, 0.03525562, 0.00085501)
+_CURVE = (
+    0.10179612,
+    -0.41264256,
+    0.72546239,
+    -0.7846418,
+    0.84721737,
+    0.48670809,
+    0.03525562,
+    0.00085501,
+)
 # And this is (1 + x) ** (-2 / 3) within 3e-7, for x as in `_cone`.
 _CORRECTION = 0.45255931, -0.49940101, 0.5555787, -0.66665199, 1.0
 CONES = np.array(
@@ -50,7 +55,6 @@ CONE_BIAS = 0.0037930732552754493
 X_GAIN, X_OFFSET, Y_OFFSET, B_OFFSET = 7.0, 0.42, 0.01 - CONE_BIAS ** (1 / 3), 0.55
 
 _NOWHERE = np.empty((0, 0, 0), np.float32)
-_evens, _odds = (permutation(range(start, _PAIRS, 2)) for start in range(2))
 
 
 class Strip(NamedTuple):
@@ -251,7 +255,7 @@ def _shrink(upper: np.ndarray, lower: np.ndarray, width: int, halved: np.ndarray
     whole = width // _PAIRS * LANES
     for column in range(0, whole, LANES):
         both = load(upper, 2 * column, _PAIRS) + load(lower, 2 * column, _PAIRS)
-        store(halved, column, (_evens(both) + _odds(both)) * 0.25)
+        store(halved, column, pair_sums(both) * 0.25)
     for column in range(whole, (width + 1) // 2):
         left, right = 2 * column, min(2 * column + 1, width - 1)
         halved[column] = ((upper[left] + lower[left]) + (upper[right] + lower[right])) * 0.25

@@ -8,7 +8,7 @@ from test_scores import linear_light, plain_xyb
 
 from jpegopt.codec.colour import TO_RGB
 from jpegopt.codec.refinement import by_halved_samples
-from jpegopt.quality import xyb
+from jpegopt.quality import blur
 from jpegopt.quality.loss import BANDS, CHANNELS, Loss
 from jpegopt.threads import thread_limit
 
@@ -16,7 +16,7 @@ SIZES = [(1, 1), (13, 17), (64, 32), (150, 77)]
 
 
 def blurred(plane, mode):
-    taps = xyb.TAPS.astype(float)
+    taps = blur.TAPS.astype(float)
     return correlate1d(correlate1d(plane, taps, 0, mode=mode), taps, 1, mode=mode)
 
 

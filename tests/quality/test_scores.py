@@ -8,7 +8,7 @@ from skimage import data
 from skimage.metrics import peak_signal_noise_ratio
 
 import jpegopt
-from jpegopt.quality import recursive, ssimulacra2, xyb
+from jpegopt.quality import blur, recursive, ssimulacra2, xyb
 from jpegopt.quality.decoding import Decoding
 from jpegopt.quality.psnr import psnr, with_rounding
 from jpegopt.quality.ssimulacra2 import Scorer
@@ -39,7 +39,7 @@ def plain_xyb(linear):
 
 
 def blurred(plane):
-    taps = xyb.TAPS.astype(float)
+    taps = blur.TAPS.astype(float)
     return correlate1d(correlate1d(plane, taps, 0, mode="constant"), taps, 1, mode="constant")
 
 

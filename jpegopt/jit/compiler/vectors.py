@@ -149,6 +149,15 @@ def multiply_add(_: Any, left: Any, right: Any, addend: Any) -> Any:
 
 
 @intrinsic
+def pair_sums(_: Any, vector: Any) -> Any:
+    def emit(builder: Any, lanes: Any) -> Any:
+        orders = range(0, vector.lanes, 2), range(1, vector.lanes, 2)
+        return builder.fadd(*(_shuffle(builder, lanes, lanes, order) for order in orders))
+
+    return _lanewise(emit, (vector,), _VectorType(vector.lanes // 2))
+
+
+@intrinsic
 def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
     vector = chosen if isinstance(chosen, _VectorType) else otherwise
 
