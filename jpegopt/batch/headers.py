@@ -60,6 +60,8 @@ def _still_image(file: BinaryIO) -> Header | None:
             facts = pyjpegxl.probe(file.read())
             width, height = facts.width, facts.height
         else:
+            if name.upper() not in Image.OPEN:
+                Image.init()  # Pillow registers a format only once its plugin is imported.
             # `Image.open` would apply Pillow's own size limit.
             image = Image.OPEN[name.upper()][0](file, "")
             if name not in ("JPEG", "TIFF") and getattr(image, "is_animated", False):
