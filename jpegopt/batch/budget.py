@@ -175,7 +175,7 @@ class BudgetSearch:
                 drafts[task] = product
                 return
             self.tasks = [other for other in self.tasks if other is not task]
-            self.untouched += task.input.size if task.in_place or task.copy else 0
+            self.untouched += task.input.size if task.stays_if_left else 0
             self.give_up(task, product)
 
         if tasks:

@@ -44,6 +44,11 @@ class FileTask:
         return self.convert == "suitable" and not self.is_jpeg
 
     @property
+    def stays_if_left(self) -> bool:
+        """Whether the input is among the run's results even if it is not compressed."""
+        return self.in_place or self.copy is not None
+
+    @property
     def output_name(self) -> str:
         return str(self.output) if isinstance(self.output, Path) else STREAM
 

@@ -39,7 +39,8 @@ class Workload:
             self.settled.append(outcome)
         else:
             self.copies[task] = outcome
-            self.untouched += task.input.size if outcome._is_image else 0
+        if task.stays_if_left and outcome._is_image:
+            self.untouched += task.input.size
 
 
 def check_up_to_date(
@@ -125,10 +126,8 @@ def _examine(task: FileTask, work: Workload) -> None:
     if task.in_place and not header.is_jpeg:
         message = f"{entry.name}: not a JPEG, so it is not replaced"
         work.leave(task, entry.failed(message) if entry.named else entry.skipped(message))
-        work.untouched += entry.size
     elif task.in_place and (reason := _reason_not_to_replace(task, header)):
         work.leave(task, entry.skipped(f"{entry.name}: {reason}"))
-        work.untouched += entry.size
     elif not header.is_jpeg and (reason := _reason_not_to_convert(task)):
         work.leave(task, entry.skipped(f"{entry.name}: {reason}"))
     elif task.naming and not (header.is_jpeg or task.output_name.lower().endswith(JPEG_SUFFIXES)):

@@ -4,6 +4,7 @@ from functools import partial
 from pathlib import Path
 
 import pytest
+from PIL import Image
 
 import jpegopt
 
@@ -103,6 +104,15 @@ def test_in_place_counts_what_stays_and_recodes_own_files_only_if_it_must(
     assert files_now() == before
     share(max_total=7_000)
     assert total("in") <= 7_000
+
+
+def test_in_place_counts_animations_but_not_other_files(batch, write_photo):
+    write_photo("in/a.jpg", SIZE)
+    first, second = (Image.open(write_photo(f"{name}.png", (16, 16))).copy() for name in "bc")
+    first.save("in/b.gif", save_all=True, append_images=[second])
+    Path("in/notes.txt").write_bytes(bytes(5_000))
+    batch("in", in_place=True, psnr=None, metric="psnr", max_total=7_000)
+    assert 6_500 <= total("in") - 5_000 <= 7_000
 
 
 def test_jpegs_that_just_fit_are_kept(batch, write_photo, files_now):
