@@ -125,8 +125,9 @@ class SettingsFinder:
 
         Single files are only a part of what a budget, a mirror or a manifest is meant for.
         """
-        paths = [Path(place) for place in places if isinstance(place, str | os.PathLike)]
-        return self.at(paths[0]) if paths and all(map(os.path.isdir, paths)) else Settings()
+        # As a `Path`, an empty name would be the working folder.
+        names = [place for place in places if isinstance(place, str | os.PathLike)]
+        return self.at(Path(names[0])) if names and all(map(os.path.isdir, names)) else Settings()
 
     def _search(self, folder: Path) -> Settings | None:
         if folder not in self._nearest:

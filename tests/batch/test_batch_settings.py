@@ -107,3 +107,10 @@ def test_faults_name_the_file_and_the_cause(write_photo, text, complaint):
     Path("jpegopt.toml").write_text(text)
     with pytest.raises(jpegopt.InputError, match=rf"jpegopt\.toml: .*{complaint}"):
         run(write_photo("a.png"))
+
+
+def test_an_empty_name_does_not_stand_for_the_folder_of_the_settings(batch):
+    Path("jpegopt.toml").write_text('manifest = "images.json"')
+    Path("images.json").write_text("the last run's")
+    assert [each.status for each in batch("")] == ["failed"]
+    assert Path("images.json").read_text() == "the last run's"
