@@ -1,7 +1,7 @@
 """Share a budget of bytes so that the worst image is as good as it can be.
 
 That happens when all images have the same score, apart from those that their own goal or ceiling
-holds lower. So each pass compresses every image to one level, and a secant search moves the level
+holds lower. So each pass compresses every image to one score, and a secant search moves that score
 until the total fits. Totals are those of real files, so the budget is a guarantee.
 """
 
@@ -17,7 +17,7 @@ from jpegopt.batch.jobs import Rendition
 from jpegopt.batch.reporting import Reporter
 from jpegopt.batch.result_cache import CacheEntry
 from jpegopt.batch.settings import NO_GOAL
-from jpegopt.batch.steps import Draft, make_draft
+from jpegopt.batch.steps import PendingOutput, compress_input
 from jpegopt.batch.tasks import FileTask
 from jpegopt.errors import GoalError
 from jpegopt.options import DEFAULT_SSIMULACRA2, Options
@@ -26,28 +26,28 @@ from jpegopt.result import Result, shrinking_advice
 from jpegopt.secant import Secant
 from jpegopt.wording import format_size
 
-_Drafts = dict[FileTask, Draft]
+_Allocation = dict[FileTask, PendingOutput]
 
 
 @dataclass(frozen=True)
 class _Scale:
-    """A metric, stretched so that a step of 1 in level makes files about e times as large."""
+    """A metric's scores by `log_size`, in which a step of 1 makes files about e times as large."""
 
     metric: str
     score_at: Callable[[float], float]
     limits: tuple[float, float]
 
 
-# Level 0 is an everyday quality. The limits are scores of -100 and 99.5, and 1 and 70 dB.
-_PERCEPTUAL = _Scale("ssimulacra2", lambda level: 100 - 20 * math.exp(-level), (-2.302, 3.69))
-_PSNR = _Scale("psnr", lambda level: 37 + 8 * level, (-4.5, 4.125))
+# 0 is an everyday quality. The limits are scores of -100 and 99.5, and 1 and 70 dB.
+_PERCEPTUAL = _Scale("ssimulacra2", lambda log_size: 100 - 20 * math.exp(-log_size), (-2.302, 3.69))
+_PSNR = _Scale("psnr", lambda log_size: 37 + 8 * log_size, (-4.5, 4.125))
 _AIM, _CLOSE_ENOUGH = 0.995, 0.99
 _USUAL_TRIES = 6
 
 
 @dataclass
 class BudgetSearch:
-    """One search for the level at which the tasks' results fit in `budget` bytes."""
+    """One search for the score at which the tasks' results fit in `budget` bytes."""
 
     tasks: list[FileTask]
     budget: int
@@ -63,53 +63,53 @@ class BudgetSearch:
         self._scale = _PSNR if by_psnr else _PERCEPTUAL
         size_now = self.untouched + sum(task.input.size for task in self.tasks)
         self._must_shrink = size_now > self.budget
-        self._ceilings: _Drafts = {}
+        self._ceilings: _Allocation = {}
         """The most that a file may get: what its own goal asks for, or the best it can reach."""
         self._held_from: dict[FileTask, float] = {}
         """The score from which a file is known to be at its ceiling."""
         self._passes = 0
 
-    def solve(self) -> _Drafts:
-        # Whether a file suits JPEG is judged once, at its own goal, and not at each level.
+    def solve(self) -> _Allocation:
+        # Whether a file suits JPEG is judged once, at its own goal, and not at each score.
         first = [
             task for task in self.tasks if task.options.exclusive_goals or task.must_be_suitable
         ]
         own = self._pass(first, _at_own_goal)
         self._ceilings = {task: own[task] for task in own if task.options.exclusive_goals}
         self._held_from = {
-            task: -math.inf if task.options.lossless else self._best(draft)
-            for task, draft in self._ceilings.items()
+            task: -math.inf if task.options.lossless else self._best(pending)
+            for task, pending in self._ceilings.items()
         }
         if len(self._ceilings) == len(self.tasks) and self._total(self._ceilings) <= self.budget:
             return self._ceilings
-        drafts = self._search()
-        return {task: self._explained(task, drafts[task]) for task in self.tasks}
+        allocation = self._search()
+        return {task: self._explained(task, allocation[task]) for task in self.tasks}
 
-    def _search(self) -> _Drafts:
+    def _search(self) -> _Allocation:
         secant = Secant(1.0, self._scale.limits, resolution=0.02)
         # Inputs that fit as they are can most likely be kept as they are.
-        level: float | None = 0.0 if self._must_shrink else self._scale.limits[1]
-        fitting: _Drafts | None = None
-        too_large: _Drafts | None = None
+        log_size: float | None = 0.0 if self._must_shrink else self._scale.limits[1]
+        fitting: _Allocation | None = None
+        too_large: _Allocation | None = None
         tries = 0
-        while level is not None:
-            drafts = self._at_score(self._scale.score_at(level))
-            total = self._total(drafts)
+        while log_size is not None:
+            allocation = self._at_score(self._scale.score_at(log_size))
+            total = self._total(allocation)
             if total > self.budget:
-                too_large = drafts
-            elif all(drafts[task] is self._ceilings.get(task) for task in self.tasks):
-                return drafts
+                too_large = allocation
+            elif all(allocation[task] is self._ceilings.get(task) for task in self.tasks):
+                return allocation
             else:
-                fitting = drafts
+                fitting = allocation
             tries += 1
             is_bracketed = fitting is not None and too_large is not None
             if _CLOSE_ENOUGH <= total / self.budget <= 1 or (
                 is_bracketed and tries >= _USUAL_TRIES
             ):
                 break
-            level = secant.next(level, math.log(max(total, 1) / (_AIM * self.budget)))
+            log_size = secant.next(log_size, math.log(max(total, 1) / (_AIM * self.budget)))
         if fitting is None:
-            with _overhead(drafts).explaining(self.budget):
+            with _overhead(allocation).explaining(self.budget):
                 raise GoalError(
                     f"nothing was written: the files cannot fit in {format_size(self.budget)}, "
                     f"since the least they can take is {total:,} bytes",
@@ -117,7 +117,7 @@ class BudgetSearch:
                 )
         return fitting if too_large is None else self._topped_up(fitting, too_large)
 
-    def _topped_up(self, fitting: _Drafts, larger: _Drafts) -> _Drafts:
+    def _topped_up(self, fitting: _Allocation, larger: _Allocation) -> _Allocation:
         """Spend what is left on better files from a pass that did not fit, worst image first."""
         chosen = dict(fitting)
         spare = self.budget - self._total(fitting)
@@ -128,19 +128,19 @@ class BudgetSearch:
                 spare -= extra
         return chosen
 
-    def _at_score(self, score: float) -> _Drafts:
+    def _at_score(self, score: float) -> _Allocation:
         held = [task for task in self.tasks if self._held_from.get(task, math.inf) <= score]
-        drafts = {task: self._ceilings[task] for task in held}
-        free = [task for task in self.tasks if task not in drafts]
-        for task, draft in self._pass(free, partial(self._reach, score)).items():
-            # A file that is kept, or falls short of the level, does the same at any higher one.
-            if all(each.status == "kept" or self._score(each) < score for each in draft.results):
-                self._ceilings.setdefault(task, draft)
+        allocation = {task: self._ceilings[task] for task in held}
+        free = [task for task in self.tasks if task not in allocation]
+        for task, pending in self._pass(free, partial(self._reach, score)).items():
+            # A file that is kept, or falls short of the score, does the same at any higher one.
+            if all(each.status == "kept" or self._score(each) < score for each in pending.results):
+                self._ceilings.setdefault(task, pending)
             ceiling = self._ceilings.get(task)
-            drafts[task] = draft if ceiling is None else _at_most(draft, ceiling)
-            if drafts[task] is ceiling:
-                self._held_from[task] = min(score, self._best(drafts[task]))
-        return drafts
+            allocation[task] = pending if ceiling is None else _at_most(pending, ceiling)
+            if allocation[task] is ceiling:
+                self._held_from[task] = min(score, self._best(allocation[task]))
+        return allocation
 
     def _reach(self, score: float, task: FileTask, slot: Slot, data: bytes) -> list[Rendition]:
         """The smallest file with this score, or the best one if none has it."""
@@ -163,16 +163,16 @@ class BudgetSearch:
 
     def _pass(
         self, tasks: list[FileTask], compress: Callable[[FileTask, Slot, bytes], list[Rendition]]
-    ) -> _Drafts:
-        drafts: _Drafts = {}
+    ) -> _Allocation:
+        allocation: _Allocation = {}
 
-        def work(task: FileTask, slot: Slot) -> Draft | CacheEntry:
-            return make_draft(task, partial(compress, task, slot))
+        def work(task: FileTask, slot: Slot) -> PendingOutput | CacheEntry:
+            return compress_input(task, partial(compress, task, slot))
 
-        def done(task: FileTask, product: Draft | CacheEntry) -> None:
+        def done(task: FileTask, product: PendingOutput | CacheEntry) -> None:
             self.reporter.end(task)
-            if isinstance(product, Draft):
-                drafts[task] = product
+            if isinstance(product, PendingOutput):
+                allocation[task] = product
                 return
             self.tasks = [other for other in self.tasks if other is not task]
             self.untouched += task.input.size if task.stays_if_left else 0
@@ -182,31 +182,31 @@ class BudgetSearch:
             self._passes += 1
             self.reporter.begin_round(len(tasks), share=0.4, label=f", pass {self._passes}")
             dispatch(self.executor, tasks, work, done, self.reporter)
-        return drafts
+        return allocation
 
-    def _total(self, drafts: _Drafts) -> int:
-        return self.untouched + sum(drafts[task].size for task in self.tasks)
+    def _total(self, allocation: _Allocation) -> int:
+        return self.untouched + sum(allocation[task].size for task in self.tasks)
 
-    def _worst(self, draft: Draft) -> float:
-        return min(map(self._score, draft.results))
+    def _worst(self, pending: PendingOutput) -> float:
+        return min(map(self._score, pending.results))
 
-    def _best(self, draft: Draft) -> float:
-        return max(map(self._score, draft.results))
+    def _best(self, pending: PendingOutput) -> float:
+        return max(map(self._score, pending.results))
 
     def _score(self, result: Result) -> float:
         """A score that was not measured counts as high, so that nothing is concluded from it."""
         score = getattr(result, self._scale.metric)
         return math.inf if score is None else score
 
-    def _explained(self, task: FileTask, draft: Draft) -> Draft:
-        if draft is self._ceilings.get(task):
-            return draft
+    def _explained(self, task: FileTask, pending: PendingOutput) -> PendingOutput:
+        if pending is self._ceilings.get(task):
+            return pending
         ceiling = self._ceilings[task].renditions if task in self._ceilings else []
         renditions = [
             each if each in ceiling else each._replace(result=_with_advice(task, each.result))
-            for each in draft.renditions
+            for each in pending.renditions
         ]
-        return replace(draft, renditions=renditions)
+        return replace(pending, renditions=renditions)
 
 
 def _at_own_goal(task: FileTask, slot: Slot, data: bytes) -> list[Rendition]:
@@ -226,15 +226,15 @@ def _with_advice(task: FileTask, result: Result) -> Result:
     return replace(result, notices=notices)
 
 
-def _at_most(draft: Draft, ceiling: Draft) -> Draft:
+def _at_most(pending: PendingOutput, ceiling: PendingOutput) -> PendingOutput:
     """The smaller file at each width. That is `ceiling` itself if all of its files are."""
-    if draft.original.fingerprint != ceiling.original.fingerprint:
-        return draft  # The input changed between passes, so the two do not belong together.
-    pairs = zip(ceiling.renditions, draft.renditions, strict=True)
+    if pending.original.fingerprint != ceiling.original.fingerprint:
+        return pending  # The input changed between passes, so the two do not belong together.
+    pairs = zip(ceiling.renditions, pending.renditions, strict=True)
     smaller = [min(pair, key=lambda each: each.result.size) for pair in pairs]
-    return ceiling if smaller == ceiling.renditions else replace(draft, renditions=smaller)
+    return ceiling if smaller == ceiling.renditions else replace(pending, renditions=smaller)
 
 
-def _overhead(drafts: _Drafts) -> Overhead:
-    overheads = (result._overhead for draft in drafts.values() for result in draft.results)
+def _overhead(allocation: _Allocation) -> Overhead:
+    overheads = (result._overhead for pending in allocation.values() for result in pending.results)
     return Overhead(*map(sum, zip(*overheads, strict=True)))

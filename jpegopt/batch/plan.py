@@ -38,8 +38,8 @@ _IN_PLACE_DEFAULTS = {"metadata": "all", "extras": "keep"}
 
 
 @dataclass(kw_only=True)
-class Planner:
-    """Holds what was asked of one run."""
+class Request:
+    """What was asked of one run."""
 
     places: list[Place]
     output: Place | None

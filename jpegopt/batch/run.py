@@ -12,7 +12,7 @@ from jpegopt.batch.executors import Executor, local_executor
 from jpegopt.batch.file_options import checked_file_options
 from jpegopt.batch.inputs import Place, listed_places
 from jpegopt.batch.outcome import Outcome
-from jpegopt.batch.plan import Planner
+from jpegopt.batch.plan import Request
 from jpegopt.batch.reporting import Reporter
 from jpegopt.batch.result_cache import ResultCache
 from jpegopt.batch.settings import Settings, SettingsChoice, SettingsFinder
@@ -117,7 +117,7 @@ def compress_files(
     shared = finder.of_run(places)
     budget = shared.max_total if max_total is None else parse_size(max_total)
     summaries = _summaries(manifest, report, shared, dry_run)
-    planner = Planner(
+    request = Request(
         places=places,
         output=output,
         in_place=in_place,
@@ -128,12 +128,12 @@ def compress_files(
         exclusion=Exclusion(finder, exclude),
         summaries=summaries,
     )
-    entries = planner.plan()
+    entries = request.plan()
     if summaries.report is not None:
         # No later run can make up for it: originals that were replaced leave nothing to compare.
         check_writable(summaries.report)
     if on_notice is not None:
-        for notice in planner.notices(entries):
+        for notice in request.notices(entries):
             on_notice(notice)
     reporter = Reporter(
         progress=progress,

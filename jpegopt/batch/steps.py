@@ -30,7 +30,7 @@ class InputState:
 
 
 @dataclass(frozen=True)
-class Draft:
+class PendingOutput:
     """A task's JPEGs, which are not yet written."""
 
     renditions: list[Rendition]
@@ -45,12 +45,14 @@ class Draft:
         return sum(result.size for result in self.results)
 
 
-def make_draft(task: FileTask, compress: Callable[[bytes], list[Rendition]]) -> Draft | CacheEntry:
+def compress_input(
+    task: FileTask, compress: Callable[[bytes], list[Rendition]]
+) -> PendingOutput | CacheEntry:
     """Compress the task's input, or say why the task ends here."""
     original = InputState(task.input.size)
     try:
         data, original = _read(task)
-        return Draft(compress(data), original)
+        return PendingOutput(compress(data), original)
     except (CancelledError, ClusterLostError):
         raise
     except MemoryError:
@@ -62,8 +64,8 @@ def make_draft(task: FileTask, compress: Callable[[bytes], list[Rendition]]) -> 
 
 
 def run_task(task: FileTask, slot: Slot, claims: Claims, dry_run: bool) -> CacheEntry:
-    draft = make_draft(task, lambda data: slot.compress(task, data, task.options))
-    return draft if isinstance(draft, CacheEntry) else deliver(task, draft, claims, dry_run)
+    pending = compress_input(task, lambda data: slot.compress(task, data, task.options))
+    return pending if isinstance(pending, CacheEntry) else deliver(task, pending, claims, dry_run)
 
 
 def refusal(task: FileTask, error: JpegoptError) -> Outcome:
@@ -87,9 +89,9 @@ def out_of_memory(task: FileTask) -> Outcome:
     return task.input.failed(f"{task.input.name}: not enough memory")
 
 
-def deliver(task: FileTask, draft: Draft, claims: Claims, dry_run: bool) -> CacheEntry:
-    outcomes = tuple(_describe(task, result, draft.original) for result in draft.results)
-    comparisons = tuple(rendition.comparison for rendition in draft.renditions)
+def deliver(task: FileTask, pending: PendingOutput, claims: Claims, dry_run: bool) -> CacheEntry:
+    outcomes = tuple(_describe(task, result, pending.original) for result in pending.results)
+    comparisons = tuple(rendition.comparison for rendition in pending.renditions)
     paths = [Path(str(outcome.output)) for outcome in outcomes]
     try:
         if task.naming is not None:
@@ -97,8 +99,8 @@ def deliver(task: FileTask, draft: Draft, claims: Claims, dry_run: bool) -> Cach
         if dry_run:
             return CacheEntry(outcomes, comparisons=comparisons)
         states = [
-            _write(task, path, result.data, draft.original)
-            for path, result in zip(paths, draft.results, strict=True)
+            _write(task, path, result.data, pending.original)
+            for path, result in zip(paths, pending.results, strict=True)
         ]
     except OutputError as error:
         return CacheEntry((task.input.failed(str(error)),))
@@ -107,7 +109,7 @@ def deliver(task: FileTask, draft: Draft, claims: Claims, dry_run: bool) -> Cach
     written = tuple(filter(None, states))
     if len(written) < len(states):
         return CacheEntry(outcomes, comparisons=comparisons)
-    source = written[0] if task.in_place else draft.original.fingerprint
+    source = written[0] if task.in_place else pending.original.fingerprint
     return CacheEntry(outcomes, source, written, comparisons)
 
 

@@ -24,7 +24,7 @@ def total(folder):
 
 
 @pytest.mark.parametrize("budget", [5_000, 20_000])
-def test_the_budget_is_nearly_spent_on_one_level(share, plain_psnr, budget):
+def test_the_budget_is_nearly_spent_at_one_score(share, plain_psnr, budget):
     stages = set()
     outcomes = share(max_total=budget, progress=lambda progress: stages.add(progress.stage))
     assert 0.97 * budget <= total("out") <= budget
@@ -37,7 +37,7 @@ def test_the_budget_is_nearly_spent_on_one_level(share, plain_psnr, budget):
     assert not any(stage.endswith("pass 9") for stage in stages)
 
 
-def test_the_default_metric_is_levelled_too(share):
+def test_the_default_metric_is_evened_out_too(share):
     scores = [each.ssimulacra2 for each in share(max_total="12k", metric=None)]
     assert 11_500 <= total("out") <= 12_000
     assert max(scores) - min(scores) < 3
