@@ -137,7 +137,7 @@ def _parallel_coordinates(
 def _median_front(scores: Scores, variant: int) -> np.ndarray:
     # Far from the front every hypervolume is 0, and distance has to settle the order.
     order = np.lexsort((-scores.values[IGD][variant], scores.values[HYPERVOLUME][variant]))
-    return scores.outcomes[variant][order[len(order) // 2]].front
+    return scores.records[variant][order[len(order) // 2]].front
 
 
 def _label_objectives(axes: Any, labels: Sequence[str]) -> None:

@@ -57,12 +57,12 @@ def run_study(
         for variant in study.variants
         for seed in study.seeds
     ]
-    outcomes = iter(outcomes_of(runs, jobs, monitor))
+    records = iter(records_of(runs, jobs, monitor))
 
     monitor.report(RUNNING_SHARE, "scoring")
     scores = []
     for subject, reference in zip(study.subjects, references, strict=True):
-        grid = [[next(outcomes) for _ in study.seeds] for _ in study.variants]
+        grid = [[next(records) for _ in study.seeds] for _ in study.variants]
         scores.append(Scores(subject.name, reference, grid, study.weights))
     standings = standings_of(study, scores)
     texts = sheets(study, scores) | {"report.html": report(study, scores, standings, monitor)}
@@ -84,17 +84,17 @@ def _reference(study: Study, subject: Subject) -> ReferenceData:
     return reference
 
 
-def outcomes_of(runs: Sequence[StudyRun], jobs: int, monitor: Monitor) -> list[RunRecord]:
-    """The outcomes, in the order of `runs`."""
+def records_of(runs: Sequence[StudyRun], jobs: int, monitor: Monitor) -> list[RunRecord]:
+    """The records, in the order of `runs`."""
     # All of auto's seeds share one file, and so one run.
     distinct = {run.path: run for run in runs}
-    saved = {path: run.saved_outcome() for path, run in distinct.items()}
-    outcomes = {path: outcome for path, outcome in saved.items() if outcome}
-    waiting = {path: run for path, run in distinct.items() if path not in outcomes}
+    saved = {path: run.saved_record() for path, run in distinct.items()}
+    records = {path: record for path, record in saved.items() if record}
+    waiting = {path: run for path, run in distinct.items() if path not in records}
 
     def report_count() -> None:
-        share = len(outcomes) / len(distinct)
-        monitor.report(RUNNING_SHARE * share, f"{len(outcomes)} of {len(distinct)} runs done")
+        share = len(records) / len(distinct)
+        monitor.report(RUNNING_SHARE * share, f"{len(records)} of {len(distinct)} runs done")
 
     report_count()
     if min(jobs, len(waiting)) > 1:
@@ -102,10 +102,10 @@ def outcomes_of(runs: Sequence[StudyRun], jobs: int, monitor: Monitor) -> list[R
     else:
         finished = ((path, run.execute(monitor)) for path, run in waiting.items())
     with closing(finished):
-        for path, outcome in finished:
-            outcomes[path] = outcome
+        for path, record in finished:
+            records[path] = record
             report_count()
-    return [outcomes[run.path] for run in runs]
+    return [records[run.path] for run in runs]
 
 
 def _in_parallel(

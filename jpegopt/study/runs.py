@@ -49,7 +49,7 @@ class StudyRun:
 
     @property
     def path(self) -> Path:
-        """Named after all that decides the outcome, so a study can be resumed or widened."""
+        """Named after all that decides the result, so a study can be resumed or widened."""
         options = self.variant.options(self.study.population)
         recipe = (
             _VERSION,
@@ -63,7 +63,7 @@ class StudyRun:
         )
         return self.folder / f"{hashlib.sha256(ascii(recipe).encode()).hexdigest()[:24]}.npz"
 
-    def saved_outcome(self) -> RunRecord | None:
+    def saved_record(self) -> RunRecord | None:
         """None if the run is still to be done, or its file is damaged."""
         try:
             with np.load(io.BytesIO(self.path.read_bytes())) as saved:
@@ -77,9 +77,9 @@ class StudyRun:
     def execute(self, monitor: Monitor) -> RunRecord:
         """Do the run, on one core, and save it."""
         marks = checkpoints(self.study.evaluations)
-        outcome = (self._run_auto if self.variant.is_auto else self._run_optimizer)(marks, monitor)
-        self._save(outcome)
-        return outcome
+        record = (self._run_auto if self.variant.is_auto else self._run_optimizer)(marks, monitor)
+        self._save(record)
+        return record
 
     def _run_auto(self, marks: np.ndarray, monitor: Monitor) -> RunRecord:
         assert isinstance(self.subject, Compressible)
@@ -91,7 +91,7 @@ class StudyRun:
         task = self.subject.task()
         fronts = [np.empty((0, task.problem.n_obj))] * len(marks)
 
-        def record(front: Solutions, count: int) -> None:
+        def note_front(front: Solutions, count: int) -> None:
             first = np.searchsorted(marks, count)
             fronts[first:] = [front.F[front.violation == 0]] * (len(marks) - first)
 
@@ -105,14 +105,14 @@ class StudyRun:
             initial=None if task.initial is None else task.initial[: self.study.evaluations],
             weights=self.study.weights,
             on_batch=lambda *_: monitor.check(),
-            on_generation=record,
+            on_generation=note_front,
             **self.variant.options(self.study.population),
         )
-        record(result, self.study.evaluations)
+        note_front(result, self.study.evaluations)
         return RunRecord(fronts, time.process_time() - began)
 
-    def _save(self, outcome: RunRecord) -> None:
+    def _save(self, record: RunRecord) -> None:
         buffer = io.BytesIO()
-        splits = np.cumsum([len(front) for front in outcome.fronts[:-1]], dtype=int)
-        np.savez(buffer, points=np.vstack(outcome.fronts), splits=splits, seconds=outcome.seconds)
+        splits = np.cumsum([len(front) for front in record.fronts[:-1]], dtype=int)
+        np.savez(buffer, points=np.vstack(record.fronts), splits=splits, seconds=record.seconds)
         write_whole(self.path, buffer.getvalue())

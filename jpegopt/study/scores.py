@@ -69,18 +69,18 @@ LEADING_INDICATORS = 2
 
 
 class Scores:
-    """Indicators of the runs on one subject. `outcomes` is indexed by variant, then by seed."""
+    """Indicators of the runs on one subject. `records` is indexed by variant, then by seed."""
 
     def __init__(
         self,
         name: str,
         reference: ReferenceData,
-        outcomes: Sequence[Sequence[RunRecord]],
+        records: Sequence[Sequence[RunRecord]],
         weights: Sequence[float] | None,
     ) -> None:
         self.name = name
         self.reference = reference
-        self.outcomes = outcomes
+        self.records = records
         self.reference_front = best = self._reference_front()
         self._measures: dict[Indicator, Callable[[np.ndarray], float]] = {
             HYPERVOLUME: self._hypervolume,
@@ -104,10 +104,10 @@ class Scores:
     def values(self) -> dict[Indicator, np.ndarray]:
         """Each indicator of the final fronts, shape (variants, seeds)."""
         values = {
-            indicator: np.array([[measure(run.front) for run in row] for row in self.outcomes])
+            indicator: np.array([[measure(run.front) for run in row] for row in self.records])
             for indicator, measure in self._measures.items()
         }
-        return values | {SECONDS: np.array([[run.seconds for run in row] for row in self.outcomes])}
+        return values | {SECONDS: np.array([[run.seconds for run in row] for row in self.records])}
 
     @cached_property
     def baseline_values(self) -> dict[Indicator, float]:
@@ -123,9 +123,9 @@ class Scores:
             [
                 [
                     [coverage(a.front, b.front) for a, b in zip(ours, theirs, strict=True)]
-                    for theirs in self.outcomes
+                    for theirs in self.records
                 ]
-                for ours in self.outcomes
+                for ours in self.records
             ]
         )
 
@@ -139,7 +139,7 @@ class Scores:
         def curve(run: RunRecord) -> list[float]:
             return [measure(front) if len(front) else np.nan for front in run.fronts]
 
-        return np.array([list(map(curve, row)) for row in self.outcomes])
+        return np.array([list(map(curve, row)) for row in self.records])
 
     @cached_property
     def _baseline_front(self) -> np.ndarray:
@@ -150,7 +150,7 @@ class Scores:
     def _reference_front(self) -> np.ndarray:
         if self.reference.true_front is not None:
             return self.reference.true_front
-        fronts = [run.front for row in self.outcomes for run in row]
+        fronts = [run.front for row in self.records for run in row]
         if self.reference.baseline is not None:
             fronts.append(self.reference.baseline)
         points = np.vstack(fronts)

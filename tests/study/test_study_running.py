@@ -21,7 +21,7 @@ from jpegopt.errors import CancelledError, JpegoptError, OptionError, OutputErro
 from jpegopt.optimizers.runner import run_optimizer
 from jpegopt.progress import Monitor
 from jpegopt.study.plan import Study, Variant, make_variants, parse_sweeps
-from jpegopt.study.running import outcomes_of, run_study
+from jpegopt.study.running import records_of, run_study
 from jpegopt.study.runs import StudyRun
 from jpegopt.study.subjects import ReferenceData, Task
 from jpegopt.study.suites import standard_problems
@@ -168,15 +168,15 @@ def test_a_cancelled_study_resumes_and_redoes_only_what_is_missing_or_damaged(tm
             cancel.set()
 
     with pytest.raises(CancelledError):
-        outcomes_of(runs, 1, Monitor(stop_after_two, cancel))
+        records_of(runs, 1, Monitor(stop_after_two, cancel))
     assert [run.path.exists() for run in runs] == [True, True, False]
-    intact, lost = runs[0].path.stat(), runs[1].saved_outcome()
+    intact, lost = runs[0].path.stat(), runs[1].saved_record()
     runs[1].path.write_bytes(runs[1].path.read_bytes()[:100])
 
-    outcomes = outcomes_of(runs, 1, Monitor())
+    records = records_of(runs, 1, Monitor())
     assert runs[0].path.stat().st_ino == intact.st_ino
-    np.testing.assert_array_equal(np.vstack(outcomes[1].fronts), np.vstack(lost.fronts))
-    assert all(run.saved_outcome() for run in runs)
+    np.testing.assert_array_equal(np.vstack(records[1].fronts), np.vstack(lost.fronts))
+    assert all(run.saved_record() for run in runs)
 
 
 def test_runs_are_reused_only_for_the_same_recipe(tmp_path):
@@ -196,8 +196,8 @@ def test_runs_are_reused_only_for_the_same_recipe(tmp_path):
 
 
 def test_parallel_runs_match_serial_ones(tmp_path):
-    serial = outcomes_of(runs_of(SMALL, tmp_path / "serial"), 1, Monitor())
-    parallel = outcomes_of(runs_of(SMALL, tmp_path / "parallel"), 2, Monitor())
+    serial = records_of(runs_of(SMALL, tmp_path / "serial"), 1, Monitor())
+    parallel = records_of(runs_of(SMALL, tmp_path / "parallel"), 2, Monitor())
     for one, other in zip(serial, parallel, strict=True):
         np.testing.assert_array_equal(np.vstack(one.fronts), np.vstack(other.fronts))
 
@@ -207,7 +207,7 @@ def test_cancelling_stops_workers_in_the_middle_of_endless_runs(tmp_path):
     runs = [runs_of(SMALL, tmp_path)[0], *runs_of(replace(SMALL, evaluations=10**12), tmp_path)]
     others = set(psutil.Process().children())
     with pytest.raises(CancelledError):
-        outcomes_of(runs, 2, Monitor(lambda progress: progress.fraction and cancel.set(), cancel))
+        records_of(runs, 2, Monitor(lambda progress: progress.fraction and cancel.set(), cancel))
     assert set(psutil.Process().children()) <= others
 
 
@@ -215,13 +215,13 @@ def test_a_worker_that_keeps_dying_ends_the_study_with_advice(tmp_path, monkeypa
     (tmp_path / "sitecustomize.py").write_text("import os; os._exit(1)")
     monkeypatch.syspath_prepend(tmp_path)
     with pytest.raises(JpegoptError, match="run the study again to resume"):
-        outcomes_of(runs_of(SMALL, tmp_path), 2, Monitor())
+        records_of(runs_of(SMALL, tmp_path), 2, Monitor())
 
 
 def test_a_workers_own_error_reaches_the_caller(tmp_path):
     (tmp_path / "taken").touch()
     with pytest.raises(OutputError, match="taken"):
-        outcomes_of(runs_of(SMALL, tmp_path / "taken"), 2, Monitor())
+        records_of(runs_of(SMALL, tmp_path / "taken"), 2, Monitor())
 
 
 def test_sweeps_make_a_grid_for_the_algorithms_that_have_the_parameter():
