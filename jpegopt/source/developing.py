@@ -24,7 +24,7 @@ from jpegopt.source.original import Original
 from jpegopt.source.packing import extras_notices, lost_extras, pack
 from jpegopt.source.picture import Picture
 from jpegopt.source.samples import is_grey
-from jpegopt.source.sizing import frame
+from jpegopt.source.sizing import framing_for
 
 
 def develop(
@@ -127,7 +127,7 @@ def _shaped(
 def develop_array(name: str, pixels: np.ndarray, options: Options) -> Picture:
     """Like `develop` for uint8 samples, which are not copied if they need no change."""
     size = pixels.shape[1], pixels.shape[0]
-    keeps_size = frame(size, options).size == size and not options.shrink
+    keeps_size = framing_for(size, options).size == size and not options.shrink
     if pixels.shape[2:] in ((), (3,)) and keeps_size:
         container = Container((jfif_segment(None),), (mark.SEGMENT,))
         return Picture(name=name, pixels=settled(pixels, may_be_grey=True), container=container)
@@ -151,7 +151,9 @@ def _geometries(decoded: Decoded, options: Options, widths: Sequence[int]) -> li
         check_size(size, options)
         decoded.notices.append("its pixels were not square, so it was stretched to its true shape")
     shown = turn_pair(size, decoded.orientation)
-    framings = [frame(shown, options, width) for width in widths] or [frame(shown, options)]
+    framings = [framing_for(shown, options, width) for width in widths] or [
+        framing_for(shown, options)
+    ]
     is_pinned = _is_pinned(decoded, options)
     if is_pinned and framings[0].crop != (1, 1):
         raise ExtrasError(

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from jpegopt.errors import InputError
 from jpegopt.memory import require_memory
 from jpegopt.options import Options
-from jpegopt.source.sizing import frame
+from jpegopt.source.sizing import framing_for
 
 CUT_OFF = "the file is cut off: copy or download it again"
 CORRUPT_SCAN = "the JPEG is damaged: its image data is corrupt, so look for another copy"
@@ -75,7 +75,9 @@ def check_size(size: tuple[int, ...], options: Options, *, is_colour: bool = Fal
         )
     # Which way up the picture is shown is not yet known.
     fitted_width, fitted_height = max(
-        frame((width, height), options).size, frame((height, width), options).size, key=max
+        framing_for((width, height), options).size,
+        framing_for((height, width), options).size,
+        key=max,
     )
     if max(fitted_width, fitted_height) > LONGEST_SIDE:
         raise UnusableError(

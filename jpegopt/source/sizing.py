@@ -16,7 +16,7 @@ class Framing(NamedTuple):
     """The share of each side that is kept, around the centre."""
 
 
-def frame(size: Size, options: Options, width: int | None = None) -> Framing:
+def framing_for(size: Size, options: Options, width: int | None = None) -> Framing:
     """Crop to the shape of `cover`, then shrink to within every limit, `width` included."""
     kept = _largest_of_shape(size, options.cover) if options.cover else size
     edge = options.max_edge or math.inf

@@ -13,14 +13,14 @@ from source.phones import exiftool, hdr, needs_exiftool, ultra_hdr, xmp_segment
 import jpegopt
 from jpegopt.options import Options
 from jpegopt.source import read_picture
-from jpegopt.source.sizing import frame
+from jpegopt.source.sizing import framing_for
 
 SIZES = st.tuples(st.integers(1, 5000), st.integers(1, 5000))
 
 
 @given(SIZES, SIZES)
 def test_a_box_is_filled_or_fitted_and_nothing_is_enlarged(size, box):
-    fitted, covered = (frame(size, Options(**{name: box})).size for name in ("fit", "cover"))
+    fitted, covered = (framing_for(size, Options(**{name: box})).size for name in ("fit", "cover"))
     limit = min(size[0], box[0]), min(size[1], box[1])
     for result in (fitted, covered):
         assert result[0] <= limit[0]
