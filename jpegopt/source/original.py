@@ -14,7 +14,7 @@ from jpegopt.source.extras import gain_map
 from jpegopt.source.markers import JpegFile, join
 from jpegopt.source.metadata import policy
 from jpegopt.source.metadata.description import Description
-from jpegopt.source.packing import lost_extras, pack
+from jpegopt.source.packing import drops_previews, lost_extras, pack
 
 
 @dataclass(frozen=True)
@@ -49,9 +49,7 @@ class Original:
         kept += [each for each in file.colour_segments() if each.marker != APP0]
         container = Container(tuple(jfif), tuple(kept), carried)
 
-        has_previews = bool(decoded.trailer and decoded.trailer.previews)
-        drops_previews = has_previews and not (options.lossless and options.keeps_extras)
-        loses_extras = drops_previews or bool(lost_extras(decoded, options))
+        loses_extras = drops_previews(decoded, options) or bool(lost_extras(decoded, options))
         keeps_all = options.metadata == "all"
         may_stay = not loses_extras and (keeps_all or not policy.has_position(decoded.annotations))
         return cls(file, container, is_own, keeps_all and not loses_extras, may_stay)

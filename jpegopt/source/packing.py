@@ -39,10 +39,11 @@ def extras_notices(decoded: Decoded, options: Options) -> list[str]:
         notices.append(f"the input holds {_listed(lost)}, which the output does not{remedy}")
     if trailer is None:
         return notices
-    keeps_previews = options.lossless and options.keeps_extras
-    if trailer.previews and not keeps_previews:
+    unread = list(trailer.opaque)
+    if drops_previews(decoded, options):
         notices.append("the camera's embedded preview was dropped")
-    unread = trailer.opaque + (["a preview"] if trailer.previews and keeps_previews else [])
+    elif trailer.previews:
+        unread.append("a preview")
     if unread and options.keeps_extras and options.metadata != "all":
         notices.append(
             f"it keeps {_listed(unread)}, which may hold a position: --extras drop removes that"
@@ -55,6 +56,11 @@ def lost_extras(decoded: Decoded, options: Options) -> list[str]:
     if decoded.trailer is None:
         return decoded.extras
     return [] if options.keeps_extras else decoded.trailer.contents
+
+
+def drops_previews(decoded: Decoded, options: Options) -> bool:
+    has_previews = bool(decoded.trailer and decoded.trailer.previews)
+    return has_previews and not (options.lossless and options.keeps_extras)
 
 
 def _listed(names: list[str]) -> str:
