@@ -126,15 +126,19 @@ def _examine(task: FileTask, work: Workload) -> None:
     if task.in_place and not header.is_jpeg:
         message = f"{entry.name}: not a JPEG, so it is not replaced"
         work.leave(task, entry.failed(message) if entry.named else entry.skipped(message))
-    elif task.in_place and (reason := _reason_not_to_replace(task, header)):
-        work.leave(task, entry.skipped(f"{entry.name}: {reason}"))
-    elif not header.is_jpeg and (reason := _reason_not_to_convert(task)):
+    elif reason := _reason_to_skip(task, header):
         work.leave(task, entry.skipped(f"{entry.name}: {reason}"))
     elif task.naming and not (header.is_jpeg or task.output_name.lower().endswith(JPEG_SUFFIXES)):
         reason = f"it becomes a JPEG, so --name should end in .jpg, unlike {task.output_name}"
         work.leave(task, entry.failed(f"{entry.name}: {reason}"))
     else:
         work.tasks.append(task)
+
+
+def _reason_to_skip(task: FileTask, header: "Header") -> str | None:
+    if task.in_place:
+        return _reason_not_to_replace(task, header)
+    return None if header.is_jpeg else _reason_not_to_convert(task)
 
 
 def _reason_not_to_replace(task: FileTask, header: "Header") -> str | None:
