@@ -4,6 +4,7 @@ from functools import partial
 from pathlib import Path
 
 import pytest
+from PIL import Image
 
 import jpegopt
 
@@ -23,7 +24,7 @@ def total(folder):
 
 
 @pytest.mark.parametrize("budget", [5_000, 20_000])
-def test_the_budget_is_nearly_spent_on_one_level(share, plain_psnr, budget):
+def test_the_budget_is_nearly_spent_at_one_score(share, plain_psnr, budget):
     stages = set()
     outcomes = share(max_total=budget, progress=lambda progress: stages.add(progress.stage))
     assert 0.97 * budget <= total("out") <= budget
@@ -36,7 +37,7 @@ def test_the_budget_is_nearly_spent_on_one_level(share, plain_psnr, budget):
     assert not any(stage.endswith("pass 9") for stage in stages)
 
 
-def test_the_default_metric_is_levelled_too(share):
+def test_the_default_metric_is_evened_out_too(share):
     scores = [each.ssimulacra2 for each in share(max_total="12k", metric=None)]
     assert 11_500 <= total("out") <= 12_000
     assert max(scores) - min(scores) < 3
@@ -103,6 +104,15 @@ def test_in_place_counts_what_stays_and_recodes_own_files_only_if_it_must(
     assert files_now() == before
     share(max_total=7_000)
     assert total("in") <= 7_000
+
+
+def test_in_place_counts_animations_but_not_other_files(batch, write_photo):
+    write_photo("in/a.jpg", SIZE)
+    first, second = (Image.open(write_photo(f"{name}.png", (16, 16))).copy() for name in "bc")
+    first.save("in/b.gif", save_all=True, append_images=[second])
+    Path("in/notes.txt").write_bytes(bytes(5_000))
+    batch("in", in_place=True, psnr=None, metric="psnr", max_total=7_000)
+    assert 6_500 <= total("in") - 5_000 <= 7_000
 
 
 def test_jpegs_that_just_fit_are_kept(batch, write_photo, files_now):
