@@ -13,7 +13,7 @@ from jpegopt_gui.model.options import Goal
 from jpegopt_gui.model.workers import BackgroundJob
 
 CONVERSIONS = {
-    "": "As settings, or suitable",
+    "": "As settings",
     "suitable": "Suitable files",
     "always": "Every image",
     "never": "Only JPEGs",

@@ -17,7 +17,10 @@ from jpegopt_gui.widgets.parts import Choices, plain_tip
 _DESTINATIONS = {"beside": "Beside each, as name.min.jpg", "in place": "In place, replacing JPEGs"}
 _AS_SETTINGS = "As settings"
 _GOAL_TIP = "With no goal here, each file follows its nearest jpegopt.toml, or gets SSIMULACRA2 80."
-_CONVERT_TIP = "Which other formats become JPEG. Suitable files are opaque, and smaller as JPEG."
+_CONVERT_TIP = (
+    "Which other formats become JPEG. Unless the settings say, the suitable ones: those that are "
+    "opaque, and smaller as JPEG."
+)
 _TOTAL_TIP = "One budget for all the outputs, shared so that the worst is as good as it can be."
 
 

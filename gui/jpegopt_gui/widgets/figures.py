@@ -97,7 +97,7 @@ def _texts(preview: Preview) -> dict[str, str]:
         METRICS["ssimulacra2"]: "Not measured" if score is None else f"{score:.1f}",
         METRICS["psnr"]: f"{result.psnr:.2f} dB",
         "Coding": coding(result),
-        "Battery": f"An estimated {wording.battery_share(result.energy_mj)}",
+        "Battery": f"≈ {wording.battery_share(result.energy_mj)}",
     }
 
 

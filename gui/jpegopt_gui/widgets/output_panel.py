@@ -64,7 +64,7 @@ class OutputPanel(QWidget):
         switches = row(
             self._progressive, self._srgb, self._extras, self._shrink, STRETCH, spacing=16
         )
-        self.setLayout(column(form(fields, across=6), switches, margins=(12, 8), spacing=10))
+        self.setLayout(column(form(fields, across=3), switches, margins=(12, 8), spacing=10))
 
         change = session.change_output
         self._edge.editingFinished.connect(self._resize)
