@@ -306,3 +306,19 @@ def test_a_cmyk_file_that_was_packed_can_be_viewed(user):
     user.click("View")
     user.wait()
     assert (user.error, user.result.data) == ("", Path("print/a.min.jpg").read_bytes())
+
+
+@pytest.mark.usefixtures("in_this_process")
+def test_a_row_that_a_mirror_only_copied_opens_its_source(user, write_photo):
+    write_photo("site/a.png")
+    Path("site/jpegopt.toml").write_text("mirror = true")
+    Path("out").mkdir()
+    user.open("site")
+    user.select("Destination", "In a folder")
+    user.answer_dialog("out")
+    compress_all(user)
+    assert column(user, "Status")[0] == "Copied"
+    click_row(user, "a.png")
+    user.click("View")
+    user.wait()
+    assert (user.error, user.window.windowTitle()) == ("", "a.png – jpegopt")

@@ -60,8 +60,9 @@ class Opener(QObject):
             self._open(partial(SourceImage.of_file, paths[0]))
 
     def open_row(self, row: Row) -> None:
-        """The file that the batch wrote or, if there is none, its input."""
-        if row.outcome is None or row.outcome.output is None:
+        """The JPEG that the batch made or, if there is none, its input."""
+        # A mirror's plain copy is an output too, but has no score.
+        if row.outcome is None or row.outcome.psnr is None:
             self._open(partial(SourceImage.of_file, Path(row.input)))
             return
         used = self._batch.options
