@@ -51,3 +51,10 @@ def test_a_reopened_front_brings_its_options_for_that_image_only(user, photo):
     assert (len(user.session.runs), user.result.width) == (2, 48)
     user.open(photo)
     assert user.session.output == OutputOptions()
+
+
+def test_a_reopened_front_that_dropped_extras_is_not_said_to_have_them(user, photo):
+    jpegopt.find_front(photo, metric="psnr", extras="drop").save("front.json")
+    user.open("front.json")
+    assert user.session.output == OutputOptions()
+    assert user.find("Output summary").text() == ""

@@ -79,6 +79,8 @@ def _options_of(front: "Front") -> tuple[SearchOptions, OutputOptions]:
     given = {name: value for name, value in record["options"].items() if value is not None}
     if "weights" in given:
         given["weights"] = ",".join(f"{weight:g}" for weight in given["weights"])
+    if given.get("extras") == "drop":
+        del given["extras"]  # The app leaves that to the default.
     if record["energy"]["name"] in ENERGY_PROFILES:
         given["energy"] = record["energy"]["name"]
 
