@@ -47,8 +47,14 @@ def _check_display() -> None:
             "run it on a desktop, or use jpegopt front"
         )
     if subprocess.run([sys.executable, "-P", "-c", _PROBE], capture_output=True).returncode:
-        _check_x11_libraries()
+        if _uses_x11():
+            _check_x11_libraries()
         raise JpegoptError(f"the app cannot open a window on the display at {', '.join(chosen)}")
+
+
+def _uses_x11() -> bool:
+    platforms = os.environ.get("QT_QPA_PLATFORM")
+    return "xcb" in platforms if platforms else bool(os.environ.get("DISPLAY"))
 
 
 def _check_x11_libraries() -> None:

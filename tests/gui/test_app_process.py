@@ -1,13 +1,18 @@
 """The app as a process: what it needs, how it ends, and screens that need their own Qt."""
 
+import ctypes
 import os
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from PIL import Image
+
+from jpegopt import JpegoptError
+from jpegopt_gui import requirements
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="other systems have a display")
 DISPLAY_VARIABLES = ("QT_QPA_PLATFORM", "DISPLAY", "WAYLAND_DISPLAY")
@@ -73,6 +78,25 @@ def test_what_is_missing_is_named(workspace, preparation, variables, message):
     assert finished.returncode == 1
     assert message in " ".join(finished.stderr.split())
     assert "Traceback" not in finished.stderr
+
+
+@linux_only
+@pytest.mark.parametrize(
+    ("variables", "message"),
+    [
+        ({"DISPLAY": ":0"}, "libxcb-cursor.so.0"),
+        ({"QT_QPA_PLATFORM": "wayland;xcb"}, "libxcb-cursor.so.0"),
+        ({"WAYLAND_DISPLAY": "wayland-0"}, "cannot open a window"),
+        ({"QT_QPA_PLATFORM": "wayland", "DISPLAY": ":0"}, "cannot open a window"),
+    ],
+)
+def test_x11s_libraries_are_blamed_only_where_x11_is_used(monkeypatch, variables, message):
+    for name in DISPLAY_VARIABLES:
+        monkeypatch.setenv(name, variables.get(name, ""))
+    monkeypatch.setattr(requirements, "_PROBE", "raise SystemExit(1)")
+    monkeypatch.setattr(ctypes, "CDLL", Mock(side_effect=OSError("libxcb-cursor.so.0")))
+    with pytest.raises(JpegoptError, match=message):
+        requirements.check_requirements()
 
 
 @linux_only
