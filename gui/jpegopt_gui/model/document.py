@@ -33,6 +33,10 @@ class Run:
         return self.search.title + (", reopened" if self.state == "reopened" else "")
 
     @property
+    def is_whole(self) -> bool:
+        return self.state in ("complete", "reopened")
+
+    @property
     def cost(self) -> str:
         """The attribute of a point that it minimises."""
         return "energy_mj" if self.output.minimise == "energy" else "size"
@@ -86,7 +90,7 @@ class Document:
     def reference(self) -> Run:
         """What savings are measured against: the default search, or else the first run."""
         defaults = [run for run in self.runs if run.search == SearchOptions()]
-        whole = [run for run in defaults if run.state in ("complete", "reopened")]
+        whole = [run for run in defaults if run.is_whole]
         return (whole or defaults or self.runs)[0]
 
     def description(self, choice: Choice | None) -> str:

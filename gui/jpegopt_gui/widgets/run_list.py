@@ -70,8 +70,7 @@ class RunList(QTreeWidget):
             self._session.unqueue(index - len(runs))
 
     def _texts(self, run: Run) -> list[str]:
-        is_whole = run.state in ("complete", "reopened")
-        title = run.title if is_whole else f"{run.title} ({run.state})"
+        title = run.title if run.is_whole else f"{run.title} ({run.state})"
         volume = f"{run.front.hypervolume:.4f}" if run.front else _NOTHING
         return [title, self._saving(run), str(len(run.front)), volume]
 
