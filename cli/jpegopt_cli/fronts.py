@@ -1,5 +1,6 @@
 """`jpegopt front` and `jpegopt export`."""
 
+import json
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,7 +11,7 @@ import jpegopt
 from jpegopt import OptionError, wording
 from jpegopt.batch.writable import check_writable
 from jpegopt.files import output_errors
-from jpegopt.wording import format_size
+from jpegopt.options import Options
 from jpegopt_cli import options as groups
 from jpegopt_cli import terminal
 
@@ -83,6 +84,8 @@ def export(
         raise OptionError("choose a point with either --pick or a goal such as --ssimulacra2 80")
     if pick not in (None, "knee") and not pick.isdecimal():
         raise OptionError(f"--pick takes knee or an index from 0, not {pick!r}")
+    if tables == "-":
+        raise OptionError("the tables go to a file: give --tables FILE")
     target = terminal.target_or_stdout(output)
     loaded = jpegopt.load_front(saved, source and terminal.source_or_stdin(source))
     _refuse_overwriting([saved, loaded.source_path], [output, tables])
@@ -105,9 +108,9 @@ def export(
         terminal.warn(f"{output}: {notice}")
     quality = wording.quality(result.ssimulacra2, result.psnr)
     place = f"point {loaded.index(point)}" if point in loaded else "between points"
-    counts_energy = loaded._has_layouts or "max_energy" in goal
+    counts_energy = _varies_layout(loaded) or "max_energy" in goal
     energy = f", an estimated {wording.energy(result.energy_mj)} a view" if counts_energy else ""
-    terminal.tell(f"{output}: {place}, {format_size(result.size)}, {quality}{energy}")
+    terminal.tell(f"{output}: {place}, {wording.format_size(result.size)}, {quality}{energy}")
 
 
 def _picked(found: "Front", pick: str) -> "Point":
@@ -118,17 +121,23 @@ def _picked(found: "Front", pick: str) -> "Point":
     return found[int(pick)]
 
 
+def _varies_layout(found: "Front") -> bool:
+    """Whether scan mode or resolution may differ from point to point."""
+    return Options.checked(**json.loads(found.to_json())["options"]).varies_layout
+
+
 def _table(found: "Front") -> list[str]:
     knee = found.knee()
+    varies_layout = _varies_layout(found)
     rows = [(_ROW.format("Index", "Bytes", "SSIMULACRA2", "PSNR dB", "Est. mJ", "Colour"), "")]
     for index, point in enumerate(found):
         scores = f"{point.ssimulacra2:.2f}", f"{point.psnr:.2f}"
-        energy = f"{point.energy_mj:.{2 if found._has_layouts else 1}f}"
+        energy = f"{point.energy_mj:.{2 if varies_layout else 1}f}"
         row = _ROW.format(index, f"{point.size:,}", *scores, energy, point.subsampling)
         rows.append((row, "  knee" if point == knee else ""))
     layouts = [_LAYOUT.format("Scans", "Pixels"), *map(_layout, found)]
     return [
-        row + (layout if found._has_layouts else "") + mark
+        row + (layout if varies_layout else "") + mark
         for (row, mark), layout in zip(rows, layouts, strict=True)
     ]
 
@@ -139,12 +148,12 @@ def _layout(point: "Point") -> str:
 
 
 def _refuse_overwriting(inputs: list[str | Path | None], outputs: list[str | None]) -> None:
-    taken = {_spelling(name) for name in inputs if name}
+    taken = {_canonical_path(name) for name in inputs if name}
     for name in outputs:
         if name and name != "-":
-            if _spelling(name) in taken:
+            if _canonical_path(name) in taken:
                 raise OptionError(f"{name}: this command already reads or writes that file")
-            taken.add(_spelling(name))
+            taken.add(_canonical_path(name))
 
 
 def _check_writable(outputs: list[str | None]) -> None:
@@ -153,5 +162,5 @@ def _check_writable(outputs: list[str | None]) -> None:
             check_writable(name)
 
 
-def _spelling(name: str | Path) -> str:
+def _canonical_path(name: str | Path) -> str:
     return os.path.realpath(name).casefold()

@@ -59,3 +59,5 @@ def test_export_meets_an_energy_ceiling_on_any_front(command, write_photo, monke
         assert command("export front.json --max-energy 3 -o out.jpg").status == 0
         # Under LTE, a byte costs 1.45 µJ to receive, and decoding adds a little.
         assert 1800 < Path("out.jpg").stat().st_size < 3 / 1.446e-3
+        picked = command("export front.json --pick 0 -o out.jpg").errors
+        assert ("mJ a view" in picked) == bool(flags)

@@ -68,6 +68,7 @@ def test_export_finds_a_moved_source_and_notices_a_changed_one(command, write_ph
         ("export front.json -o b.jpg --pick 999", 2),
         ("export front.json -o a.png --pick 0", 2),
         ("export front.json -o b.jpg --pick 0 --tables front.json", 2),
+        ("export front.json -o b.jpg --pick 0 --tables -", 2),
         ("export front.json -o b.jpg --max-size 10", 1),
         ("export a.png -o b.jpg --pick 0", 1),
         ("front a.png -o front.xlsx", 2),
