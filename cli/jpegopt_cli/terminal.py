@@ -22,10 +22,10 @@ interrupted = threading.Event()
 _UNPRINTABLE = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
-def show(line: str, colour: str | None = None) -> None:
+def show(line: str) -> None:
     """Print a line of data."""
     try:
-        typer.echo(_styled(line, colour, sys.stdout))
+        typer.echo(_printable(line))
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -40,7 +40,7 @@ def show_json(record: Mapping[str, object]) -> None:
 
 def tell(line: str, colour: str | None = None) -> None:
     """Print a line for the user, above the progress bar if there is one."""
-    styled = _styled(line, colour, sys.stderr)
+    styled = _coloured(_printable(line), colour)
     if ProgressBar.shown is None:
         typer.echo(styled, err=True)
     else:
@@ -80,7 +80,7 @@ class ProgressBar:
 
     def __init__(self, visible: bool = True) -> None:
         self.count = ""
-        """Shown after the bar, such as "3/24 files"."""
+        """Shown after the bar, such as "3 of 24 files"."""
         self._visible = visible and _is_terminal(sys.stderr)
         self._said_compiling = False
 
@@ -127,11 +127,14 @@ class ProgressBar:
         return bar
 
 
-def _styled(line: str, colour: str | None, stream: TextIO | None) -> str:
-    text = _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], line)
-    if colour is None or not _is_terminal(stream) or os.environ.get("NO_COLOR"):
+def _printable(line: str) -> str:
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], line)
+
+
+def _coloured(text: str, colour: str | None) -> str:
+    if colour is None or not _is_terminal(sys.stderr) or os.environ.get("NO_COLOR"):
         return text
-    return typer.style(text, dim=True) if colour == "dim" else typer.style(text, fg=colour)
+    return typer.style(text, fg=colour)
 
 
 def _is_terminal(stream: TextIO | None) -> bool:
