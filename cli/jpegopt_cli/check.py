@@ -23,10 +23,7 @@ def check(
         str | None,
         typer.Option(metavar="MJ", help="The limit for each image, in millijoules a view."),
     ] = None,
-    energy: Annotated[
-        str | None,
-        typer.Option(metavar="PROFILE", help="Estimate for lte (default), or as compress can."),
-    ] = None,
+    energy: Annotated[str | None, typer.Option(metavar="PROFILE", help=groups.ENERGY_HELP)] = None,
     exclude: groups.Exclude = None,
     settings: groups.SettingsFile = None,
     no_settings: groups.NoSettings = False,

@@ -20,6 +20,7 @@ Group = dict[str, Any]
 """Keywords of the library, each with an annotation that Typer understands."""
 
 COMMON = "Common options"
+ENERGY_HELP = "Estimate energy for lte (default), wifi, 5g, 5g-mmwave, bundled or a profile file."
 # A settings file can turn these on, so a flag must be able to turn them off.
 _FLAGS = {
     "progressive": "--progressive/--no-progressive",
@@ -71,7 +72,7 @@ TARGETS = _group(
         "SIZE",
         "The best quality that fits, such as 150KB or 1.5MiB. Beside another goal, it wins.",
     ),
-    max_energy=(str, "MJ", "The same for the estimated millijoules of one view, such as 40."),
+    max_energy=(str, "MJ", "As --max-size, for the estimated millijoules of one view, such as 40."),
     weights=(str, "S,Q", "Minimise S × size over raw size + Q × 100 / PSNR."),
 )
 LOSSLESS = _group("Goal", lossless=(bool, "", "For JPEG input: the same pixels in fewer bytes."))
@@ -136,7 +137,7 @@ IMAGE = _group(
 )
 RUN = _group(
     "Run",
-    energy=(str, "PROFILE", "Estimate for lte (default), wifi, 5g, 5g-mmwave, bundled or a file."),
+    energy=(str, "PROFILE", ENERGY_HELP),
     jobs=(int, "N", "Use at most so many cores. The default is all that memory allows."),
 )
 SITE = _group(
@@ -162,7 +163,7 @@ BATCH = _group(
     "Files",
     in_place=(bool, "", "Replace JPEG inputs, safely, where that saves bytes."),
     keep_dates=(bool, "", "Give each output its input's file dates, as --in-place always does."),
-    dry_run=(bool, "", "Compress and report, but write nothing."),
+    dry_run=(bool, "", "Print the results, but write nothing except a --report."),
     force=(
         bool,
         "",
