@@ -17,7 +17,7 @@ from jpegopt.wording import format_size
 # Looking up the limits would slow the smallest images down.
 _TRIVIAL_BYTES = 16_000_000
 LARGE_AREA = 6_000_000
-"""An image of more pixels is refined tile by tile."""
+"""An image of more pixels is refined tile by tile, and gets restart markers."""
 HUGE_AREA = 14_000_000
 """For an image of more, SSIMULACRA2's finest scales are not held but made again."""
 # Bytes a pixel for grey and for colour, beyond the pixels themselves. Each is a little under the

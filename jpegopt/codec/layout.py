@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jpegopt.jit.kernels import inline, kernel
+from jpegopt.memory import LARGE_AREA
 from jpegopt.threads import parallel_map, spans
 
 STRIPE_HEIGHT = 16
@@ -19,6 +20,7 @@ TABLES = max(_TABLE_OF_COMPONENT) + 1
 """Quantisation tables in a colour file."""
 _SLOTS = {"grey": 1, "444": 3, "420": 6}
 _BLOCKS_PER_CHUNK = 4608  # Few enough to stay in the second-level cache.
+_PIXELS_PER_RESTART = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,16 @@ class Layout:
         # A large image gets longer ones, or its threads would queue for the interpreter lock.
         length = min(max(self.mcus * self.slots // 48, _BLOCKS_PER_CHUNK), 4 * _BLOCKS_PER_CHUNK)
         return spans(self.mcus, length // self.slots)
+
+    @property
+    def restart_interval(self) -> int:
+        """The MCUs between a baseline file's restart markers, or 0 for none.
+
+        Each costs about five bytes, and lets one more core take part in decoding a large file.
+        """
+        if self.width * self.height <= LARGE_AREA:
+            return 0
+        return self.columns * -(-_PIXELS_PER_RESTART // (self.width * 8 * self.span))
 
     def by_mcu(self, grids: np.ndarray) -> np.ndarray:
         """Regroup values per 8×8 pixels, (n, rows, columns), as (MCUs, luminance slots, n).

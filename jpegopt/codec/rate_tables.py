@@ -9,10 +9,9 @@ from jpegopt.codec import huffman
 from jpegopt.codec.layout import Layout
 from jpegopt.codec.scans import Band, band_scan
 from jpegopt.codec.syntax import ZIGZAG
-from jpegopt.codec.tokens import END_OF_BLOCK, SIXTEEN_ZEROS
-
-_SIZES = np.arange(16, dtype=np.float32)
-_ESCAPES = np.arange(4, dtype=np.float32).reshape(4, 1, 1)
+from jpegopt.codec.tokens import END_OF_BLOCK, EXTRA_BITS, SIXTEEN_ZEROS
+from jpegopt.jit.kernels import inline, kernel
+from jpegopt.jit.scalars import widened
 
 
 class RateTable(NamedTuple):
@@ -38,13 +37,9 @@ def make_rate_table(
     table: np.ndarray, lengths: np.ndarray, lambda_: float, zeroing_penalty: float = 0
 ) -> RateTable:
     """For a baseline file, from a table, row by row, and its DC and AC code lengths (2, 256)."""
-    dc, ac = _with_unseen(lengths)
-    end = float(ac[END_OF_BLOCK]) * lambda_
+    dc, ac, end = _costs(lengths, lambda_)
     steps = table[ZIGZAG].astype(np.float32)
-    dc_costs = (dc[:16] + _SIZES) * np.float32(lambda_)
-    return RateTable(
-        steps, dc_costs, _ac_costs(ac, lambda_), end, end, float(lambda_), float(zeroing_penalty)
-    )
+    return RateTable(steps, dc, ac, end, end, float(lambda_), float(zeroing_penalty))
 
 
 def band_rate_tables(
@@ -81,18 +76,18 @@ def _band_rate_table(
     levels: np.ndarray, order: np.ndarray, band: Band, rates: RateTable
 ) -> RateTable:
     scan = band_scan(levels, order, band)
-    lengths = _with_unseen(scan.lengths[1])
     # One symbol ends a block and all the empty ones after it. Were blocks independent, each empty
     # one would add its information to that symbol's cost, and the rest would be the ending's.
-    run_counts, run_lengths = scan.counts[1, :SIXTEEN_ZEROS:16], lengths[:SIXTEEN_ZEROS:16]
+    run_counts = scan.counts[1, :SIXTEEN_ZEROS:16]
+    run_lengths = (scan.lengths[1] + EXTRA_BITS)[:SIXTEEN_ZEROS:16]
     empty_blocks = np.count_nonzero(
         ~levels.reshape(-1, 64)[order, band.first : band.last + 1].any(axis=1)
     )
     empty = math.log2((len(order) + 2) / (empty_blocks + 1))
-    run_bits = float((run_counts * (run_lengths + _SIZES[:15])).sum())
+    run_bits = float((run_counts * run_lengths).sum())
     end = max(run_bits - empty * empty_blocks, 0) / (int(run_counts.sum()) + 1)
     return rates._replace(
-        ac=_ac_costs(lengths, rates.lambda_),
+        ac=_costs(scan.lengths[:2], rates.lambda_)[1],
         end_of_block=end * rates.lambda_,
         empty=empty * rates.lambda_,
         first=band.first,
@@ -100,10 +95,26 @@ def _band_rate_table(
     )
 
 
-def _with_unseen(lengths: np.ndarray) -> np.ndarray:
-    return np.where(lengths == 0, huffman.LONGEST, lengths).astype(np.float32)
+def _costs(lengths: np.ndarray, lambda_: float) -> tuple[np.ndarray, np.ndarray, float]:
+    """A rate table's `dc`, `ac` and `end_of_block`."""
+    dc, ac = np.empty(16, np.float32), np.empty((64, 16), np.float32)
+    return dc, ac, _fill_costs(lengths, float(lambda_), dc, ac)
 
 
-def _ac_costs(lengths: np.ndarray, lambda_: float) -> np.ndarray:
-    bits = lengths.reshape(16, 16) + _SIZES + lengths[SIXTEEN_ZEROS] * _ESCAPES
-    return bits.reshape(64, 16) * np.float32(lambda_)
+@inline
+def _code_bits(length: int) -> int:
+    """A symbol that was never seen would get the longest code."""
+    return widened(length) if length else huffman.LONGEST
+
+
+@kernel
+def _fill_costs(lengths: np.ndarray, lambda_: float, dc: np.ndarray, ac: np.ndarray) -> float:
+    for size in range(16):
+        dc[size] = (_code_bits(lengths[0, size]) + size) * lambda_
+    for run in range(64):
+        escapes = run // 16 * _code_bits(lengths[1, SIXTEEN_ZEROS])
+        for size in range(16):
+            ac[run, size] = (
+                escapes + _code_bits(lengths[1, run % 16 * 16 + size]) + size
+            ) * lambda_
+    return _code_bits(lengths[1, END_OF_BLOCK]) * lambda_

@@ -10,6 +10,7 @@ import numpy as np
 
 from jpegopt.codec import huffman, tokens
 from jpegopt.codec.layout import Layout
+from jpegopt.codec.syntax import RST0
 from jpegopt.threads import parallel_map, spans
 
 _BLOCKS_PER_PIECE = 32767  # The longest run of empty blocks, so a cut here costs next to nothing.
@@ -38,6 +39,8 @@ class _Piece(NamedTuple):
 @dataclass(frozen=True)
 class CodedScan:
     pieces: list[_Piece]
+    restart_interval: int = 0
+    """If not 0, each piece has so many MCUs, and a restart marker comes between each two."""
 
     @cached_property
     def counts(self) -> np.ndarray:
@@ -54,47 +57,57 @@ class CodedScan:
 
     @property
     def bits(self) -> int:
-        return self._piece_ends[-1]
+        return sum(map(self._bits_of, self.pieces))
 
     @property
     def table_bytes(self) -> int:
         return 17 * int(self.counts.any(axis=1).sum()) + int(np.count_nonzero(self.counts))
 
     def packed(self) -> bytes:
-        """The entropy-coded data: padded with ones, and with a 0 after each 0xFF (F.1.2.3)."""
-        codes, ends = self._token_bits.copy(), self._piece_ends
+        """The entropy-coded data."""
+        codes = self._token_bits.copy()
         codes[: tokens.TABLES] |= self.codes.by_symbol << tokens.EXTRA_BITS + 6
+        if not self.restart_interval:
+            return self._joined(self.pieces, codes)
+        first, *later = parallel_map(lambda piece: self._joined([piece], codes), self.pieces)
+        restarted = (bytes([0xFF, RST0 + number % 8]) + data for number, data in enumerate(later))
+        return b"".join([first, *restarted])
+
+    def _joined(self, pieces: list[_Piece], codes: np.ndarray) -> bytes:
+        """Padded with ones, and with a 0 after each 0xFF (F.1.2.3)."""
+        ends = list(accumulate(map(self._bits_of, pieces), initial=0))
         words = np.zeros(ends[-1] // 32 + 1, np.uint32)
 
         def pack(number: int) -> int:
-            return tokens.pack(self.pieces[number].tokens, codes, ends[number], words)
+            return tokens.pack(pieces[number].tokens, codes, ends[number], words)
 
         # Neighbours share a word, so each piece leaves its last bits to be added here.
-        for end, rest in zip(ends[1:], parallel_map(pack, range(len(self.pieces))), strict=True):
+        for end, rest in zip(ends[1:], parallel_map(pack, range(len(pieces))), strict=True):
             words[end // 32] |= rest
         words[-1] |= 0xFFFFFFFF >> ends[-1] % 32
         data = words.astype(">u4").view(np.uint8)[: -(-ends[-1] // 8)].tobytes()
         return data.replace(b"\xff", b"\xff\x00")
+
+    def _bits_of(self, piece: _Piece) -> int:
+        return int(np.vdot(piece.counts, self._token_bits))
 
     @cached_property
     def _token_bits(self) -> np.ndarray:
         """For each table and symbol: its code's and its extra bits."""
         return np.concatenate([self.lengths, _NO_CODES]) + tokens.EXTRA_BITS
 
-    @cached_property
-    def _piece_ends(self) -> list[int]:
-        """In bits, after a 0 for the start of the first."""
-        bits = (int(np.vdot(piece.counts, self._token_bits)) for piece in self.pieces)
-        return list(accumulate(bits, initial=0))
-
 
 def interleaved_scan(levels: np.ndarray, layout: Layout, *, with_ac: bool = True) -> CodedScan:
     """All components together: a baseline file's only scan, or a progressive file's first."""
+    interval = layout.restart_interval if with_ac else 0
 
     def tokenise(start: int, stop: int, space: np.ndarray) -> int:
-        return tokens.interleaved(levels, start, stop, with_ac, space)
+        # After a restart, DC is predicted as at the top of the image.
+        first = start if interval else 0
+        return tokens.interleaved(levels[first:], start - first, stop - first, with_ac, space)
 
-    return _tokenised(tokenise, layout.chunks(), layout.slots * tokens.MOST_PER_BLOCK)
+    ranges = spans(layout.mcus, interval) if interval else layout.chunks()
+    return CodedScan(_pieces(tokenise, ranges, layout.slots * tokens.MOST_PER_BLOCK), interval)
 
 
 def band_scan(levels: np.ndarray, order: np.ndarray, band: Band) -> CodedScan:
@@ -103,12 +116,12 @@ def band_scan(levels: np.ndarray, order: np.ndarray, band: Band) -> CodedScan:
     def tokenise(start: int, stop: int, space: np.ndarray) -> int:
         return tokens.ac_band(levels.reshape(-1, 64), order[start:stop], band[1:], space)
 
-    return _tokenised(tokenise, spans(len(order), _BLOCKS_PER_PIECE), tokens.MOST_PER_BLOCK)
+    return CodedScan(_pieces(tokenise, spans(len(order), _BLOCKS_PER_PIECE), tokens.MOST_PER_BLOCK))
 
 
-def _tokenised(
+def _pieces(
     tokenise: Callable[[int, int, np.ndarray], int], ranges: list[tuple[int, int]], room: int
-) -> CodedScan:
+) -> list[_Piece]:
     def make_piece(bounds: tuple[int, int]) -> _Piece:
         space = np.empty((bounds[1] - bounds[0]) * room, np.uint32)
         piece = space[: tokenise(*bounds, space)].copy()
@@ -116,4 +129,4 @@ def _tokenised(
         tokens.count(piece, counts)
         return _Piece(piece, counts)
 
-    return CodedScan(parallel_map(make_piece, ranges))
+    return parallel_map(make_piece, ranges)

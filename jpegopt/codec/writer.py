@@ -8,7 +8,7 @@ import numpy as np
 
 from jpegopt.codec.layout import Layout
 from jpegopt.codec.scans import Band, CodedScan, band_scan, interleaved_scan
-from jpegopt.codec.syntax import APP0, DHT, DQT, END, SOF0, SOF2, SOS, START, ZIGZAG, Segment
+from jpegopt.codec.syntax import APP0, DHT, DQT, DRI, END, SOF0, SOF2, SOS, START, ZIGZAG, Segment
 
 
 def write_baseline(
@@ -16,6 +16,8 @@ def write_baseline(
 ) -> bytes:
     """`tables` are each row by row. `segments` are whole marker segments, such as metadata."""
     header = _header(SOF0, layout, tables, segments)
+    if scan.restart_interval:
+        header += _segment(DRI, scan.restart_interval.to_bytes(2))
     return b"".join([header, *_scan(scan, _selection(layout, 63)), END])
 
 

@@ -18,7 +18,7 @@ from jpegopt.codec.targets import STRETCH, offset_chrominance_error
 from jpegopt.codec.transform import transform
 from jpegopt.codec.writer import write_baseline, write_progressive
 from jpegopt.encoding.recipe import Recipe
-from jpegopt.quality.decoding import Decoding
+from jpegopt.quality.decoding import decode
 from jpegopt.weighting.weights import Weights
 
 BY_MCU = "values", "masks", "coupling", "clipped", "lost"
@@ -89,7 +89,7 @@ class Coefficients:
         """`refined`, where the file is still to be made."""
         errors = np.empty_like(self.values)
         data = self.write(recipe, self.levels(recipe, errors))
-        return self.refined(recipe, errors, Decoding(data).wait())
+        return self.refined(recipe, errors, decode(data))
 
     def with_shifts_applied(self) -> "Coefficients":
         """These give nearly the same files in less memory, but cannot be refined further."""

@@ -3,7 +3,8 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeVar
+from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from jpegopt.encoding.recipe import Recipe
 from jpegopt.encoding.tiles import refined_by_tiles, weights_by_tiles
 from jpegopt.memory import LARGE_AREA
 from jpegopt.metrics import SSIMULACRA2, Metric
-from jpegopt.quality.decoding import Decoding
+from jpegopt.quality.decoding import decode
 from jpegopt.quality.guard import guard_score
 from jpegopt.quality.psnr import psnr
 from jpegopt.quality.ssimulacra2 import Scorer
@@ -40,13 +41,17 @@ class Trial:
         return len(self.data)
 
 
-class _Pass(NamedTuple):
+@dataclass(frozen=True)
+class _Pass:
     """What a file leaves for the next pass to learn from."""
 
     recipe: Recipe
     errors: np.ndarray
     data: bytes
-    decoding: Decoding
+
+    @cached_property
+    def decoded(self) -> np.ndarray:
+        return decode(self.data)
 
 
 class Encoder:
@@ -92,18 +97,17 @@ class Encoder:
         with thread_limit(self._threads):
             data = coefficients.write(recipe, coefficients.levels(recipe, errors), self.segments)
         if errors is not None:
-            self._last_pass = _Pass(recipe, errors, data, Decoding(data))
+            self._last_pass = _Pass(recipe, errors, data)
         return data
 
     def measure(self, recipe: Recipe, data: bytes, metric: Metric) -> Trial:
         last = self._last_pass
-        decoding = last.decoding if last and last.data is data else Decoding(data)
+        decoded = last.decoded if last and last.data is data else decode(data)
+        pair = self.pixels, decoded
         with thread_limit(self._threads):
             if not metric.needs_ssimulacra2:
-                return Trial(recipe, data, psnr(self.pixels, decoding.wait()))
-            score = self.scorer.score(decoding.pixels, decoding.wait)
-            pair = self.pixels, decoding.wait()
-            return Trial(recipe, data, psnr(*pair), score, guard_score(*pair))
+                return Trial(recipe, data, psnr(*pair))
+            return Trial(recipe, data, psnr(*pair), self.scorer.score(decoded), guard_score(*pair))
 
     def with_all_scores(self, trial: Trial) -> Trial:
         is_whole = trial.ssimulacra2 is not None
@@ -136,13 +140,14 @@ class Encoder:
         self._refined = None
         last = self._last_pass
         if last and last.recipe is previous:
-            return earlier.refined(previous, last.errors, last.decoding.wait())
+            return earlier.refined(previous, last.errors, last.decoded)
         return earlier.after_pass(previous)
 
     def _refined_by_tiles(self, previous: Recipe) -> Coefficients:
         self._refined = None
         self._forget_coefficients()
-        self._kept.pop(previous.weighting, None)  # Each tile makes its own weights.
+        with self._lock:
+            self._kept.pop(previous.weighting, None)  # Each tile makes its own weights.
         return refined_by_tiles(self.pixels, previous)
 
     def _forget_coefficients(self, but: Coefficients | None = None) -> None:

@@ -2,6 +2,7 @@
 
 import operator
 from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import accumulate, pairwise
 from typing import Any, Literal
 
@@ -18,6 +19,7 @@ _LARGEST_LAMBDA = 1e12
 _MOST_PASSES = 200
 
 
+@cache
 def _typical_lengths() -> np.ndarray:
     run, size = np.divmod(np.arange(256), 16)
     ac = np.minimum(1 + size + np.log2(1 + run) * np.where(size > 1, 3, 2), LONGEST).round()

@@ -153,19 +153,19 @@ class Front(Sequence[Point]):
                 find = partial(search, origin.encoder)
             wanted, found, _ = find(origin.name, options, monitor)
             point = point_of(self._with_all_scores(found))
-        others = list(self)
-        if wanted.metric is self._metric:
+        is_own_metric = wanted.metric is self._metric
+        if is_own_metric:
             # A point that the guard never saw must not displace one that it passed.
             rivals = [one for one in self if one.guard is not None]
             point = Preference.of(wanted, options).best([point, *rivals])
-            others = [one for one in self if geometry.can_share_a_front(one, point, origin.options)]
-        else:
-            # Nor may one whose file is made anew, which keeps only the front's own score.
-            others = [
-                one
-                for one in self
-                if one.guard is not None or geometry.can_share_a_front(one, point, origin.options)
-            ]
+        # By another metric, it is only such a point that must give way: its file is made anew,
+        # and keeps only the front's own score.
+        others = [
+            one
+            for one in self
+            if geometry.can_share_a_front(one, point, origin.options)
+            or not (is_own_metric or one.guard is None)
+        ]
         front = Front(origin, [*others, point], self.convergence, self.notices)
         return front, point if point in front else front.pick(**goal)
 

@@ -71,14 +71,16 @@ class Sweep:
         finest, coarsest = np.log(self._metric.lambda_range)
         by_log_lambda: dict[float, Point] = {}
         waiting = [finest + (coarsest - finest) * place for place in (0.5, 1.0, 0.0, 0.25, 0.75)]
-        while len(self._front()) < POINTS and len(by_log_lambda) < _MOST_LAMBDAS:
+        front = self._front()
+        while len(front) < POINTS and len(by_log_lambda) < _MOST_LAMBDAS:
             log_lambda = waiting.pop(0) if waiting else _in_widest_gap(by_log_lambda)
             if log_lambda is None:
                 break
             trial = self._at_lambda(self._planner, math.exp(log_lambda))
             fraction = share * min(len(by_log_lambda) / POINTS, 1)
             by_log_lambda[log_lambda] = self._add(trial, fraction)
-            self._convergence.append((len(by_log_lambda), self._front().hypervolume))
+            front = self._front()
+            self._convergence.append((len(by_log_lambda), front.hypervolume))
 
     def _evolve(self, space: "Space") -> None:
         from jpegopt.fronts.evolving import evolved_recipes

@@ -1,70 +1,38 @@
-"""Every figure that a user sees comes from here: the real bytes, decoded by Pillow.
-
-Decoding cannot be shared among cores. So the first thread to need a row decodes the whole file,
-while the others score the rows that are ready.
-"""
-
-import io
-import threading
-from collections.abc import Callable
+"""Every figure that a user sees comes from here: the real bytes, decoded by Pillow."""
 
 import numpy as np
-from PIL import Image, JpegImagePlugin
+from PIL import Image
+
+from jpegopt.codec import restarts
+from jpegopt.threads import parallel_map
 
 
-class _WatchedJpeg(JpegImagePlugin.JpegImageFile):
-    """Opening the format's own class also passes by Pillow's process-wide limit on pixels."""
+def decode(data: bytes) -> np.ndarray:
+    """The stored pixels of a grey or colour file, with no regard to orientation or profile.
 
-    between_reads: Callable[[], None] | None = None
+    Colour has a fourth byte of padding. Restart markers let the cores share the work.
+    """
+    frame = restarts.read_frame(data)
+    padded = (4,) if frame.components > 1 else ()
+    pixels = np.empty((frame.height, frame.width, *padded), np.uint8)
+    if not frame.restart_rows:
+        _decode_into(pixels, data)
+        return pixels
+    intervals = restarts.intervals(data, frame)
 
-    def load_read(self, read_bytes: int) -> bytes:
-        if self.between_reads:
-            self.between_reads()
-        return super().load_read(read_bytes)
+    def decode_interval(number: int) -> None:
+        # 4:2:0 blends colour across each cut, so an interval leaves its first row to the one above.
+        rows = pixels[number * frame.restart_rows :][: frame.restart_rows + 1]
+        own = np.empty_like(rows)
+        _decode_into(own, restarts.part(data, frame, intervals[number : number + 2], len(rows)))
+        first = 1 if number else 0
+        rows[first:] = own[first:]
+
+    parallel_map(decode_interval, range(len(intervals)))
+    return pixels
 
 
-class Decoding:
-    """A grey or RGB file's stored pixels, with no regard to orientation or colour profile."""
-
-    def __init__(self, data: bytes) -> None:
-        file = _WatchedJpeg(io.BytesIO(data))
-        is_colour = file.mode == "RGB"
-        self.pixels = (
-            np.zeros((file.height, file.width, 4), np.uint8) if is_colour else np.asarray(file)
-        )
-        """Colour has a fourth byte of padding. Rows are valid once `wait` has returned for them."""
-        self._unclaimed = file if is_colour else None
-        self._ready = 0 if is_colour else file.height
-        self._changed = threading.Condition()
-        self._failure: BaseException | None = None
-
-    def wait(self, rows: int | None = None) -> np.ndarray:
-        """Return the pixels when so many rows are ready, or by default all of them."""
-        with self._changed:
-            file, self._unclaimed = self._unclaimed, None
-        if file:
-            self._decode(file)
-        wanted = len(self.pixels[:rows])
-        with self._changed:
-            self._changed.wait_for(lambda: self._ready >= wanted or self._failure)
-        if self._failure:
-            raise self._failure
-        return self.pixels
-
-    def _decode(self, file: _WatchedJpeg) -> None:
-        try:
-            file.im = Image.frombuffer("RGBX", file.size, self.pixels, "raw", "RGBX", 0, 1).im
-            file.between_reads = self._count_rows
-            file.load()
-            self._ready = len(self.pixels)
-        except BaseException as error:  # Even Ctrl-C must reach the threads that wait.
-            self._failure = error
-        with self._changed:
-            self._changed.notify_all()
-
-    def _count_rows(self) -> None:
-        with self._changed:
-            # Pillow sets the padding as it writes a pixel.
-            while self._ready < len(self.pixels) and self.pixels[self._ready, -1, 3]:
-                self._ready += 1
-            self._changed.notify_all()
+def _decode_into(pixels: np.ndarray, data: bytes) -> None:
+    """Going straight to the decoder also passes by Pillow's process-wide limit on pixels."""
+    mode, size = "RGBX" if pixels.ndim == 3 else "L", (pixels.shape[1], pixels.shape[0])
+    Image.frombuffer(mode, size, pixels, "raw", mode, 0, 1).frombytes(data, "jpeg", mode, "")

@@ -78,11 +78,9 @@ class Scorer:
         ]
         self._sources = xyb.each_strip(pixels, self._channels, self._if_worth_holding)
 
-    def score(self, decoded: np.ndarray, wait: xyb.Wait | None = None) -> float:
+    def score(self, decoded: np.ndarray) -> float:
         """`decoded` is uint8, of the source's size, grey, RGB or padded."""
-        if wait and min(decoded.shape[:2]) < SMALLEST_SIDE:
-            wait(len(decoded))
-        scales = xyb.each_strip(_large_enough(decoded), self._channels, self._compare, wait)
+        scales = xyb.each_strip(_large_enough(decoded), self._channels, self._compare)
         totals = [sum(strip.sums for strip in strips) for strips in scales]
 
         def redo_recursively(plane: tuple[int, int]) -> None:

@@ -22,8 +22,6 @@ from jpegopt.quality import blur, rgb
 from jpegopt.threads import parallel_map
 
 Outcome = TypeVar("Outcome")
-Wait = Callable[[int], object]
-"""For pixels that are still being made: returns once so many rows are there."""
 
 LANES = 32
 _PAIRS = 2 * LANES
@@ -34,7 +32,7 @@ MARGIN = 16
 _STRIP_HEIGHT = 128
 
 # Minimax polynomials, highest power first. This is sRGB's curve above its straight foot, within a
-# thousandth of a level. Vectors take it in a third of the time that a table would need.
+# thousandth of a level. Unlike a table, it can be read a vector at a time.
 _CURVE = (
     0.10179612,
     -0.41264256,
@@ -79,7 +77,6 @@ def each_strip(
     pixels: np.ndarray,
     channels: list[tuple[int, ...]],
     visit: Callable[[Strip], Outcome],
-    wait: Wait | None = None,
     halo: int = HALO,
 ) -> list[list[Outcome]]:
     """Visit every strip of every scale, and list the outcomes.
@@ -93,7 +90,7 @@ def each_strip(
         smaller = None
         if scale + 1 >= first_held_scale(pixels):
             smaller = aligned_zeros((height + 1) // 2, 3, padded((width + 1) // 2))
-        level = _Level(scale, image, height, width, listed, smaller, wait, halo)
+        level = _Level(scale, image, height, width, listed, smaller, halo)
         strips = range(-(-height // _STRIP_HEIGHT))
         outcomes.append(parallel_map(partial(_visit_strip, level, visit), strips))
         image = image if smaller is None else smaller
@@ -119,7 +116,6 @@ class _Level(NamedTuple):
     width: int
     channels: tuple[int, ...]
     smaller: np.ndarray | None = None
-    wait: Wait | None = None
     halo: int = HALO
 
 
@@ -162,8 +158,6 @@ def _rows(level: _Level, first: int, stop: int) -> np.ndarray:
     """In either form of `_Level.image`, but at the level's own scale."""
     if level.image.dtype == np.float32:
         return level.image[first:stop]
-    if level.wait:
-        level.wait(stop << level.scale)
     pixels = level.image[first << level.scale : stop << level.scale]
     if level.scale == 0:
         return pixels

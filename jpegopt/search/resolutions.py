@@ -11,7 +11,7 @@ from jpegopt.encoding.encoder import Encoder, Trial
 from jpegopt.encoding.recipe import Recipe
 from jpegopt.energy import Profile
 from jpegopt.metrics import Metric
-from jpegopt.quality.decoding import Decoding
+from jpegopt.quality.decoding import decode
 from jpegopt.quality.guard import guard_score
 from jpegopt.quality.psnr import psnr
 from jpegopt.source import Picture
@@ -102,5 +102,5 @@ class _EnlargingEncoder(Encoder):
         self._whole = whole
 
     def measure(self, recipe: Recipe, data: bytes, metric: Metric) -> Trial:
-        scores = enlarged_scores(Decoding(data).wait(), self._whole, metric)
+        scores = enlarged_scores(decode(data), self._whole, metric)
         return Trial(recipe, data, scores.psnr, scores.ssimulacra2, scores.guard)

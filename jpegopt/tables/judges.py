@@ -8,7 +8,7 @@ import numpy as np
 from jpegopt.encoding import libjpeg
 from jpegopt.encoding.recipe import Recipe
 from jpegopt.metrics import PSNR, SSIMULACRA2, TINY
-from jpegopt.quality.decoding import Decoding
+from jpegopt.quality.decoding import decode
 from jpegopt.quality.psnr import psnr
 from jpegopt.quality.ssimulacra2 import Scorer
 from jpegopt.tables.ms_ssim import MsSsim
@@ -45,7 +45,7 @@ class Judges:
     def figures(self, tables: np.ndarray, *, with_distances: bool = True) -> np.ndarray:
         """One record of `FIGURES`. Distances are left at 0 if they are not wanted."""
         data = libjpeg.encode(self._pixels, Recipe("libjpeg", self._subsampling, tables), b"")
-        decoded = Decoding(data).wait()
+        decoded = decode(data)
         score = self._scorer.score(decoded)
         decibels = psnr(self._pixels, decoded)
         distances = np.ones(len(JUDGES))

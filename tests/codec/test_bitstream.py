@@ -1,4 +1,5 @@
 import io
+import re
 import shutil
 import subprocess
 import warnings
@@ -19,6 +20,7 @@ from jpegopt.codec.writer import write_baseline, write_progressive
 from jpegopt.encoding.encoder import Encoder
 from jpegopt.encoding.recipe import Recipe
 from jpegopt.metrics import METRICS
+from jpegopt.quality.decoding import decode
 
 DJPEG = shutil.which("djpeg")
 SUBSAMPLINGS = ["grey", "444", "420"]
@@ -85,6 +87,42 @@ def test_long_empty_runs_and_many_strips_survive():
     np.testing.assert_array_equal(
         decoded(write_progressive(levels, layout, tables, deep_bands(layout))), pixels
     )
+
+
+@pytest.mark.parametrize("subsampling", SUBSAMPLINGS)
+@pytest.mark.parametrize("height", [16, 17, 18, 33, 327])
+def test_restart_markers_change_no_pixel_however_the_file_is_decoded(
+    subsampling, height, monkeypatch
+):
+    layout, tables = Layout(41, height, subsampling), np.full((2, 64), 3)
+    levels = random_levels(layout, height, 0.4)
+    expected = decoded(write_baseline(interleaved_scan(levels, layout), layout, tables))
+    monkeypatch.setattr("jpegopt.codec.layout.LARGE_AREA", 0)
+    monkeypatch.setattr("jpegopt.codec.layout._PIXELS_PER_RESTART", 41 * 16)
+    data = write_baseline(interleaved_scan(levels, layout), layout, tables)
+    assert len(re.findall(rb"\xff[\xd0-\xd7]", data)) == (height - 1) // 16
+    np.testing.assert_array_equal(decoded(data), expected)
+    np.testing.assert_array_equal(np.atleast_3d(decode(data))[..., :3], np.atleast_3d(expected))
+
+
+@pytest.mark.parametrize("size", [(65_500, 100), (100, 65_500), (6000, 4000), (65_500, 65_500)])
+@pytest.mark.parametrize("subsampling", SUBSAMPLINGS)
+def test_a_restart_interval_is_whole_rows_and_fits_its_field(size, subsampling):
+    layout = Layout(*size, subsampling)
+    assert layout.restart_interval in range(layout.columns, 65_536, layout.columns)
+
+
+@pytest.mark.parametrize("mode", ["L", "RGB"])
+@pytest.mark.parametrize(
+    "settings",
+    [{}, {"progressive": True}, {"restart_marker_rows": 2}, {"restart_marker_blocks": 5}],
+)
+def test_libjpegs_files_are_decoded_as_pillow_opens_them(mode, settings):
+    file = io.BytesIO()
+    noise = content("noise", (70, 51, 3), np.random.default_rng(0))
+    Image.fromarray(noise).convert(mode).save(file, "JPEG", **settings)
+    pixels = np.atleast_3d(decode(file.getvalue()))[..., :3]
+    np.testing.assert_array_equal(pixels, np.atleast_3d(Image.open(file)))
 
 
 def content(kind, shape, random):

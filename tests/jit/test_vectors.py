@@ -2,7 +2,7 @@ import numpy as np
 
 from jpegopt.jit import vectors
 from jpegopt.jit.kernels import inline, kernel
-from jpegopt.jit.scalars import bit_length, lowest_bit, scratch
+from jpegopt.jit.scalars import bit_length, lowest_bit, nonzero_bits, scratch
 from jpegopt.jit.vectors import load, store
 
 reverse = vectors.permutation(range(63, -1, -1))
@@ -32,6 +32,20 @@ def exercise(floats, integers, out, whole):
 @kernel
 def ends_of(mask):
     return lowest_bit(mask), bit_length(mask)
+
+
+@kernel
+def fold(integers, out):
+    store(out, 0, vectors.pair_sums(load(integers, 0, 64)))
+    return nonzero_bits(integers)
+
+
+def test_pair_sums_and_nonzero_bits_match_numpy():
+    integers = np.random.default_rng(0).choice(np.int16([0, 0, 1, 256, -32768]), 64)
+    out = np.zeros(32, np.float32)
+    mask = fold(integers, out)
+    np.testing.assert_array_equal(out, integers.reshape(32, 2).sum(axis=1))
+    assert [mask >> lane & 1 for lane in range(64)] == list(integers != 0)
 
 
 def test_vector_operations_match_numpy():

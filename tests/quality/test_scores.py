@@ -9,10 +9,8 @@ from skimage.metrics import peak_signal_noise_ratio
 
 import jpegopt
 from jpegopt.quality import blur, recursive, ssimulacra2, xyb
-from jpegopt.quality.decoding import Decoding
 from jpegopt.quality.psnr import psnr, with_rounding
 from jpegopt.quality.ssimulacra2 import Scorer
-from jpegopt.threads import thread_limit
 
 
 def decode(jpeg):
@@ -128,24 +126,6 @@ def test_psnr_agrees_with_scikit_image(size):
 def test_the_rounding_of_grey_is_predicted(error):
     noise = np.random.default_rng(0).normal(0, error**0.5, 200_000)
     assert with_rounding(error, grey=True) == pytest.approx((noise.round() ** 2).mean(), rel=0.02)
-
-
-@pytest.mark.parametrize("threads", [1, 2])
-def test_large_files_are_scored_while_they_decode(threads):
-    source = np.tile(data.coffee(), (3, 2, 1))[:, 3:]
-    jpeg, reference = jpeg_of(source, 90), Scorer(source)
-    expected = np.asarray(Image.open(io.BytesIO(jpeg)))
-    with thread_limit(threads):
-        decoding = Decoding(jpeg)
-        score = reference.score(decoding.pixels, wait=decoding.wait)
-        np.testing.assert_array_equal(decoding.wait()[..., :3], expected)
-        assert psnr(source, decoding.wait()) == pytest.approx(
-            peak_signal_noise_ratio(source, expected), abs=1e-9
-        )
-        assert score == reference.score(expected)
-        cut_off = Decoding(jpeg[: len(jpeg) // 2])
-        with pytest.raises(OSError, match="truncated"):
-            reference.score(cut_off.pixels, wait=cut_off.wait)
 
 
 def test_measure_gives_every_score_and_refuses_another_size():

@@ -19,6 +19,7 @@ from jpegopt.metrics import Metric
 from jpegopt.progress import Monitor
 from jpegopt.search.evolution import shapes
 from jpegopt.search.evolution.spaces import RatePoint, Space
+from jpegopt.search.rate_distortion.effort import EFFORTS
 from jpegopt.search.rate_distortion.tables import refit
 
 # The reach of each variable is a natural logarithm. All were chosen on CID22 training images.
@@ -31,8 +32,8 @@ _EXACT_MODEL_RADIUS = 0.3
 """A factor on the other smooth variables than the slide, where the model leaves little to gain."""
 _EXTRA_REFINEMENTS = 4
 """For the chosen few: they save about 1%, and cost little beside an optimizer's budget."""
-_REFITS = (13, 0.15), (7, 0.06), (7, 0.03), None
-"""Three rounds of step search, as in `Effort.step_searches`, then one for the codes alone."""
+_REFITS = *EFFORTS["max"].step_searches, None
+"""Rounds of step search, then one for the codes alone."""
 
 
 class Seed(NamedTuple):

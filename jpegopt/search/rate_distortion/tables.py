@@ -37,7 +37,8 @@ def theoretical_steps(sample: Coefficients, lambda_: float) -> list[np.ndarray]:
     responses = sample.blocks(lambda_).responses
     steps = []
     for table, masks in enumerate(sample.typical_masks):
-        weights = masks @ responses[sample.layout.components_of(table)].mean(axis=0)
+        components = sample.layout.components_of(table)
+        weights = np.einsum("t,ctk->k", masks / len(components), responses[components])
         steps.append(np.sqrt(sample.weights.squared_step_per_lambda * lambda_ / weights))
     return steps
 
