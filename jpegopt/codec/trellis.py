@@ -60,8 +60,6 @@ def _consider(
     """Fill the choices of 16 positions. Returns a bit for each that may be worth coding."""
     magnitudes = abs(load(block, first, _LANES)) * (1 / FIXED_POINT)
     steps = load(rates.steps, first, _LANES)
-    if not magnitudes + magnitudes > steps:
-        return 0
     weights = load(responses, first, _LANES) * masks[0]
     for term in range(1, len(masks)):
         weights = multiply_add(load(responses, 64 * term + first, _LANES), masks[term], weights)
@@ -77,7 +75,7 @@ def _consider(
     store(choices.sizes, first, exponent(nearest) + 1)
     store(choices.gains, first, gain)
     store(choices.shorter_gains, first, where(shorter > 0, shorter_gain, -np.inf))
-    return ((gain > LEAST_BITS * rates.lambda_) & (nearest > 0)) << first
+    return (gain > LEAST_BITS * rates.lambda_) << first
 
 
 @inline
@@ -144,14 +142,16 @@ def choose_block(
         scratch(64, np.float32),
         scratch(64, np.float32),
     )
-    positions = 0
-    for first in range(rates.first & -_LANES, rates.last + 1, _LANES):
-        positions |= _consider(block, masks, responses, rates, first, choices)
     band = (-1 << rates.first) & ~(-2 << rates.last)
+    nonzero = abs(load(block, 0, 64)) > load(rates.steps, 0, 64) * (FIXED_POINT / 2)
+    positions = 0
+    for first in range(rates.first & -_LANES, bit_length(nonzero & band), _LANES):
+        positions |= _consider(block, masks, responses, rates, first, choices)
+    positions &= nonzero & band
     store(levels, 0, where(band, 0, load(levels, 0, 64)) if rates.first > 1 else filled(0, 64))
-    if not positions & band:
+    if not positions:
         return
-    path = _cheapest_path(positions & band, choices, rates)
+    path = _cheapest_path(positions, choices, rates)
     if path.cost >= rates.empty:
         return
     for first in range(rates.first & -_LANES, path.end + 1, _LANES):
