@@ -1,4 +1,6 @@
-"""Figures as the library, the commands and the app write them."""
+"""Figures and lists as the library, the commands and the app write them."""
+
+from collections.abc import Iterable
 
 PSNR_OF_IDENTICAL_PIXELS = 100
 # 15 Wh, which is about 4,000 mAh at 3.8 V.
@@ -85,3 +87,9 @@ def copyright_loss(files: int) -> str:
 def _percent_change(before: float, after: float) -> int:
     """Something that is left never rounds to nothing."""
     return max(round(100 * (after / before - 1)), -99) if before else 0
+
+
+def listed(names: Iterable[object]) -> str:
+    """As in "a, b and c"."""
+    *others, last = map(str, names)
+    return f"{', '.join(others)} and {last}" if others else last

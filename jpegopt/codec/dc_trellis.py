@@ -88,7 +88,7 @@ def _price_differences(by_size: np.ndarray, prices: np.ndarray) -> None:
 
 
 @inline
-def _walk(chain: _Chain, step: float, prices: np.ndarray) -> tuple[float, int]:
+def _walk(chain: _Chain, step: float, prices: np.ndarray, leaves_trail: bool) -> tuple[float, int]:
     """The least cost of the whole chain with this step, and its last choice."""
     for link in range(len(chain.values)):
         nearest = np.rint(chain.values[link] / step)
@@ -105,13 +105,14 @@ def _walk(chain: _Chain, step: float, prices: np.ndarray) -> tuple[float, int]:
         second = _second(costs) + load(prices, at - 1, _LANES)
         third = _third(costs) + load(prices, at - 2, _LANES)
         earlier = minimum(first, second)
-        chain.trail[link] = (second < first) | (third < earlier) << _LANES
 
         decoded = (load(_OFFSETS, 0, _LANES) + level) * step
         decoded += (as_decoded_flat(decoded) - decoded) * chain.is_flat[link]
         difference = decoded - chain.values[link]
         errors = difference * difference * chain.weights[link]
-        store(chain.errors, _LANES * link, errors)
+        if leaves_trail:
+            chain.trail[link] = (second < first) | (third < earlier) << _LANES
+            store(chain.errors, _LANES * link, errors)
         # Costs stay small, so that float32 can tell them apart however long the chain.
         spent += _second(costs)
         costs = minimum(earlier, third) + (errors - _second(costs))
@@ -137,8 +138,8 @@ def _choose(
     _price_differences(rates.dc, prices)
     _fill(chain, blocks, component, levels)
     for number, step in enumerate(candidates):
-        candidates[number] = _walk(chain, step, prices)[0]
-    _, choice = _walk(chain, rates.steps[0], prices)
+        candidates[number] = _walk(chain, step, prices, False)[0]
+    _, choice = _walk(chain, rates.steps[0], prices, True)
 
     first, stop = slots_of(component, levels.shape[1])
     link, error = len(chain.values), 0.0

@@ -142,18 +142,21 @@ class Coefficients:
     def rate_tables(self, recipe: Recipe) -> list[RateTable]:
         """One for each component."""
         lambda_ = recipe.lambda_ * recipe.trellis_scale
-        luminance, chrominance = recipe.lengths.reshape(2, 2, -1)
-        tables = self.layout.by_component(recipe.tables)
-        return [
+        by_table = [
             make_rate_table(table, lengths, lambda_, self.weights.zeroing_penalty)
-            for table, lengths in zip(tables, (luminance, chrominance, chrominance), strict=False)
+            for table, lengths in zip(recipe.tables, recipe.lengths.reshape(2, 2, -1), strict=True)
         ]
+        return [by_table[self.layout.table_of(one)] for one in range(self.layout.components)]
 
-    def blocks(self, lambda_: float) -> Blocks:
+    def responses(self, lambda_: float) -> np.ndarray:
+        """As in `Blocks`."""
         responses = self.weights.responses(lambda_)
         if self.layout.span == 2:
             responses[1:] = np.einsum("ctj,jk->ctk", responses[1:], _STRETCHED)
-        responses = responses.astype(np.float32)
+        return responses.astype(np.float32)
+
+    def blocks(self, lambda_: float) -> Blocks:
+        responses = self.responses(lambda_)
         return Blocks(self.values, self.masks, responses, self.coupling, self.clipped, self.shifts)
 
     def subsampling_distortion(self, lambda_: float) -> float:

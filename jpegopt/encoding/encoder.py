@@ -15,7 +15,7 @@ from jpegopt.encoding.tiles import refined_by_tiles, weights_by_tiles
 from jpegopt.memory import LARGE_AREA
 from jpegopt.metrics import SSIMULACRA2, Metric
 from jpegopt.quality.decoding import decode
-from jpegopt.quality.guard import guard_score
+from jpegopt.quality.guard import plain_scores
 from jpegopt.quality.psnr import psnr
 from jpegopt.quality.ssimulacra2 import Scorer
 from jpegopt.threads import thread_limit
@@ -103,11 +103,11 @@ class Encoder:
     def measure(self, recipe: Recipe, data: bytes, metric: Metric) -> Trial:
         last = self._last_pass
         decoded = last.decoded if last and last.data is data else decode(data)
-        pair = self.pixels, decoded
         with thread_limit(self._threads):
             if not metric.needs_ssimulacra2:
-                return Trial(recipe, data, psnr(*pair))
-            return Trial(recipe, data, psnr(*pair), self.scorer.score(decoded), guard_score(*pair))
+                return Trial(recipe, data, psnr(self.pixels, decoded))
+            plain = plain_scores(self.pixels, decoded)
+            return Trial(recipe, data, plain.psnr, self.scorer.score(decoded), plain.guard)
 
     def with_all_scores(self, trial: Trial) -> Trial:
         is_whole = trial.ssimulacra2 is not None
@@ -159,7 +159,8 @@ class Encoder:
             }
 
     def _keep(self, key: object, make: Callable[[], Kept]) -> Kept:
-        with self._lock, thread_limit(self._threads):
+        with self._lock:
             if key not in self._kept:
-                self._kept[key] = make()
+                with thread_limit(self._threads):
+                    self._kept[key] = make()
             return self._kept[key]

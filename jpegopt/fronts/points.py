@@ -1,6 +1,7 @@
 """The points of a front, and the geometry of a set of them."""
 
 import hashlib
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import compress
@@ -89,11 +90,14 @@ def _best_by_size(points: Iterable[Point], metric: Metric) -> list[Point]:
     A small file whose score is a fluke gives way to a larger one that looks better.
     """
     kept: list[Point] = []
-    for point in sorted(points, key=lambda point: (point.size, -metric.guarded_score(point))):
-        if not kept or metric.guarded_score(point) > metric.guarded_score(kept[-1]):
+    best = -math.inf
+    scored = [(metric.guarded_score(point), point) for point in points]
+    for guarded, point in sorted(scored, key=lambda pair: (pair[1].size, -pair[0])):
+        if guarded > best:
             while kept and metric.score(kept[-1]) >= metric.score(point):
                 kept.pop()
             kept.append(point)
+            best = guarded
     return kept
 
 

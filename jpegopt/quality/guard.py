@@ -9,7 +9,7 @@ The weights were fitted to Butteraugli, on generated drawings and 162 training i
 CLIC 2025. The allowances are about what the roughest of those photographs need at each score.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from jpegopt.jit.vectors import (
     store,
     where,
 )
+from jpegopt.quality.psnr import decibels
 from jpegopt.quality.rgb import LANES, load_rgb, to_ycbcr, with_channels
 from jpegopt.quality.ssimulacra2 import SMALLEST_SIDE_WITH_ALL_SCALES
 from jpegopt.threads import parallel_map, spans
@@ -49,13 +50,26 @@ _FAINT_CONTRAST = 16.0
 """On a plain page, marks with a lower deviation than this are allowed as little as half."""
 
 _BLOCK_ROWS_PER_PIECE = 32
-_SUMS = 6 * 64
-_ERROR, _CAST, _VARIANCE = range(3)
+_SUMS = 7 * 64
+_ERROR, _CAST, _VARIANCE, _SQUARED = range(4)
 
 
-def guard_score(source: np.ndarray, decoded: np.ndarray) -> float:
-    """The highest SSIMULACRA2 score that these errors can deserve. Images are uint8."""
+class PlainScores(NamedTuple):
+    psnr: float
+    """It comes almost free with the guard's pass over the pixels."""
+    guard: float
+    """The highest SSIMULACRA2 score that these errors can deserve."""
+
+
+def plain_scores(source: np.ndarray, decoded: np.ndarray) -> PlainScores:
+    """Images are as for `psnr`."""
     blocks = _measure(source, decoded)
+    squared_error = 64 * float(blocks[_SQUARED].sum(dtype=np.float64))
+    mean_squared_error = squared_error / (3 * source.shape[0] * source.shape[1])
+    return PlainScores(decibels(mean_squared_error), _guard_score(source.shape[:2], blocks))
+
+
+def _guard_score(shape: tuple[int, ...], blocks: np.ndarray) -> float:
     is_textured = blocks[_VARIANCE] > _FLAT_VARIANCE
     errors, textured_shares = _by_region(blocks[_ERROR]), _by_region(is_textured.astype(np.float32))
     worst = float(errors.max()) ** 0.5
@@ -64,14 +78,15 @@ def guard_score(source: np.ndarray, decoded: np.ndarray) -> float:
     on_subject = _mean(squares * textured_shares) / (_mean(textured_shares) or 1)
     overall = max(_mean(squares), on_subject) ** 0.25
     points = max(worst / _WORST_ALLOWANCE, overall / _OVERALL_ALLOWANCE)
-    points /= _leniency(source.shape[:2], blocks[_VARIANCE])
+    textured_share = int(np.count_nonzero(is_textured)) / is_textured.size
+    points /= _leniency(shape, textured_share, blocks[_VARIANCE])
     cast = _mean(blocks[_CAST]) ** 0.5
     return 100 - max(points, cast / _CAST_ALLOWANCE)
 
 
-def _leniency(shape: tuple[int, ...], variances: np.ndarray) -> float:
+def _leniency(shape: tuple[int, ...], textured_share: float, variances: np.ndarray) -> float:
     """A factor on the allowances for regions, by the kind of picture."""
-    leniency, textured_share = 1.0, _mean(variances > _FLAT_VARIANCE)
+    leniency = 1.0
     if min(shape) >= SMALLEST_SIDE_WITH_ALL_SCALES:
         leniency += _PHOTOGRAPH_LENIENCY * textured_share
     elif shape[0] * shape[1] <= _ICON_AREA:
@@ -84,10 +99,10 @@ def _leniency(shape: tuple[int, ...], variances: np.ndarray) -> float:
 
 
 def _measure(source: np.ndarray, decoded: np.ndarray) -> np.ndarray:
-    """Three values for each 8×8 block: (3, rows, columns)."""
+    """Four values for each 8×8 block: (4, rows, columns)."""
     height, width = source.shape[:2]
     rows, columns = -(-height // 8), -(-width // 8)
-    blocks = np.empty((3, rows, -(-columns // 8) * 8), np.float32)
+    blocks = np.empty((4, rows, -(-columns // 8) * 8), np.float32)
     images = with_channels(source), with_channels(decoded)
     pieces = spans(rows, _BLOCK_ROWS_PER_PIECE)
     parallel_map(lambda span: _measure_rows(*images, *span, blocks), pieces)
@@ -95,7 +110,7 @@ def _measure(source: np.ndarray, decoded: np.ndarray) -> np.ndarray:
 
 
 def _mean(values: np.ndarray) -> float:
-    return float(values.mean(dtype=np.float64))
+    return float(values.sum(dtype=np.float64)) / values.size
 
 
 def _by_region(grid: np.ndarray) -> np.ndarray:
@@ -116,7 +131,7 @@ def _sum_columns(
     source: np.ndarray, decoded: np.ndarray, top: int, column: int, sums: np.ndarray
 ) -> None:
     """Down 16 columns of 8 rows, into the start of each run of 64 in `sums`."""
-    reds = greens = blues = errors = levels = squares = filled(0, LANES)
+    reds = greens = blues = errors = levels = squares = plain = filled(0, LANES)
     for line in range(8):
         row = np.uint64(min(top + line, len(source) - 1))
         red, green, blue = load_rgb(source[row], column)
@@ -128,7 +143,13 @@ def _sum_columns(
         red, green, blue = new_red - red, new_green - green, new_blue - blue
         reds, greens, blues = reds + red, greens + green, blues + blue
         errors += _weighted_squares(red, green, blue, _WEIGHTS)
-    for run, values in enumerate((reds, greens, blues, errors, levels, squares)):
+        # Edge pixels fill out a block, but must not count twice in PSNR.
+        if top + line < len(source):
+            plain = multiply_add(
+                red, red, multiply_add(green, green, multiply_add(blue, blue, plain))
+            )
+    plain = where((1 << min(max(source.shape[1] - column, 0), LANES)) - 1, plain, 0)
+    for run, values in enumerate((reds, greens, blues, errors, levels, squares, plain)):
         store(sums, 64 * run, values)
 
 
@@ -139,8 +160,8 @@ def _block_means(sums: np.ndarray, run: int) -> Any:
 
 
 @inline
-def _judge_blocks(sums: np.ndarray) -> tuple[Any, Any, Any]:
-    """The error, the cast and the source's variance, for eight blocks."""
+def _judge_blocks(sums: np.ndarray) -> tuple[Any, ...]:
+    """The error, the cast, the source's variance and the plain squared error, for eight blocks."""
     red, green, blue = _block_means(sums, 0), _block_means(sums, 1), _block_means(sums, 2)
     error, level = _block_means(sums, 3), _block_means(sums, 4)
     variance = maximum(_block_means(sums, 5) - level * level, 0)
@@ -149,7 +170,8 @@ def _judge_blocks(sums: np.ndarray) -> tuple[Any, Any, Any]:
     masking = variance * (1 / _MASKING_VARIANCE) + 1
     shift = _weighted_squares(red, green, blue, _MEAN_WEIGHTS) / masking
     error += where((excess > 0) | (variance > _FLAT_VARIANCE), shift, 0)
-    return error / square_root(square_root(masking)), excess * excess / (variance + 1), variance
+    cast = excess * excess / (variance + 1)
+    return error / square_root(square_root(masking)), cast, variance, _block_means(sums, 6)
 
 
 @kernel

@@ -1,5 +1,7 @@
 """SSIMULACRA2's error maps, summed over one strip of one channel."""
 
+from typing import Any
+
 import numpy as np
 
 from jpegopt.jit.kernels import aligned_floats, aligned_zeros, inline, kernel
@@ -20,6 +22,8 @@ _SUMS = 6 * LANES
 _ROWS = 8
 """So many are blurred down together, and share the work on those around them."""
 _MOMENTS = 3 * (_ROWS + 2 * HALO) * LANES
+BRIEF_TERMS = 3, 5
+"""The only ones that count at the finest scales."""
 STABILISER = 0.0009
 """SSIM's second constant: the variance below which texture hides nothing."""
 
@@ -32,12 +36,12 @@ def local_means(source: Strip) -> np.ndarray:
     return means
 
 
-def compare(source: Strip, means: np.ndarray, decoded: Strip) -> np.ndarray:
+def compare(source: Strip, means: np.ndarray, decoded: Strip, *, is_brief: bool) -> np.ndarray:
     """For each channel, the sums of structural dissimilarity, added edges and lost edges, and then
-    those of their fourth powers: (channels, 6)."""
-    lines = aligned_zeros(_ROWS, 3, source.planes.shape[2])
+    those of their fourth powers: (channels, 6). If it `is_brief`, all but `BRIEF_TERMS` are 0."""
+    lines = aligned_floats(_ROWS, 3, source.planes.shape[2])
     sums = np.empty((len(means), 6))
-    _compare(source.planes, means, decoded.planes, source.width, lines, sums)
+    _compare(source.planes, means, decoded.planes, source.width, is_brief, lines, sums)
     return sums
 
 
@@ -67,11 +71,18 @@ def _blur_down(source: np.ndarray, decoded: np.ndarray, top: int, lines: np.ndar
 
 
 @inline
+def _add_power(sums: np.ndarray, term: int, value: Any) -> None:
+    square = value * value
+    store(sums, LANES * term, multiply_add(square, square, load(sums, LANES * term, LANES)))
+
+
+@inline
 def _add_maps(
     source: np.ndarray,
     means: np.ndarray,
     decoded: np.ndarray,
     width: int,
+    is_brief: bool,
     lines: np.ndarray,
     sums: np.ndarray,
 ) -> None:
@@ -93,10 +104,12 @@ def _add_maps(
             error, change = where(inside, error, 0), where(inside, change, 0)
         more = maximum(change, 0)
 
-        for term, value in enumerate((error, more, more - change)):
-            store(sums, LANES * term, load(sums, LANES * term, LANES) + value)
-            powers = load(sums, LANES * (3 + term), LANES)
-            store(sums, LANES * (3 + term), multiply_add(value * value, value * value, powers))
+        _add_power(sums, 3, error)
+        _add_power(sums, 5, more - change)
+        if not is_brief:
+            _add_power(sums, 4, more)
+            for term, value in enumerate((error, more, more - change)):
+                store(sums, LANES * term, load(sums, LANES * term, LANES) + value)
 
 
 @kernel
@@ -105,10 +118,14 @@ def _compare(
     means: np.ndarray,
     decoded: np.ndarray,
     width: int,
+    is_brief: bool,
     lines: np.ndarray,
     totals: np.ndarray,
 ) -> None:
     sums = scratch(_SUMS, np.float32)
+    for start in range(0, lines.size, lines.shape[2]):
+        store(lines, start, filled(0, MARGIN))
+        store(lines, start + lines.shape[2] - MARGIN, filled(0, MARGIN))
     for channel in range(len(means)):
         old, new = source[channel], decoded[channel]
         for term in range(6):
@@ -121,6 +138,7 @@ def _compare(
                 means[channel, row],
                 new[HALO + row],
                 width,
+                is_brief,
                 lines[row % _ROWS],
                 sums,
             )

@@ -76,6 +76,7 @@ class Scorer:
         self._noisy = [
             np.flatnonzero(row[:, ::3].sum(axis=1) > _HEAVY).tolist() for row in self._weights
         ]
+        self._is_brief = [not np.delete(row, similarity.BRIEF_TERMS, 1).any() for row in weights]
         self._sources = xyb.each_strip(pixels, self._channels, self._if_worth_holding)
 
     def score(self, decoded: np.ndarray) -> float:
@@ -105,7 +106,7 @@ class Scorer:
         source = self._sources[strip.scale][strip.number] or _prepared(
             xyb.one_strip(self._pixels, strip.scale, self._channels[strip.scale], strip.number)
         )
-        sums = similarity.compare(*source, strip)
+        sums = similarity.compare(*source, strip, is_brief=self._is_brief[strip.scale])
         return _Sums(sums, strip.inner if self._noisy[strip.scale] else None)
 
 

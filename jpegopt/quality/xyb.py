@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from jpegopt.jit.kernels import aligned_floats, aligned_zeros, inline, kernel
+from jpegopt.jit.kernels import aligned_floats, inline, kernel
 from jpegopt.jit.vectors import (
     bit_pattern,
     filled,
@@ -89,7 +89,7 @@ def each_strip(
         height, width = _size_at(pixels, scale)
         smaller = None
         if scale + 1 >= first_held_scale(pixels):
-            smaller = aligned_zeros((height + 1) // 2, 3, padded((width + 1) // 2))
+            smaller = _empty_light(*_size_at(pixels, scale + 1))
         level = _Level(scale, image, height, width, listed, smaller, halo)
         strips = range(-(-height // _STRIP_HEIGHT))
         outcomes.append(parallel_map(partial(_visit_strip, level, visit), strips))
@@ -136,6 +136,12 @@ def _size_at(pixels: np.ndarray, scale: int) -> tuple[int, int]:
     return -(-pixels.shape[0] >> scale), -(-pixels.shape[1] >> scale)
 
 
+def _empty_light(height: int, width: int) -> np.ndarray:
+    light = aligned_floats(height, 3, padded(width))
+    light[..., width:] = 0
+    return light
+
+
 def _visit_strip(level: _Level, visit: Callable[[Strip], Outcome], number: int) -> Outcome:
     top, width, halo = number * _STRIP_HEIGHT, level.width, level.halo
     bottom = min(top + _STRIP_HEIGHT, level.height)
@@ -163,7 +169,7 @@ def _rows(level: _Level, first: int, stop: int) -> np.ndarray:
         return pixels
     assert level.scale == 1
     width = pixels.shape[1]
-    halved = aligned_zeros(stop - first, 3, padded(level.width))
+    halved = _empty_light(stop - first, level.width)
     outputs = _Outputs(width, np.empty(0, np.int64), _NOWHERE, 0, halved, 0)
     _from_pixels(pixels, aligned_floats(2, 3, padded(width)), outputs)
     return halved

@@ -12,7 +12,7 @@ from jpegopt.encoding.recipe import Recipe
 from jpegopt.energy import Profile
 from jpegopt.metrics import Metric
 from jpegopt.quality.decoding import decode
-from jpegopt.quality.guard import guard_score
+from jpegopt.quality.guard import plain_scores
 from jpegopt.quality.psnr import psnr
 from jpegopt.source import Picture
 
@@ -92,8 +92,8 @@ def enlarged_scores(pixels: np.ndarray, whole: Encoder, metric: Metric) -> Score
     enlarged = np.array(image.convert("RGBX")) if source.ndim == 3 else np.asarray(image)
     if not metric.needs_ssimulacra2:
         return Scores(psnr(source, enlarged))
-    score = whole.scorer.score(enlarged)
-    return Scores(psnr(source, enlarged), score, guard_score(source, enlarged))
+    plain = plain_scores(source, enlarged)
+    return Scores(plain.psnr, whole.scorer.score(enlarged), plain.guard)
 
 
 class _EnlargingEncoder(Encoder):

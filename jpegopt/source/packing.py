@@ -11,6 +11,7 @@ from jpegopt.source.failures import DamagedExtrasError
 from jpegopt.source.markers import JpegFile
 from jpegopt.source.metadata import policy, xmp
 from jpegopt.source.metadata.description import Description
+from jpegopt.wording import listed
 
 
 def pack(
@@ -36,7 +37,7 @@ def extras_notices(decoded: Decoded, options: Options) -> list[str]:
     trailer, notices = decoded.trailer, []
     if lost := lost_extras(decoded, options):
         remedy = ": --extras keep would carry that" if trailer else ""
-        notices.append(f"the input holds {_listed(lost)}, which the output does not{remedy}")
+        notices.append(f"the input holds {listed(lost)}, which the output does not{remedy}")
     if trailer is None:
         return notices
     unread = list(trailer.opaque)
@@ -46,7 +47,7 @@ def extras_notices(decoded: Decoded, options: Options) -> list[str]:
         unread.append("a preview")
     if unread and options.keeps_extras and options.metadata != "all":
         notices.append(
-            f"it keeps {_listed(unread)}, which may hold a position: --extras drop removes that"
+            f"it keeps {listed(unread)}, which may hold a position: --extras drop removes that"
         )
     return notices
 
@@ -61,8 +62,3 @@ def lost_extras(decoded: Decoded, options: Options) -> list[str]:
 def drops_previews(decoded: Decoded, options: Options) -> bool:
     has_previews = bool(decoded.trailer and decoded.trailer.previews)
     return has_previews and not (options.lossless and options.keeps_extras)
-
-
-def _listed(names: list[str]) -> str:
-    *others, last = names
-    return f"{', '.join(others)} and {last}" if others else last

@@ -6,6 +6,7 @@ import numpy as np
 
 from jpegopt.study.scores import HYPERVOLUME, LEADING_INDICATORS, RELATIVE_SIZE
 from jpegopt.study.standings import Standing
+from jpegopt.wording import listed
 
 # Below this, the tests on one subject can seldom reach significance.
 _ENOUGH_SEEDS = 6
@@ -54,7 +55,7 @@ def _order(standing: Standing) -> Iterator[str]:
     elif first.all():
         yield f"{opening} all rank the same."
     elif first.sum() > 1:
-        yield f"{opening} {_listed(labels[first])} share first place."
+        yield f"{opening} {listed(labels[first])} share first place."
     else:
         lead = _lead(_unbeaten(standing), len(labels) - 1)
         yield f"{opening} {labels[first.argmax()]} ranks first{lead}."
@@ -77,9 +78,4 @@ def _lead(unbeaten: np.ndarray, rivals: int) -> str:
         return ", but its lead is not significant"
     if not len(unbeaten):
         return " and its lead is significant"
-    return f" and its lead is significant, except over {_listed(unbeaten)}"
-
-
-def _listed(names: np.ndarray) -> str:
-    *others, last = map(str, names)
-    return f"{', '.join(others)} and {last}" if others else last
+    return f" and its lead is significant, except over {listed(unbeaten)}"

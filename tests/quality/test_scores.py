@@ -9,6 +9,7 @@ from skimage.metrics import peak_signal_noise_ratio
 
 import jpegopt
 from jpegopt.quality import blur, recursive, ssimulacra2, xyb
+from jpegopt.quality.guard import plain_scores
 from jpegopt.quality.psnr import psnr, with_rounding
 from jpegopt.quality.ssimulacra2 import Scorer
 
@@ -120,6 +121,7 @@ def test_psnr_agrees_with_scikit_image(size):
     assert psnr(first, second) == pytest.approx(peak_signal_noise_ratio(first, second), abs=1e-9)
     assert psnr(first, np.dstack([second, first[..., 0]])) == psnr(first, second)
     assert psnr(first, first) == 100
+    assert plain_scores(first, second).psnr == psnr(first, second)
 
 
 @pytest.mark.parametrize("error", [1 / 12, 0.2, 3])

@@ -12,7 +12,7 @@ from skimage.color import rgb2lab
 
 import jpegopt
 from jpegopt.encoding.coefficients import Coefficients
-from jpegopt.quality.guard import guard_score
+from jpegopt.quality.guard import plain_scores
 
 AVATAR = np.asarray(FACE.resize((48, 48), Image.LANCZOS).convert("L"))
 
@@ -107,15 +107,15 @@ def test_a_guard_out_of_reach_does_not_fail_the_goal():
 @pytest.mark.parametrize("photograph", [data.astronaut, data.camera, data.chelsea, data.coffee])
 def test_photographs_do_not_pay(photograph):
     result = jpegopt.compress(photograph())
-    assert result.ssimulacra2 <= 80.3 < guard_score(photograph(), rgb(result.data))
+    assert result.ssimulacra2 <= 80.3 < plain_scores(photograph(), rgb(result.data)).guard
 
 
 @pytest.mark.parametrize("size", [(1, 1), (7, 17), (33, 16)])
 def test_the_guard_reads_every_layout_of_pixels_alike(size):
     source, decoded = np.random.default_rng(0).integers(90, 100, (2, *size), np.uint8)
-    scores = [guard_score(source, np.dstack([decoded] * channels)) for channels in (1, 3, 4)]
-    assert scores == [guard_score(np.dstack([source] * 3), decoded)] * 3
-    assert scores[0] < guard_score(source, source) == 100
+    scores = [plain_scores(source, np.dstack([decoded] * channels)).guard for channels in (1, 3, 4)]
+    assert scores == [plain_scores(np.dstack([source] * 3), decoded).guard] * 3
+    assert scores[0] < plain_scores(source, source).guard == 100
 
 
 @pytest.mark.parametrize("effort", ["fast", "default"])

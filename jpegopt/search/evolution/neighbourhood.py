@@ -126,7 +126,7 @@ class Neighbourhood(Space):
         )
         size, score = self._on_sample(coefficients, recipe)
         for search in _REFITS:
-            recipe = refit(coefficients, recipe, search).recipe
+            recipe = refit(coefficients, recipe, search)
         return _Centre(
             recipe,
             coefficients,

@@ -14,7 +14,7 @@ from jpegopt.encoding.recipe import Recipe
 from jpegopt.metrics import Metric
 from jpegopt.options import Options
 from jpegopt.search.rate_distortion.effort import EFFORTS
-from jpegopt.search.rate_distortion.tables import Fit, initial_tables, refit
+from jpegopt.search.rate_distortion.tables import Fit, initial_tables, predict, refit
 from jpegopt.weighting.weights import UNCOUPLED
 
 FINEST, COARSEST = 1e-3, 1e6
@@ -88,7 +88,7 @@ class Planner:
         """Tables from theory, tried on the sample. By default, with the cheaper subsampling."""
         subsampling = subsampling or self.contenders(lambda_)[0]
         if (lambda_, subsampling) not in self._drafts:
-            fit = refit(self._sample(subsampling), self._from_theory(lambda_, None, subsampling))
+            fit = predict(self._sample(subsampling), self._from_theory(lambda_, None, subsampling))
             self._drafts[lambda_, subsampling] = fit
             self._coded.append(fit.recipe)
         return self._drafts[lambda_, subsampling]
@@ -128,7 +128,7 @@ class Planner:
             return self.coarsest(subsampling)
         recipe = self._from_theory(lambda_, previous, subsampling or self.contenders(lambda_)[0])
         for search in self.effort.step_searches:
-            recipe = refit(self._sample(recipe.subsampling, previous), recipe, search).recipe
+            recipe = refit(self._sample(recipe.subsampling, previous), recipe, search)
             self._coded.append(recipe)
         return self.with_scans(recipe)
 
@@ -145,7 +145,7 @@ class Planner:
 
     def coarsest(self, subsampling: str | None = None) -> Recipe:
         recipe = self._recipe(subsampling or self.subsamplings[-1], 255 * _UNIT_TABLES, COARSEST)
-        return self.with_scans(refit(self._sample(recipe.subsampling), recipe).recipe)
+        return self.with_scans(refit(self._sample(recipe.subsampling), recipe))
 
     def with_scans(self, recipe: Recipe) -> Recipe:
         if not self._is_progressive:
@@ -167,7 +167,7 @@ class Planner:
         alike = [one for one in nearby if one.subsampling == subsampling] or nearby
         if alike:
             return replace(recipe, lengths=alike[-1].lengths)
-        self._coded.append(refit(sample, recipe).recipe)
+        self._coded.append(refit(sample, recipe))
         return self._coded[-1]
 
     def _recipe(self, subsampling: str, tables: np.ndarray, lambda_: float) -> Recipe:

@@ -34,7 +34,7 @@ class Fit:
 
 def theoretical_steps(sample: Coefficients, lambda_: float) -> list[np.ndarray]:
     """For each table, unrounded, in zigzag order: inverse to the root of a frequency's weight."""
-    responses = sample.blocks(lambda_).responses
+    responses = sample.responses(lambda_)
     steps = []
     for table, masks in enumerate(sample.typical_masks):
         components = sample.layout.components_of(table)
@@ -50,26 +50,34 @@ def initial_tables(sample: Coefficients, lambda_: float) -> np.ndarray:
     return tables
 
 
-def refit(sample: Coefficients, recipe: Recipe, search: tuple[int, float] | None = None) -> Fit:
-    """Quantise once and rebuild the code lengths. With a `search`, move each step to its best.
+def predict(sample: Coefficients, recipe: Recipe) -> Fit:
+    """Quantise once, and rebuild the code lengths."""
+    blocks, layout = sample.blocks(recipe.lambda_), sample.layout
+    quantised = quantise(blocks, layout, sample.rate_tables(recipe), measures=True)
+    scan = interleaved_scan(quantised.levels, layout)
+    return Fit(
+        replace(recipe, lengths=scan.lengths),
+        size=baseline_size(layout, scan.bits * sample.scale, scan.table_bytes),
+        error=quantised.distortion * sample.scale + sample.subsampling_distortion(recipe.lambda_),
+    )
 
-    The lengths and figures are those of the old steps, which are near enough.
+
+def refit(sample: Coefficients, recipe: Recipe, search: tuple[int, float] | None = None) -> Recipe:
+    """The same without the figures. With a `search`, it also moves each step to its best.
+
+    The lengths are those of the old steps, which are near enough.
     """
     steps = recipe.tables[:, np.newaxis, ZIGZAG]
     candidates = _candidates(steps, *search) if search else NO_CANDIDATES
-    blocks = sample.blocks(recipe.lambda_)
-    rates = sample.rate_tables(recipe)
-    quantised = quantise(blocks, sample.layout, rates, candidates, measures=True)
-    scan = interleaved_scan(quantised.levels, sample.layout)
+    blocks, layout = sample.blocks(recipe.lambda_), sample.layout
+    quantised = quantise(blocks, layout, sample.rate_tables(recipe), candidates)
     tables = recipe.tables.copy()
     if search:
         inertia = _BITS_TO_MOVE_AN_OCTAVE * recipe.lambda_ * abs(np.log2(candidates / steps))
         best = (quantised.step_costs + inertia).argmin(axis=1, keepdims=True)
         tables[:, ZIGZAG] = np.take_along_axis(candidates, best, axis=1)[:, 0]
-    return Fit(
-        replace(recipe, tables=tables, lengths=scan.lengths),
-        size=baseline_size(sample.layout, scan.bits * sample.scale, scan.table_bytes),
-        error=quantised.distortion * sample.scale + sample.subsampling_distortion(recipe.lambda_),
+    return replace(
+        recipe, tables=tables, lengths=interleaved_scan(quantised.levels, layout).lengths
     )
 
 
