@@ -19,7 +19,7 @@ _TABLE_OF_COMPONENT = 0, 1, 1
 TABLES = max(_TABLE_OF_COMPONENT) + 1
 """Quantisation tables in a colour file."""
 _SLOTS = {"grey": 1, "444": 3, "420": 6}
-_BLOCKS_PER_CHUNK = 4608  # Few enough to stay in the second-level cache.
+_BLOCKS_PER_CHUNK = 9216  # With fewer, too much of a chunk's time would go to Python.
 _PIXELS_PER_RESTART = 1_000_000
 
 
@@ -75,7 +75,7 @@ class Layout:
     def chunks(self) -> list[tuple[int, int]]:
         """Ranges of MCUs, each a piece of work for one thread."""
         # A large image gets longer ones, or its threads would queue for the interpreter lock.
-        length = min(max(self.mcus * self.slots // 48, _BLOCKS_PER_CHUNK), 4 * _BLOCKS_PER_CHUNK)
+        length = min(max(self.mcus * self.slots // 48, _BLOCKS_PER_CHUNK), 2 * _BLOCKS_PER_CHUNK)
         return spans(self.mcus, length // self.slots)
 
     @property

@@ -49,7 +49,7 @@ _ICON_AREA, _ICON_LENIENCY = 512, 0.6
 _FAINT_CONTRAST = 16.0
 """On a plain page, marks with a lower deviation than this are allowed as little as half."""
 
-_BLOCK_ROWS_PER_PIECE = 32
+_BLOCKS_PER_PIECE = 8192
 _SUMS = 7 * 64
 _ERROR, _CAST, _VARIANCE, _SQUARED = range(4)
 
@@ -104,7 +104,7 @@ def _measure(source: np.ndarray, decoded: np.ndarray) -> np.ndarray:
     rows, columns = -(-height // 8), -(-width // 8)
     blocks = np.empty((4, rows, -(-columns // 8) * 8), np.float32)
     images = with_channels(source), with_channels(decoded)
-    pieces = spans(rows, _BLOCK_ROWS_PER_PIECE)
+    pieces = spans(rows, max(_BLOCKS_PER_PIECE // columns, 1))
     parallel_map(lambda span: _measure_rows(*images, *span, blocks), pieces)
     return blocks[..., :columns]
 

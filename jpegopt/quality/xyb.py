@@ -29,7 +29,8 @@ HALO = blur.REACH
 """Rows of context above and below a strip, by default. Outside the image they are 0."""
 MARGIN = 16
 """Columns of 0 to the left of a strip, and at least as many to its right."""
-_STRIP_HEIGHT = 128
+_LEAST_STRIP_HEIGHT = 128
+_STRIP_AREA = 200_000  # With fewer pixels, too much of a strip's time would go to Python.
 
 # Minimax polynomials, highest power first. This is sRGB's curve above its straight foot, within a
 # thousandth of a level. Unlike a table, it can be read a vector at a time.
@@ -66,7 +67,7 @@ class Strip(NamedTuple):
 
     @property
     def top(self) -> int:
-        return self.number * _STRIP_HEIGHT
+        return self.number * _strip_height(self.width)
 
     @property
     def inner(self) -> np.ndarray:
@@ -91,7 +92,7 @@ def each_strip(
         if scale + 1 >= first_held_scale(pixels):
             smaller = _empty_light(*_size_at(pixels, scale + 1))
         level = _Level(scale, image, height, width, listed, smaller, halo)
-        strips = range(-(-height // _STRIP_HEIGHT))
+        strips = range(-(-height // _strip_height(width)))
         outcomes.append(parallel_map(partial(_visit_strip, level, visit), strips))
         image = image if smaller is None else smaller
     return outcomes
@@ -136,6 +137,10 @@ def _size_at(pixels: np.ndarray, scale: int) -> tuple[int, int]:
     return -(-pixels.shape[0] >> scale), -(-pixels.shape[1] >> scale)
 
 
+def _strip_height(width: int) -> int:
+    return _LEAST_STRIP_HEIGHT * max(_STRIP_AREA // (_LEAST_STRIP_HEIGHT * width), 1)
+
+
 def _empty_light(height: int, width: int) -> np.ndarray:
     light = aligned_floats(height, 3, padded(width))
     light[..., width:] = 0
@@ -143,8 +148,9 @@ def _empty_light(height: int, width: int) -> np.ndarray:
 
 
 def _visit_strip(level: _Level, visit: Callable[[Strip], Outcome], number: int) -> Outcome:
-    top, width, halo = number * _STRIP_HEIGHT, level.width, level.halo
-    bottom = min(top + _STRIP_HEIGHT, level.height)
+    width, halo = level.width, level.halo
+    top = number * _strip_height(width)
+    bottom = min(top + _strip_height(width), level.height)
     first, stop = max(top - halo, 0), min(bottom + halo, level.height)
     shape = (len(level.channels), bottom - top + 2 * halo, padded(width) + 2 * MARGIN)
     planes = aligned_floats(*shape)
