@@ -42,7 +42,7 @@ class _Choices(NamedTuple):
 class _Path(NamedTuple):
     """Levels up to some position, with a bit for each position in `coded` and `shortened`."""
 
-    cost: float
+    cost: np.float32
     end: int
     coded: int
     shortened: int

@@ -1,6 +1,7 @@
 """SSIMULACRA2 version 2.1 (Sneyers, 2023): 100 for identical images, and lower without bound."""
 
 import math
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -82,7 +83,7 @@ class Scorer:
     def score(self, decoded: np.ndarray) -> float:
         """`decoded` is uint8, of the source's size, grey, RGB or padded."""
         scales = xyb.each_strip(_large_enough(decoded), self._channels, self._compare)
-        totals = [sum(strip.sums for strip in strips) for strips in scales]
+        totals = [reduce(np.add, (strip.sums for strip in strips)) for strips in scales]
 
         def redo_recursively(plane: tuple[int, int]) -> None:
             scale, place = plane
@@ -106,7 +107,8 @@ class Scorer:
         source = self._sources[strip.scale][strip.number] or _prepared(
             xyb.one_strip(self._pixels, strip.scale, self._channels[strip.scale], strip.number)
         )
-        sums = similarity.compare(*source, strip, is_brief=self._is_brief[strip.scale])
+        is_brief = self._is_brief[strip.scale]
+        sums = similarity.compare(source.strip, source.means, strip, is_brief=is_brief)
         return _Sums(sums, strip.inner if self._noisy[strip.scale] else None)
 
 
