@@ -18,17 +18,27 @@ Passes = Generator[Recipe, Trial, Returned]
 
 def control_rate(encoder: Encoder, goal: Goal, passes: Passes[Any], monitor: Monitor) -> Trial:
     """Make each file that `passes` asks for. Returns the best for the goal, or else the nearest."""
+    passes = with_best(goal, passes)
     recipe = next(passes)
-    best = None
     while True:
         monitor.advance("searching")
-        data = encoder.encode(recipe)
-        trial = encoder.measure(recipe, data, goal.metric)
-        best = goal.best([best or trial, trial])
+        trial = encoder.measure(recipe, encoder.encode(recipe), goal.metric)
         try:
             recipe = passes.send(trial)
-        except StopIteration:
-            return best
+        except StopIteration as end:
+            return end.value[1]
+
+
+def with_best(goal: Goal, passes: Passes[Returned]) -> Passes[tuple[Returned, Trial]]:
+    """The same search, which also returns its best trial."""
+    best = trial = yield next(passes)
+    while True:
+        try:
+            recipe = passes.send(trial)
+        except StopIteration as end:
+            return end.value, best
+        trial = yield recipe
+        best = goal.best([best, trial])
 
 
 def converge(

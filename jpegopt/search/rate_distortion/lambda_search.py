@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 from jpegopt.encoding.encoder import Trial
 from jpegopt.encoding.recipe import Recipe
-from jpegopt.search.goals import Goal, Threshold
-from jpegopt.search.rate_control import Passes, converge
+from jpegopt.search.goals import Goal, MostBytes, Threshold
+from jpegopt.search.rate_control import Passes, converge, with_best
 from jpegopt.search.rate_distortion.estimate import initial_estimate
 from jpegopt.search.rate_distortion.planner import LOG_LAMBDAS, Planner, is_nearby
 from jpegopt.secant import Secant, clamped
@@ -14,6 +15,8 @@ from jpegopt.secant import Secant, clamped
 _TRELLIS_SCALE_LIMITS = -math.log(3), math.log(3)
 _EFFICIENT_SCALE = math.log(1.7)
 """Further from 1, the trellis scale wastes more than new tables would."""
+_NUDGES = -0.01, -0.02, -0.03, -0.04, 0.01, 0.02
+"""For the logarithm of the trellis scale: these seldom leave a size goal's tolerance."""
 _TRELLIS_SHARE = 0.52
 """With the tables fixed, a change of lambda has about this share of its effect."""
 _TABLE_REACH = 0.11
@@ -30,6 +33,13 @@ def lambda_search(planner: Planner, goal: Goal) -> Passes[None]:
     if not isinstance(goal, Threshold):
         yield from _golden_section(planner, goal)
         return
+    was_tight, best = yield from with_best(goal, _to_threshold(planner, goal))
+    if isinstance(goal, MostBytes) and was_tight and not goal.is_tight(best):
+        yield from _fill_up(goal, best)
+
+
+def _to_threshold(planner: Planner, goal: Threshold) -> Passes[bool]:
+    """Returns whether it met the goal tightly."""
     x, slope = initial_estimate(planner, goal)
     if planner.refinements:
         x, slope = yield from _first_pass(planner, goal, x, slope)
@@ -41,7 +51,8 @@ def lambda_search(planner: Planner, goal: Goal) -> Passes[None]:
             trial = yield from _refine(planner, goal, subsampling, x, slope)
             x, is_tight = yield from _vary_tables(planner, goal, trial, slope, tried)
         if is_tight:
-            return
+            return True
+    return False
 
 
 def _first_pass(
@@ -135,12 +146,22 @@ def _vary_tables(
 def _vary_trellis_scale(
     goal: Threshold, start: Trial, slope: float, limits: tuple[float, float] = _TRELLIS_SCALE_LIMITS
 ) -> Passes[Trial]:
-    def scaled(x: float) -> Recipe:
-        return replace(start.recipe, trellis_scale=start.recipe.trellis_scale * math.exp(x))
-
     secant = Secant(slope * _TRELLIS_SHARE, limits, resolution=1e-3)
-    trials = yield from converge(start, scaled, secant, goal.gap, goal.is_tight)
+    trials = yield from converge(start, partial(_scaled, start), secant, goal.gap, goal.is_tight)
     return trials[-1]
+
+
+def _fill_up(goal: MostBytes, loose: Trial) -> Passes[None]:
+    """Near lossless, noise in the score can put a loose file ahead. Spend its slack on a better."""
+    trial = tight = yield from _vary_trellis_scale(goal, loose, goal.slope)
+    for nudge in _NUDGES:
+        if goal.rank(trial) < goal.rank(loose):
+            return
+        trial = yield _scaled(tight, nudge)
+
+
+def _scaled(trial: Trial, x: float) -> Recipe:
+    return replace(trial.recipe, trellis_scale=trial.recipe.trellis_scale * math.exp(x))
 
 
 def _efficient_limits(trial: Trial) -> tuple[float, float]:
