@@ -25,7 +25,7 @@ PACKED = re.compile(r"\bv?(add|sub|mul|div|min|max|cmp\w*|fn?m(add|sub)\d+)ps\b|
 BY_COMPONENT = (
     "trellis.choose_ac",
     "trellis.ac_error",
-    "dc_trellis._fill_chain",
+    "dc_trellis._choose",
     "step_costs.add_step_costs",
     "targets.find_errors",
 )
@@ -49,8 +49,6 @@ def bytes_touched(name: str, arguments: tuple[Any, ...]) -> float:
         return arguments[0][arguments[1] : arguments[2]].nbytes
     if name == "tokens.pack":
         return arguments[0].nbytes
-    if name == "xyb._shrink":
-        return arguments[0].nbytes * 1.25
     if name == "targets.overshoot":
         return arguments[0].clipped.nbytes
     return size

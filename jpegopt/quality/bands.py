@@ -4,7 +4,7 @@ Two forms of error are measured at each pixel. Its *structure* is the local vari
 masked by that of the source, as in SSIM. Its *detail* is the square of the error less its local
 mean, which is a band of a Laplacian pyramid, as in Butteraugli and ColorVideoVDP.
 
-Planes are those of an `xyb.Strip`. A cell covers 2**shift of their pixels a side.
+Planes are those of a `pyramid.Strip`. A cell covers 2**shift of their pixels a side.
 """
 
 from typing import Any, NamedTuple

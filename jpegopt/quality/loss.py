@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jpegopt.jit.kernels import aligned_floats, aligned_zeros
-from jpegopt.quality import bands, chain_rule, xyb
+from jpegopt.quality import bands, chain_rule, pyramid, xyb
 from jpegopt.quality.rgb import with_channels
 from jpegopt.threads import parallel_map
 
@@ -22,11 +22,11 @@ BANDS = int(_FIRST_BANDS[-1])
 _BLOCK_SCALE = 3
 """Here a pixel is a block."""
 
-Pyramid = list[list[xyb.Strip]]
+Pyramid = list[list[pyramid.Strip]]
 
 
 class _Source(NamedTuple):
-    strip: xyb.Strip
+    strip: pyramid.Strip
     masks: np.ndarray
 
 
@@ -55,14 +55,14 @@ class Loss:
             self._sizes.append(tuple((side + 1) // 2 for side in self._sizes[-1]))
         cells = self._empty_cells()
 
-        def prepare(strip: xyb.Strip) -> _Source:
+        def prepare(strip: pyramid.Strip) -> _Source:
             planes = self._with_edges(strip).planes
             masks, lines = aligned_floats(*planes.shape), _lines(strip)
             for plane, mask, out in zip(planes, masks, cells[strip.scale], strict=True):
                 bands.measure_texture(plane, self._window(strip), lines, mask, out)
             return _Source(strip, masks)
 
-        self._source = xyb.each_strip(pixels, CHANNELS, prepare, halo=bands.HALO)
+        self._source = pyramid.each_strip(pixels, CHANNELS, prepare, halo=bands.HALO)
         self.texture = self._by_block(cells)
         """The source's mask and local deviation, by block."""
 
@@ -75,7 +75,7 @@ class Loss:
         """A decoded image's errors at every scale, and their structure and detail by block."""
         cells = self._empty_cells()
 
-        def measure(strip: xyb.Strip) -> xyb.Strip:
+        def measure(strip: pyramid.Strip) -> pyramid.Strip:
             source, masks = self._source[strip.scale][strip.number]
             window, lines = self._window(strip), _lines(strip)
             for channel, out in enumerate(cells[strip.scale]):
@@ -84,7 +84,7 @@ class Loss:
                 bands.measure_error(masks[channel], error, window, lines, out)
             return strip
 
-        errors = xyb.each_strip(decoded, CHANNELS, measure, halo=bands.HALO)
+        errors = pyramid.each_strip(decoded, CHANNELS, measure, halo=bands.HALO)
         return errors, self._by_block(cells)
 
     def gradient(self, decoded: np.ndarray, errors: Pyramid, gains: np.ndarray) -> Gradient:
@@ -105,7 +105,7 @@ class Loss:
         return Gradient(with_channels(decoded), planes[0], coarser)
 
     def _differentiate(
-        self, gains: np.ndarray, coarser: np.ndarray, planes: np.ndarray, error: xyb.Strip
+        self, gains: np.ndarray, coarser: np.ndarray, planes: np.ndarray, error: pyramid.Strip
     ) -> None:
         source, masks = self._source[error.scale][error.number]
         window, lines = self._window(error), _lines(error)
@@ -116,11 +116,11 @@ class Loss:
         if error.scale:
             chain_rule.to_light(source.planes, error.planes, window.top, coarser, planes)
 
-    def _window(self, strip: xyb.Strip) -> bands.Window:
+    def _window(self, strip: pyramid.Strip) -> bands.Window:
         height, width = self._sizes[strip.scale]
         return bands.Window(strip.top, height, width, max(_BLOCK_SCALE - strip.scale, 0))
 
-    def _with_edges(self, strip: xyb.Strip) -> xyb.Strip:
+    def _with_edges(self, strip: pyramid.Strip) -> pyramid.Strip:
         """Repeat the image's edge, so that the black beyond it does not pass for texture."""
         planes, right = strip.planes, xyb.MARGIN + strip.width
         first = max(bands.HALO - strip.top, 0)
@@ -149,7 +149,7 @@ class Loss:
         return np.concatenate([*cells[:-1], coarsest])
 
 
-def _lines(strip: xyb.Strip) -> np.ndarray:
+def _lines(strip: pyramid.Strip) -> np.ndarray:
     return aligned_zeros(bands.LINES, strip.planes.shape[2])
 
 

@@ -16,7 +16,8 @@ from jpegopt.jit.vectors import (
     where,
 )
 from jpegopt.quality.blur import LANES, blur_across, blur_at, blur_values_down
-from jpegopt.quality.xyb import HALO, MARGIN, Strip
+from jpegopt.quality.pyramid import HALO, Strip
+from jpegopt.quality.xyb import MARGIN
 
 _SUMS = 6 * LANES
 _ROWS = 8

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jpegopt.quality import recursive, similarity, xyb
+from jpegopt.quality import pyramid, recursive, similarity
 from jpegopt.threads import parallel_map
 
 SMALLEST_SIDE = 8
@@ -46,7 +46,7 @@ _EXPONENT = 0.6276336467831387
 
 
 class _Source(NamedTuple):
-    strip: xyb.Strip
+    strip: pyramid.Strip
     means: np.ndarray
 
 
@@ -78,11 +78,11 @@ class Scorer:
             np.flatnonzero(row[:, ::3].sum(axis=1) > _HEAVY).tolist() for row in self._weights
         ]
         self._is_brief = [not np.delete(row, similarity.BRIEF_TERMS, 1).any() for row in weights]
-        self._sources = xyb.each_strip(pixels, self._channels, self._if_worth_holding)
+        self._sources = pyramid.each_strip(pixels, self._channels, self._if_worth_holding)
 
     def score(self, decoded: np.ndarray) -> float:
         """`decoded` is uint8, of the source's size, grey, RGB or padded."""
-        scales = xyb.each_strip(_large_enough(decoded), self._channels, self._compare)
+        scales = pyramid.each_strip(_large_enough(decoded), self._channels, self._compare)
         totals = [reduce(np.add, (strip.sums for strip in strips)) for strips in scales]
 
         def redo_recursively(plane: tuple[int, int]) -> None:
@@ -97,22 +97,22 @@ class Scorer:
         losses = np.concatenate(self._weights) * np.concatenate(means) ** _ROOTS
         return _score(math.fsum(losses.ravel().tolist()))
 
-    def _if_worth_holding(self, strip: xyb.Strip) -> Any:
+    def _if_worth_holding(self, strip: pyramid.Strip) -> Any:
         # The recursive blur needs its planes whole.
-        if self._noisy[strip.scale] or strip.scale >= xyb.first_held_scale(self._pixels):
+        if self._noisy[strip.scale] or strip.scale >= pyramid.first_held_scale(self._pixels):
             return _prepared(strip)
         return None
 
-    def _compare(self, strip: xyb.Strip) -> _Sums:
+    def _compare(self, strip: pyramid.Strip) -> _Sums:
         source = self._sources[strip.scale][strip.number] or _prepared(
-            xyb.one_strip(self._pixels, strip.scale, self._channels[strip.scale], strip.number)
+            pyramid.one_strip(self._pixels, strip.scale, self._channels[strip.scale], strip.number)
         )
         is_brief = self._is_brief[strip.scale]
         sums = similarity.compare(source.strip, source.means, strip, is_brief=is_brief)
         return _Sums(sums, strip.inner if self._noisy[strip.scale] else None)
 
 
-def _prepared(strip: xyb.Strip) -> _Source:
+def _prepared(strip: pyramid.Strip) -> _Source:
     return _Source(strip, similarity.local_means(strip))
 
 

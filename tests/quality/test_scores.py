@@ -8,7 +8,7 @@ from skimage import data
 from skimage.metrics import peak_signal_noise_ratio
 
 import jpegopt
-from jpegopt.quality import blur, recursive, ssimulacra2, xyb
+from jpegopt.quality import blur, pyramid, recursive, ssimulacra2, xyb
 from jpegopt.quality.guard import plain_scores
 from jpegopt.quality.psnr import psnr, with_rounding
 from jpegopt.quality.ssimulacra2 import Scorer
@@ -94,7 +94,7 @@ def test_a_huge_image_gets_the_same_score_from_less_memory(size, monkeypatch):
     source = data.astronaut()[: size[0], : size[1]]
     decoded = decode(jpeg_of(source, 60))
     expected = Scorer(source).score(decoded)
-    monkeypatch.setattr(xyb, "HUGE_AREA", 0)
+    monkeypatch.setattr(pyramid, "HUGE_AREA", 0)
     assert Scorer(source).score(decoded) == expected
 
 
