@@ -10,14 +10,16 @@ from jpegopt.batch.inputs import Input
 from jpegopt.options import Options
 from jpegopt.source import NotAnImageError, read_picture
 from jpegopt.source.formats import HEAD_SIZE, recognise
-from jpegopt.source.markers import Frame
+from jpegopt.source.geometry import turn_pair
+from jpegopt.source.markers import JpegFile
+from jpegopt.source.metadata.policy import orientation
 from jpegopt.source.quiet import quietly
 
 
 class Header(NamedTuple):
     is_jpeg: bool = False
     size: tuple[int, int] = (0, 0)
-    """Zeros if the header is damaged."""
+    """A JPEG's is upright. Zeros if the header is damaged."""
     is_cmyk: bool = False
     subsampling: str = "444"
     """With `progressive`, a JPEG's own. Other formats store every sample."""
@@ -69,13 +71,14 @@ def _still_image(file: BinaryIO) -> Header | None:
             width, height = image.size
             is_cmyk = image.mode == "CMYK"
             if name == "JPEG":
-                frame = _frame_before(file)
-                return Header(True, image.size, is_cmyk, frame.subsampling, frame.progressive)
+                return _jpeg_header(file, image.size, is_cmyk)
     return Header(name == "JPEG", (width, height), is_cmyk)
 
 
-def _frame_before(file: BinaryIO) -> Frame:
-    """Pillow has read up to the first scan, so the frame header lies in what came before."""
+def _jpeg_header(file: BinaryIO, size: tuple[int, int], is_cmyk: bool) -> Header:
+    """Pillow has read up to the first scan, so all that is needed lies in what came before."""
     length = file.tell()
     file.seek(0)
-    return Frame.find(file.read(length))
+    jpeg = JpegFile.parse(file.read(length))
+    upright = turn_pair(size, orientation(list(jpeg.annotations)))
+    return Header(True, upright, is_cmyk, jpeg.frame.subsampling, jpeg.frame.progressive)

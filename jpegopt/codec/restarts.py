@@ -1,4 +1,4 @@
-"""Read a file's frame, and cut a large one at its restart markers (T.81 B.2.1 and E.1.4).
+"""Outline a file, and cut a large one at its restart markers (T.81 B.2.1 and E.1.4).
 
 It expects a sound file, such as this package and libjpeg write.
 """
@@ -12,7 +12,7 @@ from jpegopt.codec.syntax import DRI, END, RST0, SOF0, SOF2, SOS
 _RESTART = re.compile(rb"\xff[\xd0-\xd7]")
 
 
-class Frame(NamedTuple):
+class Outline(NamedTuple):
     height: int
     width: int
     components: int
@@ -22,7 +22,7 @@ class Frame(NamedTuple):
     scan_at: int
 
 
-def read_frame(data: bytes) -> Frame:
+def outline_of(data: bytes) -> Outline:
     payloads, at = {}, 2
     while SOS not in payloads:
         marker, length = struct.unpack_from(">xBH", data, at)
@@ -35,15 +35,15 @@ def read_frame(data: bytes) -> Frame:
         across, down = divmod(sampling, 16)
         rows, rest = divmod(mcus, -(-width // (8 * across)))
         restart_rows = 0 if rest else 8 * down * rows
-    return Frame(height, width, components, restart_rows, height_at, at)
+    return Outline(height, width, components, restart_rows, height_at, at)
 
 
-def intervals(data: bytes, frame: Frame) -> list[bytes]:
+def intervals(data: bytes, outline: Outline) -> list[bytes]:
     """The coded data between the restart markers."""
-    return _RESTART.split(data[frame.scan_at : -len(END)])
+    return _RESTART.split(data[outline.scan_at : -len(END)])
 
 
-def part(data: bytes, frame: Frame, coded: list[bytes], height: int) -> bytes:
+def part(data: bytes, outline: Outline, coded: list[bytes], height: int) -> bytes:
     """A file of its own for so many rows, from the one or two `intervals` that hold them."""
-    before, after = data[: frame.height_at], data[frame.height_at + 2 : frame.scan_at]
+    before, after = data[: outline.height_at], data[outline.height_at + 2 : outline.scan_at]
     return before + height.to_bytes(2) + after + bytes([0xFF, RST0]).join(coded) + END

@@ -12,19 +12,19 @@ def decode(data: bytes) -> np.ndarray:
 
     Colour has a fourth byte of padding. Restart markers let the cores share the work.
     """
-    frame = restarts.read_frame(data)
-    padded = (4,) if frame.components > 1 else ()
-    pixels = np.empty((frame.height, frame.width, *padded), np.uint8)
-    if not frame.restart_rows:
+    outline = restarts.outline_of(data)
+    padded = (4,) if outline.components > 1 else ()
+    pixels = np.empty((outline.height, outline.width, *padded), np.uint8)
+    if not outline.restart_rows:
         _decode_into(pixels, data)
         return pixels
-    intervals = restarts.intervals(data, frame)
+    intervals = restarts.intervals(data, outline)
 
     def decode_interval(number: int) -> None:
         # 4:2:0 blends colour across each cut, so an interval leaves its first row to the one above.
-        rows = pixels[number * frame.restart_rows :][: frame.restart_rows + 1]
+        rows = pixels[number * outline.restart_rows :][: outline.restart_rows + 1]
         own = np.empty_like(rows)
-        _decode_into(own, restarts.part(data, frame, intervals[number : number + 2], len(rows)))
+        _decode_into(own, restarts.part(data, outline, intervals[number : number + 2], len(rows)))
         first = 1 if number else 0
         rows[first:] = own[first:]
 

@@ -3,6 +3,11 @@
 import subprocess
 import sys
 
+from PIL import ExifTags, Image
+
+from jpegopt.batch.headers import read_header
+from jpegopt.batch.inputs import find_inputs
+
 _PRINT_SIZES = """
 from jpegopt.batch.headers import read_header
 from jpegopt.batch.inputs import find_inputs
@@ -18,6 +23,14 @@ def test_sizes_are_read_in_a_process_that_has_opened_no_image(write_photo):
     # Writing the files has loaded Pillow's plugins into this process.
     printed = subprocess.check_output([sys.executable, "-c", _PRINT_SIZES], text=True)
     assert printed.splitlines() == [f"{name} 17 13" for name in names]
+
+
+def test_a_turned_jpeg_has_the_size_that_a_browser_shows(write_photo):
+    exif = Image.Exif()
+    exif[ExifTags.Base.Orientation] = 6
+    write_photo("in/a.jpg", (17, 13), exif=exif)
+    (entry,) = find_inputs(["in"])
+    assert read_header(entry).size == (13, 17)
 
 
 def _saving(suffix):
