@@ -6,8 +6,10 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 from scoring import compile_kernels, read_folder
@@ -82,15 +84,19 @@ def report(images: list[np.ndarray]) -> None:
     for pixels in images:
         jpegopt.compress(pixels)
     seconds, traffic, kernels = Counter[str](), Counter[str](), {}
+    patches = ExitStack()
     for module in [module for name, module in sys.modules.items() if name.startswith("jpegopt.")]:
         for attribute, value in list(vars(module).items()):
             if isinstance(value, Kernel):
                 name = f"{value.__module__.rpartition('.')[2]}.{value.__name__}"
                 kernels[name] = value
-                setattr(module, attribute, timed(name, value, seconds, traffic))
+                watched = timed(name, value, seconds, traffic)
+                patches.enter_context(patch.object(module, attribute, watched))
     bandwidth, start = copy_bandwidth(), time.perf_counter()
-    for pixels in images:
-        jpegopt.compress(pixels)
+    # Afterwards the kernels must be themselves again, to be compiled for their assembly.
+    with patches:
+        for pixels in images:
+            jpegopt.compress(pixels)
     whole = time.perf_counter() - start
 
     print(f"One core copies {bandwidth / 1e9:.0f} GB/s.")
