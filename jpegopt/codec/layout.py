@@ -88,6 +88,14 @@ class Layout:
             return 0
         return self.columns * -(-_PIXELS_PER_RESTART // (self.width * 8 * self.span))
 
+    def sampled_stripes(self, pixels: int) -> np.ndarray | None:
+        """Evenly spaced ones of about so many pixels, or None if the whole is little more."""
+        stripes = self.height // STRIPE_HEIGHT
+        count = max(round(pixels / (STRIPE_HEIGHT * self.width)), 8, stripes // 16)
+        if count > 0.7 * stripes:
+            return None
+        return (2 * np.arange(count) + 1) * stripes // (2 * count)
+
     def by_mcu(self, grids: np.ndarray) -> np.ndarray:
         """Regroup values per 8×8 pixels, (n, rows, columns), as (MCUs, luminance slots, n).
 

@@ -59,6 +59,16 @@ class Coefficients:
         lost = np.einsum("msc->mc", lost) / 4
         return cls(layout, values, layout.by_slot(weights.masks), coupling, clipped, weights, lost)
 
+    @classmethod
+    def of_stripes(
+        cls, pixels: np.ndarray, stripes: np.ndarray, weights: Weights
+    ) -> "Coefficients":
+        """A 4:4:4 `sample`, without transforming the rest. Its blocks heed no neighbours."""
+        rows, blocks = _members(stripes, STRIPE_HEIGHT), _members(stripes, STRIPE_HEIGHT // 8)
+        masks, coupling = (one.take(blocks, axis=-2) for one in (weights.masks, weights.coupling))
+        sample = cls.of(pixels[rows], "444", replace(weights, masks=masks, coupling=coupling))
+        return replace(sample, weights=weights.without_blocks(), scale=len(pixels) / len(rows))
+
     def refined(self, recipe: Recipe, errors: np.ndarray, decoded: np.ndarray) -> "Coefficients":
         """Learn from the file that `recipe` made of these: its errors, and its decoded pixels."""
         assert self.weights.feedback
@@ -100,21 +110,18 @@ class Coefficients:
         return applied
 
     def sample(self, pixels: int) -> "Coefficients":
-        """Evenly spaced stripes of about so many pixels, or the whole if it is little more."""
-        layout = self.layout
-        whole_stripes = layout.height // STRIPE_HEIGHT
-        count = max(round(pixels / (STRIPE_HEIGHT * layout.width)), 8, whole_stripes // 16)
-        if count > 0.7 * whole_stripes:
+        """See `Layout.sampled_stripes`."""
+        layout, stripes = self.layout, self.layout.sampled_stripes(pixels)
+        if stripes is None:
             return self
-        per_stripe = layout.columns * STRIPE_HEIGHT // (8 * layout.span)
-        stripes = (2 * np.arange(count) + 1) * whole_stripes // (2 * count)
-        mcus = (stripes[:, np.newaxis] * per_stripe + np.arange(per_stripe)).ravel()
+        height = len(stripes) * STRIPE_HEIGHT
+        mcus = _members(stripes, layout.columns * STRIPE_HEIGHT // (8 * layout.span))
         return replace(
             self,
-            layout=replace(layout, height=count * STRIPE_HEIGHT),
+            layout=replace(layout, height=height),
             weights=self.weights.without_blocks(),
             shifts=self.shifts[mcus] if self.shifts.size else NO_SHIFTS,
-            scale=layout.height / (count * STRIPE_HEIGHT),
+            scale=layout.height / height,
             **{name: getattr(self, name)[mcus] for name in BY_MCU},
         )
 
@@ -191,3 +198,8 @@ class Coefficients:
         tables = self.layout.table_of_slots
         groups = [self.masks[:, tables == table] for table in range(self.layout.tables)]
         return np.array([group.mean(axis=(0, 1), dtype=np.float64) for group in groups])
+
+
+def _members(stripes: np.ndarray, per_stripe: int) -> np.ndarray:
+    """The numbers of the rows or MCUs in these stripes."""
+    return (stripes[:, np.newaxis] * per_stripe + np.arange(per_stripe)).ravel()

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from jpegopt.codec.layout import Layout
 from jpegopt.encoding import libjpeg
 from jpegopt.encoding.coefficients import Coefficients
 from jpegopt.encoding.recipe import Recipe
@@ -127,13 +128,23 @@ class Encoder:
                 refined = self._refined = previous, refine(previous)
         return refined[1]
 
-    def _transformed(self, model: WeightingModel, subsampling: str) -> Coefficients:
-        def weigh() -> Weights:
-            if self.is_large and not model.is_exact:
-                return weights_by_tiles(self.pixels, model)
-            return model.weights(self.pixels)
+    def sample(
+        self, model: WeightingModel, subsampling: str, previous: Recipe | None, pixels: int
+    ) -> Coefficients:
+        """Of `coefficients`. 4:4:4 is often only sampled, and then loses to 4:2:0."""
+        stripes = Layout(*self.pixels.shape[1::-1], subsampling).sampled_stripes(pixels)
+        if subsampling != "444" or previous is not None or stripes is None:
+            return self.coefficients(model, subsampling, previous).sample(pixels)
+        with thread_limit(self._threads):
+            return Coefficients.of_stripes(self.pixels, stripes, self.weights(model))
 
-        return Coefficients.of(self.pixels, subsampling, self._keep(model, weigh))
+    def weights(self, model: WeightingModel) -> Weights:
+        if self.is_large and not model.is_exact:
+            return self._keep(model, lambda: weights_by_tiles(self.pixels, model))
+        return self._keep(model, lambda: model.weights(self.pixels))
+
+    def _transformed(self, model: WeightingModel, subsampling: str) -> Coefficients:
+        return Coefficients.of(self.pixels, subsampling, self.weights(model))
 
     def _refined_once_more(self, previous: Recipe) -> Coefficients:
         earlier = self.coefficients(previous.weighting, previous.subsampling, previous.previous)

@@ -65,5 +65,5 @@ def summary_of(encoder: Encoder, fit: Fit) -> Summary:
         subsampling=recipe.subsampling,
         error=fit.error / encoder.area,
         bits=8 * fit.size / encoder.area,
-        masks=encoder.coefficients(recipe.weighting, recipe.subsampling).weights.mean_masks,
+        masks=encoder.weights(recipe.weighting).mean_masks,
     )

@@ -175,8 +175,9 @@ class Planner:
 
     def _sample(self, subsampling: str, previous: Recipe | None = None) -> Coefficients:
         if subsampling not in self._samples or self._samples[subsampling][0] is not previous:
-            whole = self.encoder.coefficients(self.metric.weighting, subsampling, previous)
-            self._samples[subsampling] = previous, whole.sample(self.effort.sample_pixels)
+            model, pixels = self.metric.weighting, self.effort.sample_pixels
+            sample = self.encoder.sample(model, subsampling, previous, pixels)
+            self._samples[subsampling] = previous, sample
         return self._samples[subsampling][1]
 
     def _would_bleed(self, lambda_: float) -> bool:
