@@ -100,8 +100,13 @@ def large(images: Images, folder: Path, sizes: tuple[float, ...] = (2.4, 24)) ->
     jpegopt.compress(images[0])
     for megapixels in sizes:
         pixels, path = mosaic(images, megapixels), folder / "large.png"
-        taken = seconds(partial(jpegopt.compress, pixels), 3 if megapixels < 50 else 1)
-        print(f"{megapixels:g} megapixels: {taken:.2f} s of CPU")
+        # How many files a search makes is partly luck, which several goals even out.
+        goals = (74, 77, 80, 83, 86) if megapixels < 50 else (80,)
+        times = [seconds(partial(jpegopt.compress, pixels, ssimulacra2=goal), 1) for goal in goals]
+        each = ", ".join(
+            f"{taken:.2f} for {goal}" for goal, taken in zip(goals, times, strict=True)
+        )
+        print(f"{megapixels:g} megapixels: {geometric_mean(times):.2f} s of CPU ({each})")
         Image.fromarray(pixels).save(path, compress_level=1)
         # A child's own high-water mark, since getrusage would count this process's memory too.
         report = "print(next(line for line in open('/proc/self/status') if 'VmHWM' in line))"

@@ -18,7 +18,7 @@ from jpegopt.progress import check_cancelled
 from jpegopt.threads import parallel_map, spans
 from jpegopt.weighting.weights import WeightingModel, Weights
 
-_LONGEST_SIDE = 640
+_LONGEST_SIDE = 768
 _MARGIN = STRIPE_HEIGHT
 
 
