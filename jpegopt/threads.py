@@ -7,7 +7,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import TypeVar
@@ -49,10 +49,18 @@ def thread_limit(threads: int | None) -> Iterator[None]:
         yield
 
 
+def thread_cap(threads: int | None) -> AbstractContextManager[None]:
+    """For work that more threads would not suit. It never raises a limit, nor slows compilation."""
+    if threads is None:
+        return nullcontext()
+    return _setting(_limit, min(threads, _limit.get() or core_count()))
+
+
 def parallel_map(function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
     """Like `list(map(function, items))`. Worth it where `function` spends its time in kernels."""
     waiting = deque(enumerate(items))
-    threads = min(_limit.get() or core_count(), len(waiting))
+    limit = _limit.get() or core_count()
+    threads = min(limit, len(waiting))
     if threads <= 1:
         return [function(item) for _, item in waiting]
     outcomes: dict[int, Outcome] = {}
@@ -75,7 +83,7 @@ def parallel_map(function: Callable[[Item], Outcome], items: Iterable[Item]) -> 
     helpers: list[Future[None]] = []
     try:
         for _ in range(threads - 1):
-            helpers.append(_pool().submit(copy_context().run, work))
+            helpers.append(_pool(limit).submit(copy_context().run, work))
         work()
         started = [helper for helper in helpers if not helper.cancel()]
         while wait(started, _RELAY_SECONDS).not_done:
@@ -110,8 +118,9 @@ def _quotas() -> list[int]:
 
 
 @cache
-def _pool() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(core_count(), thread_name_prefix="jpegopt")
+def _pool(limit: int) -> ThreadPoolExecutor:
+    """One for each limit, since every thread that takes a turn keeps some memory afterwards."""
+    return ThreadPoolExecutor(min(limit - 1, core_count()), thread_name_prefix="jpegopt")
 
 
 if hasattr(os, "register_at_fork"):

@@ -1,11 +1,12 @@
 import threading
+import time
 
 import pytest
 
 from jpegopt import OptionError
 from jpegopt.options import Options
 from jpegopt.sizes import parse_size
-from jpegopt.threads import parallel_map, thread_limit
+from jpegopt.threads import core_allowance, parallel_map, thread_cap, thread_limit
 
 
 @pytest.mark.parametrize(
@@ -42,6 +43,14 @@ def test_parallel_work_keeps_its_order_and_may_nest():
     with thread_limit(4):
         sums = parallel_map(lambda top: sum(parallel_map(abs, range(top))), range(50))
     assert sums == [sum(range(top)) for top in range(50)]
+
+
+def test_a_cap_keeps_work_on_one_thread_but_leaves_the_cores_to_compilation(monkeypatch):
+    monkeypatch.setattr("jpegopt.threads.core_count", lambda: 8)
+    for limit, cap, allowance in (None, 1, 8), (1, 4, 1):
+        with thread_limit(limit), thread_cap(cap):
+            used = parallel_map(lambda _: time.sleep(0.002) or threading.get_ident(), range(8))
+            assert (set(used), core_allowance()) == ({threading.get_ident()}, allowance)
 
 
 def test_one_job_stays_on_the_calling_thread_and_failures_come_back():

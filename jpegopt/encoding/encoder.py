@@ -13,18 +13,20 @@ from jpegopt.encoding import libjpeg
 from jpegopt.encoding.coefficients import Coefficients
 from jpegopt.encoding.recipe import Recipe
 from jpegopt.encoding.tiles import refined_by_tiles, weights_by_tiles
-from jpegopt.memory import LARGE_AREA
+from jpegopt.memory import HUGE_AREA, LARGE_AREA
 from jpegopt.metrics import SSIMULACRA2, Metric
 from jpegopt.quality.decoding import decode
 from jpegopt.quality.guard import plain_scores
 from jpegopt.quality.psnr import psnr
 from jpegopt.quality.ssimulacra2 import Scorer
-from jpegopt.threads import thread_limit
+from jpegopt.threads import thread_cap
 from jpegopt.weighting.weights import WeightingModel, Weights
 
 Kept = TypeVar("Kept")
 _SMALL_AREA = 600_000
 """Up to here, a second thread would add about 25% to the processor time, to save 12% of a wait."""
+_HUGE_THREADS = 4
+"""In a huge image, each thread holds about 40 MB of its own."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class Encoder:
         self.area = pixels.shape[0] * pixels.shape[1]
         self.is_large = self.area > LARGE_AREA
         """Whether the search goes to some trouble to spare trials and memory."""
-        self._threads = 1 if self.area <= _SMALL_AREA else None
+        self._threads = _most_threads(self.area)
         self._kept: dict[object, Any] = {}
         # A search goes forward, so the latest pass and the latest refinement are all that it needs.
         self._last_pass: _Pass | None = None
@@ -95,7 +97,7 @@ class Encoder:
             self._forget_coefficients(but=coefficients)
         may_teach = not (self.is_large or recipe.weighting.is_exact)
         errors = np.empty_like(coefficients.values) if may_teach else None
-        with thread_limit(self._threads):
+        with thread_cap(self._threads):
             data = coefficients.write(recipe, coefficients.levels(recipe, errors), self.segments)
         if errors is not None:
             self._last_pass = _Pass(recipe, errors, data)
@@ -103,8 +105,8 @@ class Encoder:
 
     def measure(self, recipe: Recipe, data: bytes, metric: Metric) -> Trial:
         last = self._last_pass
-        decoded = last.decoded if last and last.data is data else decode(data)
-        with thread_limit(self._threads):
+        with thread_cap(self._threads):
+            decoded = last.decoded if last and last.data is data else decode(data)
             if not metric.needs_ssimulacra2:
                 return Trial(recipe, data, psnr(self.pixels, decoded))
             plain = plain_scores(self.pixels, decoded)
@@ -124,7 +126,7 @@ class Encoder:
         if refined is None or refined[0] is not previous:
             refined = None  # Let it be freed while the next is made.
             refine = self._refined_by_tiles if self.is_large else self._refined_once_more
-            with thread_limit(self._threads):
+            with thread_cap(self._threads):
                 refined = self._refined = previous, refine(previous)
         return refined[1]
 
@@ -135,7 +137,7 @@ class Encoder:
         stripes = Layout(*self.pixels.shape[1::-1], subsampling).sampled_stripes(pixels)
         if subsampling != "444" or previous is not None or stripes is None:
             return self.coefficients(model, subsampling, previous).sample(pixels)
-        with thread_limit(self._threads):
+        with thread_cap(self._threads):
             return Coefficients.of_stripes(self.pixels, stripes, self.weights(model))
 
     def weights(self, model: WeightingModel) -> Weights:
@@ -172,6 +174,12 @@ class Encoder:
     def _keep(self, key: object, make: Callable[[], Kept]) -> Kept:
         with self._lock:
             if key not in self._kept:
-                with thread_limit(self._threads):
+                with thread_cap(self._threads):
                     self._kept[key] = make()
             return self._kept[key]
+
+
+def _most_threads(area: int) -> int | None:
+    if area <= _SMALL_AREA:
+        return 1
+    return _HUGE_THREADS if area > HUGE_AREA else None
