@@ -114,7 +114,6 @@ def _fill_costs(lengths: np.ndarray, lambda_: float, dc: np.ndarray, ac: np.ndar
     for run in range(64):
         escapes = run // 16 * _code_bits(lengths[1, SIXTEEN_ZEROS])
         for size in range(16):
-            ac[run, size] = (
-                escapes + _code_bits(lengths[1, run % 16 * 16 + size]) + size
-            ) * lambda_
+            code = _code_bits(lengths[1, run % 16 * 16 + size])
+            ac[run, size] = (escapes + code + size) * lambda_
     return _code_bits(lengths[1, END_OF_BLOCK]) * lambda_

@@ -3,8 +3,8 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, TypeVar
+from functools import cache, partial
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -44,17 +44,14 @@ class Trial:
         return len(self.data)
 
 
-@dataclass(frozen=True)
-class _Pass:
+class _Pass(NamedTuple):
     """What a file leaves for the next pass to learn from."""
 
     recipe: Recipe
     errors: np.ndarray
     data: bytes
-
-    @cached_property
-    def decoded(self) -> np.ndarray:
-        return decode(self.data)
+    decoded: Callable[[], np.ndarray]
+    """It decodes the file once, if that is ever needed."""
 
 
 class Encoder:
@@ -100,13 +97,13 @@ class Encoder:
         with thread_cap(self._threads):
             data = coefficients.write(recipe, coefficients.levels(recipe, errors), self.segments)
         if errors is not None:
-            self._last_pass = _Pass(recipe, errors, data)
+            self._last_pass = _Pass(recipe, errors, data, cache(partial(decode, data)))
         return data
 
     def measure(self, recipe: Recipe, data: bytes, metric: Metric) -> Trial:
         last = self._last_pass
         with thread_cap(self._threads):
-            decoded = last.decoded if last and last.data is data else decode(data)
+            decoded = last.decoded() if last and last.data is data else decode(data)
             if not metric.needs_ssimulacra2:
                 return Trial(recipe, data, psnr(self.pixels, decoded))
             plain = plain_scores(self.pixels, decoded)
@@ -134,7 +131,8 @@ class Encoder:
         self, model: WeightingModel, subsampling: str, previous: Recipe | None, pixels: int
     ) -> Coefficients:
         """Of `coefficients`. 4:4:4 is often only sampled, and then loses to 4:2:0."""
-        stripes = Layout(*self.pixels.shape[1::-1], subsampling).sampled_stripes(pixels)
+        height, width = self.pixels.shape[:2]
+        stripes = Layout(width, height, subsampling).sampled_stripes(pixels)
         if subsampling != "444" or previous is not None or stripes is None:
             return self.coefficients(model, subsampling, previous).sample(pixels)
         with thread_cap(self._threads):
@@ -153,7 +151,7 @@ class Encoder:
         self._refined = None
         last = self._last_pass
         if last and last.recipe is previous:
-            return earlier.refined(previous, last.errors, last.decoded)
+            return earlier.refined(previous, last.errors, last.decoded())
         return earlier.after_pass(previous)
 
     def _refined_by_tiles(self, previous: Recipe) -> Coefficients:

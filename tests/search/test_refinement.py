@@ -16,7 +16,7 @@ from jpegopt.encoding import tiles
 from jpegopt.encoding.coefficients import BY_MCU, Coefficients
 from jpegopt.encoding.encoder import Encoder
 from jpegopt.encoding.recipe import Recipe
-from jpegopt.metrics import SSIMULACRA2
+from jpegopt.metrics import METRICS, SSIMULACRA2
 from jpegopt.options import Options
 from jpegopt.progress import Monitor, announcing_compilations
 from jpegopt.quality.ssimulacra2 import Scorer
@@ -130,3 +130,14 @@ def test_refinement_by_tiles_can_be_cancelled(small_tiles):
     stop.set()
     with announcing_compilations(Monitor(cancel=stop)), pytest.raises(jpegopt.CancelledError):
         encoder.encode(recipe)
+
+
+@pytest.mark.parametrize("metric", METRICS.values())
+def test_a_sample_made_alone_is_that_of_the_whole(metric):
+    encoder = Encoder(data.astronaut()[:499, :75])
+    alone = encoder.sample(metric.weighting, "444", None, 9000)
+    cut = encoder.coefficients(metric.weighting, "444").sample(9000)
+    assert (alone.layout, alone.scale) == (cut.layout, cut.scale)
+    assert alone.scale > 3
+    for name in BY_MCU:
+        np.testing.assert_array_equal(getattr(alone, name), getattr(cut, name))
