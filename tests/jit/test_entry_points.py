@@ -84,10 +84,12 @@ def test_calls_keep_no_references():
     scaled_sum(span)
     before = sys.getrefcount(values), sys.getrefcount(span)
     for _ in range(100):
-        outcome = scaled_sum(span)
+        scaled_sum(span)
     assert (sys.getrefcount(values), sys.getrefcount(span)) == before
-    fresh = tuple(range(2))
-    assert sys.getrefcount(outcome) == sys.getrefcount(fresh)
+    # Python 3.14 borrows some local variables, so both are counted through a list.
+    held = [scaled_sum(span), tuple(range(2))]
+    counts = [sys.getrefcount(one) for one in held]
+    assert counts[0] == counts[1]
 
 
 def test_python_runs_while_a_kernel_does():
