@@ -1,6 +1,5 @@
 """`jpegopt front` and `jpegopt export`."""
 
-import json
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,7 +10,6 @@ import jpegopt
 from jpegopt import OptionError, wording
 from jpegopt.batch.writable import check_writable
 from jpegopt.files import output_errors
-from jpegopt.options import Options
 from jpegopt_cli import options as groups
 from jpegopt_cli import terminal
 
@@ -108,7 +106,7 @@ def export(
         terminal.warn(f"{output}: {notice}")
     quality = wording.quality(result.ssimulacra2, result.psnr)
     place = f"point {loaded.index(point)}" if point in loaded else "between points"
-    counts_energy = _varies_layout(loaded) or "max_energy" in goal
+    counts_energy = loaded._has_layouts or "max_energy" in goal
     energy = f", an estimated {wording.energy(result.energy_mj)} a view" if counts_energy else ""
     terminal.tell(f"{output}: {place}, {wording.format_size(result.size)}, {quality}{energy}")
 
@@ -121,23 +119,17 @@ def _picked(found: "Front", pick: str) -> "Point":
     return found[int(pick)]
 
 
-def _varies_layout(found: "Front") -> bool:
-    """Whether scan mode or resolution may differ from point to point."""
-    return Options.checked(**json.loads(found.to_json())["options"]).varies_layout
-
-
 def _table(found: "Front") -> list[str]:
     knee = found.knee()
-    varies_layout = _varies_layout(found)
     rows = [(_ROW.format("Index", "Bytes", "SSIMULACRA2", "PSNR dB", "Est. mJ", "Colour"), "")]
     for index, point in enumerate(found):
         scores = f"{point.ssimulacra2:.2f}", f"{point.psnr:.2f}"
-        energy = f"{point.energy_mj:.{2 if varies_layout else 1}f}"
+        energy = f"{point.energy_mj:.{2 if found._has_layouts else 1}f}"
         row = _ROW.format(index, f"{point.size:,}", *scores, energy, point.subsampling)
         rows.append((row, "  knee" if point == knee else ""))
     layouts = [_LAYOUT.format("Scans", "Pixels"), *map(_layout, found)]
     return [
-        row + (layout if varies_layout else "") + mark
+        row + (layout if found._has_layouts else "") + mark
         for (row, mark), layout in zip(rows, layouts, strict=True)
     ]
 
