@@ -11,7 +11,7 @@ from jpegopt.energy import Profile, load_profile
 from jpegopt.energy.savings import energy_failure
 from jpegopt.errors import GoalError, InputError
 from jpegopt.memory import memory_errors, require_memory_to_encode
-from jpegopt.options import CEILINGS, DEFAULT_MAX_PIXELS, QUALITY_GOALS, Options
+from jpegopt.options import CEILINGS, DEFAULT_MAX_PIXELS, DEFAULT_MIN_SAVING, QUALITY_GOALS, Options
 from jpegopt.progress import CancelEvent, Monitor, Progress, announcing_compilations
 from jpegopt.result import Result, shrinking_advice
 from jpegopt.source import Picture, Source, read_picture
@@ -25,11 +25,10 @@ if TYPE_CHECKING:
 
 EnergyChoice = str | os.PathLike[str] | Profile
 
-# A smaller saving is not worth another generation of loss.
-_LEAST_SAVING = 0.03
 _IDENTICAL_SCORE = 100.0
 _OWN_FILE = "jpegopt wrote it, and only force recodes it"
 _WOULD_GROW = "the goal would make the JPEG larger, so this is the best quality at its present size"
+_MADE_BASELINE = "its image data was repacked as baseline, without loss"
 _COSTLY_PACKING = "packing it tighter would cost more energy to decode than it saves"
 _LOST_CREDENTIALS = (
     "its C2PA content credentials were dropped, as they match only the input's bytes"
@@ -53,8 +52,9 @@ def compress(
     metric: str = "ssimulacra2",
     minimise: str = "size",
     shrink: bool = False,
+    min_saving: float = DEFAULT_MIN_SAVING,
     effort: str = "default",
-    progressive: bool = False,
+    progressive: bool | None = None,
     subsampling: str = "auto",
     algorithm: str = "auto",
     evaluations: int | None = None,
@@ -79,7 +79,7 @@ def compress(
 
     Give at most one of `ssimulacra2`, `psnr`, `quality`, `weights` and `lossless`. With none of
     them and no ceiling, the goal is `ssimulacra2=80`. A JPEG input never grows: where recoding
-    would save under 3%, or the file is jpegopt's own, its image data is kept as it is.
+    would save too little, or the file is jpegopt's own, its image data is kept as it is.
 
     Args:
         source: A path, a file's bytes, a binary file, a Pillow image, or an array of shape
@@ -97,9 +97,11 @@ def compress(
             scan mode and subsampling by estimated millijoules.
         shrink: Let the search choose fewer pixels. Scores are then those after bicubic
             enlargement to the size that the image would otherwise have.
+        min_saving: Keep a JPEG's own image data unless recoding saves this percentage.
         effort: "fast", "default" or "max".
         progressive: Write progressive scans, which take longer to decode than a baseline file.
-        subsampling: "auto", "444" or "420".
+            False also holds for a JPEG that is kept, which by default stays as it is.
+        subsampling: "auto", "444" or "420". A JPEG with another than is asked for is not kept.
         algorithm: "auto" for the rate-distortion search, or the name of an optimizer.
         evaluations: How many candidates the optimizer may try.
         population: How many candidates the optimizer holds at once.
@@ -150,8 +152,8 @@ def compress_picture(
     ):
         if options.lossless:
             result = _repack(picture, options, profile)
-        elif picture.original is not None and _fits(picture.original.kept, options, profile):
-            result = _recode_or_keep(picture, picture.original, options, profile, monitor)
+        elif (kept := _keepable(picture.original, options)) and _fits(kept, options, profile):
+            result = _recode_or_keep(picture, kept, options, profile, monitor)
         else:
             largest = picture.size_in if picture.is_jpeg else None
             result = _recode(picture, options, profile, monitor, largest)
@@ -171,6 +173,20 @@ def finish(
         notices += (f"the JPEG is larger than the input: {sizes}",)
     result = _result(picture, file, "compressed", energy, *notices)
     return replace(result, psnr=trial.psnr, ssimulacra2=trial.ssimulacra2)
+
+
+def _keepable(original: Original | None, options: Options) -> JpegFile | None:
+    """A JPEG input's own pixels in the layout that was asked for, if that takes no loss."""
+    if original is None:
+        return None
+    frame = original.file.frame
+    if options.subsampling != "auto" and frame.subsampling not in ("grey", options.subsampling):
+        return None
+    return original.as_baseline() if _must_become_baseline(original, options) else original.kept
+
+
+def _must_become_baseline(original: Original, options: Options) -> bool:
+    return options.insists_on_baseline and original.file.frame.progressive
 
 
 def _fits(file: JpegFile, options: Options, energy: Profile) -> bool:
@@ -217,13 +233,16 @@ def _recode(
 
 
 def _recode_or_keep(
-    picture: Picture, original: Original, options: Options, energy: Profile, monitor: Monitor
+    picture: Picture, kept: JpegFile, options: Options, energy: Profile, monitor: Monitor
 ) -> Result:
     """For a JPEG whose own image data, being perfect and small enough, meets every goal."""
-    kept = original.kept
+    original = picture.original
+    assert original is not None
 
     def keep(reason: str) -> Result:
-        return _kept(picture, kept, energy, reason)
+        if kept is original.kept:
+            return _kept(picture, kept, energy, reason)
+        return _result(picture, kept, "compressed", energy, f"{_MADE_BASELINE}: {reason}")
 
     if original.is_own and not options.force:
         return keep(_OWN_FILE)
@@ -241,8 +260,8 @@ def _recode_or_keep(
     if options.minimise == "energy":
         layout = recoded.width, recoded.height, recoded.subsampling, recoded.progressive
         share = energy.millijoules(after, *layout) / (_millijoules(kept, energy, before) or 1)
-    if share > 1 - _LEAST_SAVING:
-        return keep(f"recoding would save under {_LEAST_SAVING:.0%}")
+    if options.min_saving and share > 1 - options.min_saving / 100:
+        return keep(f"recoding would save under {options.min_saving:g}%")
     if recoded.size >= len(kept.data):
         return keep("recoding would make it no smaller")
     if not options.allows(recoded.size, recoded.energy_mj):
@@ -255,16 +274,21 @@ def _repack(picture: Picture, options: Options, energy: Profile) -> Result:
     if original is None:
         raise InputError(f"{picture.name}: lossless {_why_not_lossless(picture, options)}")
     kept = original.kept
+    if _must_become_baseline(original, options):
+        if (baseline := original.as_baseline()) is None:
+            raise InputError(f"{picture.name}: lossless cannot make this kind of JPEG baseline")
+        file = _best_packing(picture.name, [baseline], options, energy)
+        return _result(picture, file, "compressed", energy, _MADE_BASELINE)
     if original.is_own and not options.force and _fits(kept, options, energy):
         return _kept(picture, kept, energy, _OWN_FILE)
 
-    repacked = original.repacked()
+    repacked = original.as_baseline() if options.insists_on_baseline else original.as_progressive()
     files = [kept, repacked] if repacked and len(repacked.data) < len(kept.data) else [kept]
     file = _best_packing(picture.name, files, options, energy)
     if file is kept:
         reason = "it packs no tighter" if len(files) == 1 else _COSTLY_PACKING
         return _kept(picture, kept, energy, reason)
-    if options.progressive or original.file.frame.progressive:
+    if options.progressive or file.frame.progressive == original.file.frame.progressive:
         return _result(picture, file, "compressed", energy)
     return _result(picture, file, "compressed", energy, "lossless packing made it progressive")
 
@@ -326,4 +350,5 @@ def _result(
         _overhead=picture.overhead,
         _is_resized=picture.is_resized,
         _drops_copyright=picture.drops_copyright and not is_input,
+        _drops_ai_label=picture.drops_ai_label and not is_input,
     )

@@ -26,6 +26,10 @@ _LOCKS = stat.UF_IMMUTABLE | stat.UF_APPEND
 _USERS_FLAGS = _LOCKS | stat.UF_HIDDEN | stat.UF_NODUMP
 
 
+class NameTakenError(OutputError):
+    """Something has the name that a new file was to have."""
+
+
 def write_whole(path: str | os.PathLike[str], data: bytes) -> None:
     """Write to a temporary file beside `path`, then rename it, so no reader sees half a file."""
     if is_device_or_pipe(path):
@@ -38,12 +42,20 @@ def write_whole(path: str | os.PathLike[str], data: bytes) -> None:
 
 
 @contextmanager
-def staged(path: str | os.PathLike[str], data: bytes, *, unlock: bool = False) -> Iterator[Path]:
+def staged(
+    path: str | os.PathLike[str],
+    data: bytes,
+    *,
+    mode: int | None = None,
+    unlock: bool = False,
+    is_new: bool = False,
+) -> Iterator[Path]:
     """Yield a synced temporary file of `data`. It becomes `path` unless the block raises.
 
-    A symbolic link is written through, and a file that is replaced passes on its permissions.
+    A symbolic link is written through. Without a `mode`, a file that is replaced passes its own on.
     The new file is writable all the same, since some disks will not rename or delete one that is
-    not. With `unlock`, a read-only `path` is replaced on those disks too.
+    not. With `unlock`, a read-only `path` is replaced on those disks too. With `is_new`, nothing is
+    ever replaced.
     """
     target = Path(os.path.realpath(path))
     temporary = target.parent / f".jpegopt-{_machine()}-{os.getpid()}-{secrets.token_hex(4)}.tmp"
@@ -52,12 +64,15 @@ def staged(path: str | os.PathLike[str], data: bytes, *, unlock: bool = False) -
             target.parent.mkdir(parents=True, exist_ok=True)
         try:
             with temporary.open("xb") as file:
-                _copy_mode(target, temporary)
+                _set_mode(temporary, mode, target)
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
             yield temporary
-            _rename(temporary, target, unlock)
+            if is_new:
+                _link(temporary, target)
+            else:
+                _rename(temporary, target, unlock)
         finally:
             _discard(temporary)
 
@@ -115,12 +130,22 @@ def cache_root() -> Path:
     return Path(os.environ.get("JPEGOPT_CACHE") or platformdirs.user_cache_dir("jpegopt"))
 
 
-def _copy_mode(target: Path, temporary: Path) -> None:
+def _set_mode(temporary: Path, mode: int | None, target: Path) -> None:
     # Windows has no mode but read-only. Setting it would also store the "hidden" that a Unix disk
     # reports for a name with a leading dot, and the file would stay hidden once renamed.
     if os.name != "nt":
         with suppress(OSError):  # There is no old file, or the disk has no permissions.
-            temporary.chmod(target.stat().st_mode & 0o777 | stat.S_IWUSR)
+            temporary.chmod((mode or target.stat().st_mode) & 0o777 | stat.S_IWUSR)
+
+
+def _link(temporary: Path, target: Path) -> None:
+    """Unlike a rename, a hard link fails if another process has just taken the name."""
+    try:
+        os.link(temporary, target)
+    except OSError as error:
+        if os.path.lexists(target):
+            raise NameTakenError(f"{target}: it exists already") from error
+        _replace(temporary, target)  # The disk has no hard links.
 
 
 def _rename(temporary: Path, target: Path, unlock: bool) -> None:

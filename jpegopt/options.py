@@ -14,6 +14,8 @@ from jpegopt.text import suggest
 
 DEFAULT_SSIMULACRA2 = 80.0
 DEFAULT_MAX_PIXELS = 256_000_000
+# A smaller percentage is not worth another generation of loss.
+DEFAULT_MIN_SAVING = 3
 CHOICES = {
     "metric": ("ssimulacra2", "psnr"),
     "minimise": ("size", "energy"),
@@ -32,6 +34,7 @@ _RANGES: dict[str, tuple[type, float, float]] = {
     "ssimulacra2": (float, -100, 100),
     "psnr": (float, 1, 100),
     "quality": (int, 1, 100),
+    "min_saving": (float, 0, 100),
     "evaluations": (int, 1, math.inf),
     "population": (int, 4, math.inf),
     "seed": (int, 0, math.inf),
@@ -43,6 +46,7 @@ CEILINGS = ("max_size", "max_energy")
 QUALITY_GOALS = ("ssimulacra2", "psnr", "quality", "weights")
 EXCLUSIVE_GOALS = (*QUALITY_GOALS, "lossless")
 BOXES = ("fit", "cover")
+RESIZING = ("max_edge", *BOXES, "shrink")
 _BOX = re.compile(r"\s*(\d{1,9})\s*[x×]\s*(\d{1,9})\s*", re.IGNORECASE)
 
 
@@ -60,9 +64,11 @@ class Options:
     metric: str = "ssimulacra2"
     minimise: str = "size"
     shrink: bool = False
+    min_saving: float = DEFAULT_MIN_SAVING
 
     effort: str = "default"
-    progressive: bool = False
+    progressive: bool | None = None
+    """None is False, except that a JPEG which is kept may stay progressive."""
     subsampling: str = "auto"
 
     algorithm: str = "auto"
@@ -104,7 +110,11 @@ class Options:
     def scan_modes(self) -> tuple[bool, ...]:
         """The values of `progressive` that a search may choose from."""
         is_open = self.minimise == "energy" and not self.progressive
-        return (False, True) if is_open else (self.progressive,)
+        return (False, True) if is_open else (bool(self.progressive),)
+
+    @property
+    def insists_on_baseline(self) -> bool:
+        return self.progressive is False and len(self.scan_modes) == 1
 
     def allows(self, size: int, millijoules: float) -> bool:
         """Whether such a file is under the ceilings."""
@@ -149,6 +159,9 @@ def _plain(name: str, value: Any) -> Any:
         return _box(name, value)
     if name == "population":
         return bounded_count(name, checked_number(name, value, *_RANGES[name]))
+    if name == "min_saving" and isinstance(value, str):
+        with suppress(ValueError):
+            value = float(value.strip().removesuffix("%"))
     if name in _RANGES:
         return checked_number(name, value, *_RANGES[name])
     if name == "max_size":

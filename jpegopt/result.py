@@ -39,6 +39,7 @@ class Result:
     _overhead: Overhead = field(default_factory=Overhead, repr=False)
     _is_resized: bool = field(default=False, repr=False)
     _drops_copyright: bool = field(default=False, repr=False)
+    _drops_ai_label: bool = field(default=False, repr=False)
 
     @property
     def size(self) -> int:

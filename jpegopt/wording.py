@@ -84,6 +84,10 @@ def copyright_loss(files: int) -> str:
     return f"the copyright was dropped from {counted(files, 'file')}"
 
 
+def label_loss(files: int) -> str:
+    return f"the label of a generated picture was dropped from {counted(files, 'file')}"
+
+
 def _percent_change(before: float, after: float) -> int:
     """Something that is left never rounds to nothing."""
     return max(round(100 * (after / before - 1)), -99) if before else 0

@@ -72,6 +72,8 @@ class Listing:
             terminal.tell(summary, "red" if kinds["failed"] else "green")
         if stripped := {each.input for each in made if each.drops_copyright}:
             terminal.warn(f"{wording.copyright_loss(len(stripped))}: --metadata rights keeps it")
+        if unlabelled := {each.input for each in made if each.drops_ai_label}:
+            terminal.warn(f"{wording.label_loss(len(unlabelled))}: --metadata rights keeps it")
 
 
 def _kind(outcome: "Outcome") -> str:

@@ -119,7 +119,7 @@ IMAGE = _group(
     metadata=(
         str,
         "WHICH",
-        "Keep none (default), rights (creator, copyright, credit and licence), no-gps "
+        "Keep none (default), rights (creator, contact, copyright, licence and AI labels), no-gps "
         "or all (default with --in-place).",
     ),
     extras=(
@@ -162,13 +162,15 @@ SITE = _group(
 BATCH = _group(
     "Files",
     in_place=(bool, "", "Replace JPEG inputs, safely, where that saves bytes."),
+    backup=(str, "FOLDER", "With --in-place, first save each original here."),
+    min_saving=(str, "PERCENT", "Keep a JPEG unless recoding saves this much. The default is 3."),
     keep_dates=(bool, "", "Give each output its input's file dates, as --in-place always does."),
     dry_run=(bool, "", "Print the results, but write nothing except a --report."),
     force=(
         bool,
         "",
-        "Redo files that are unchanged since the last run, or are jpegopt's own. "
-        "With --in-place, also replace read-only and CMYK files.",
+        "Redo files that are unchanged since the last run, or are jpegopt's own. Let outputs "
+        "replace files that it did not make, and --in-place read-only and CMYK ones.",
     ),
     max_total=(str, "SIZE", "Share one budget so that the worst image is as good as it can be."),
 ) | _group("Run", scheduler=(str, "ADDRESS", "Compress on this Dask scheduler's workers."))

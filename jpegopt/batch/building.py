@@ -1,14 +1,17 @@
 """Carry out a workload: compress, copy, and write the manifest and the report."""
 
+import os
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jpegopt.batch.budget import BudgetSearch
 from jpegopt.batch.dispatch import dispatch
 from jpegopt.batch.executors import Executor
-from jpegopt.batch.manifest import write_manifest
-from jpegopt.batch.mirror import copy_instead
+from jpegopt.batch.manifest import updated_manifest
+from jpegopt.batch.mirror import copy_instead, follow_folder_modes, follow_mode
 from jpegopt.batch.outcome import Outcome
 from jpegopt.batch.reporting import Reporter
 from jpegopt.batch.result_cache import CacheEntry, ResultCache
@@ -17,6 +20,7 @@ from jpegopt.batch.summaries import Summaries
 from jpegopt.batch.tasks import FileTask
 from jpegopt.batch.totals import is_jpeg_output
 from jpegopt.batch.up_to_date import Workload
+from jpegopt.files import output_errors, write_whole
 
 if TYPE_CHECKING:
     from jpegopt.batch.comparison import Comparison
@@ -29,6 +33,8 @@ class Build:
     reporter: Reporter
     summaries: Summaries
     dry_run: bool
+    has_gone: Callable[[Path], bool]
+    """Whether an input that an earlier manifest lists is no longer a part of the site."""
 
     def __post_init__(self) -> None:
         self._comparisons: dict[str, Comparison] = {}
@@ -60,16 +66,38 @@ class Build:
         """Copies come last, so that a budget which cannot be met leaves nothing written."""
         for task, outcome in self.work.copies.items():
             self.reporter.check()
-            self._record(task, copy_instead(task, outcome, self.dry_run))
+            self._record(task, copy_instead(task, outcome, self.work.claims, self.dry_run))
+        if not self.dry_run:
+            self._follow_modes()
         outcomes = [each for name in self.work.names for each in self.reporter.outcomes[name]]
-        if self.summaries.manifest is not None and not self.dry_run:
-            write_manifest(self.summaries.manifest, outcomes)
-        if self.summaries.report is not None:
-            from jpegopt.batch.report import write_report
+        manifest, report = self.summaries.manifest, self.summaries.report
+        if manifest is not None and not self.dry_run:
+            self._summarise(manifest, updated_manifest(manifest, outcomes, self.has_gone))
+        if report is not None:
+            from jpegopt.batch.report import report_page
 
             self._compare_unchanged()
-            write_report(self.summaries.report, outcomes, self._comparisons, self.dry_run)
+            self._summarise(report, report_page(outcomes, self._comparisons, self.dry_run))
         return outcomes
+
+    def _summarise(self, path: Path, data: bytes | None) -> None:
+        if data is None:
+            return
+        with output_errors(path):
+            self.work.claims.ownership.make_way(path)
+        # A new date alone would set off whatever watches the file.
+        if not (os.access(path, os.R_OK) and path.is_file() and path.read_bytes() == data):
+            write_whole(path, data)
+
+    def _follow_modes(self) -> None:
+        """A change of mode leaves a file up to date, but a mirror should still show it."""
+        work = self.work
+        for task, outcomes in work.unchanged.items():
+            for outcome in outcomes:
+                if task.copy is not None and outcome.output is not None:
+                    follow_mode(task.input.path, Path(outcome.output))
+        if work.claims.ownership.is_separate:
+            follow_folder_modes([*work.unchanged, *work.copies, *work.tasks])
 
     def _conclude(self, task: FileTask, entry: CacheEntry) -> None:
         if task.copy is not None and entry.outcomes[0].output is None:

@@ -45,7 +45,13 @@ def check_sizes(
             continue
         own = finder.at(entry.path.parent)
         has_limit = has_limit or own.has_ceilings
-        if exclusion.excludes(entry.path, entry.relative) or not (entry.named or _is_image(entry)):
+        if exclusion.excludes(entry.path, entry.relative):
+            continue
+        try:
+            if not (_is_image(entry) or entry.named):
+                continue
+        except InputError as error:
+            audit.faults.append(str(error))
             continue
         audit.images += 1
         audit.total += entry.size
@@ -65,11 +71,14 @@ def check_sizes(
 
 
 def _is_image(entry: Input) -> bool:
+    """Raises for what is only named like one: a Git LFS pointer would be within any limit."""
     from jpegopt.batch.headers import read_header
-    from jpegopt.source import MissingReaderError, NotAnImageError
+    from jpegopt.source import ImpostorError, MissingReaderError, NotAnImageError
 
     try:
         read_header(entry)
+    except ImpostorError:
+        raise
     except MissingReaderError:
         return True
     except InputError as error:

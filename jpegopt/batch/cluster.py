@@ -4,9 +4,9 @@ import time
 from concurrent.futures import CancelledError as AbandonedError
 from contextlib import ExitStack
 
+from jpegopt.batch.engine import engine_digest
 from jpegopt.batch.executors import Executor
 from jpegopt.batch.jobs import ClusterLostError, Job, Rendition, run_job
-from jpegopt.batch.result_cache import installed_version
 from jpegopt.errors import JpegoptError, OptionError
 from jpegopt.progress import Monitor
 
@@ -49,7 +49,7 @@ class Cluster(Executor):
         from distributed import KilledWorker
 
         try:
-            future = self._client.submit(_run_remotely, job, installed_version(), pure=False)
+            future = self._client.submit(_run_remotely, job, engine_digest(), pure=False)
             while True:
                 try:
                     return future.result(timeout=_POLL_SECONDS)
@@ -95,8 +95,9 @@ class Cluster(Executor):
         )
 
 
-def _run_remotely(job: Job, version: str) -> list[Rendition]:
-    if installed_version() != version:
-        # Another version may write other bytes.
-        raise JpegoptError(f"{job.name}: a worker has jpegopt {installed_version()}, not {version}")
+def _run_remotely(job: Job, engine: str) -> list[Rendition]:
+    if engine_digest() != engine:
+        raise JpegoptError(
+            f"{job.name}: a worker has another version of jpegopt, which may write other bytes"
+        )
     return run_job(job, Monitor())

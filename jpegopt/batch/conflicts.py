@@ -1,17 +1,20 @@
-"""See to it that no two outputs share a name, and that none overwrites an input unasked."""
+"""See to it that no two outputs share a name, and that none overwrites a file unasked."""
 
 import os
 import threading
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from jpegopt.batch.inputs import Input, folded
+from jpegopt.batch.inputs import Input, folded, identity_of
+from jpegopt.batch.ownership import Ownership, link_below
 from jpegopt.batch.tasks import FileTask
 from jpegopt.errors import OutputError
 
 _CONFLICTS_SHOWN = 5
 _REMEDY = "--name '{stem}.{suffix}.jpg' tells inputs of different formats apart"
 _REMEDY_WITH_WIDTHS = _REMEDY.replace(".jpg", "-{width}w.jpg")
+_FOREIGN = "which is not known to be jpegopt's"
+_FOREIGN_REMEDY = "choose another name or folder, or replace it with --force"
 
 
 class Claims:
@@ -20,16 +23,21 @@ class Claims:
     Most are claimed before anything is written. One that depends on the finished JPEG has to wait.
     """
 
-    def __init__(self, inputs: Iterable[Input]) -> None:
-        self._inputs = {_identity(entry.path): entry for entry in inputs if entry.content is None}
+    def __init__(self, inputs: Iterable[Input], ownership: Ownership) -> None:
+        self.ownership = ownership
+        self._inputs = {identity_of(entry.path): entry for entry in inputs if entry.content is None}
+        self._inputs.pop(None, None)
         self._owners: dict[str, FileTask | str] = {}
         self._lock = threading.Lock()
 
     def reserve(self, path: Path, purpose: str) -> None:
         """Take a name for a file that is about the whole run."""
-        if victim := self._input_at(path):
-            raise OutputError(f"nothing was written: {purpose} would overwrite {victim.name}")
-        self._owners[_key(path)] = purpose
+        refusal = f"nothing was written: {purpose} would overwrite"
+        if victim := self._input_at(self.ownership.folder, path):
+            raise OutputError(f"{refusal} {victim.name}")
+        if not self.ownership.may_summarise(path):
+            raise OutputError(f"{refusal} {path}, {_FOREIGN}: {_FOREIGN_REMEDY}")
+        self._owners[_key(self.ownership.folder, path)] = purpose
 
     def take(self, wanted: Iterable[tuple[FileTask, Path]], consequence: str) -> None:
         """Raises `OutputError`, beginning with `consequence`, unless every name is free."""
@@ -43,24 +51,32 @@ class Claims:
         remedies = [remedy for _, remedy in found.values() if remedy]
         raise OutputError(f"{consequence}: {': '.join(['; '.join(listed), *remedies[:1]])}")
 
+    def confirm(self, task: FileTask, path: Path, sha256: str) -> None:
+        """Just before writing: a file may have come since the run began."""
+        if not self.ownership.may_write(task, path, sha256):
+            raise OutputError(f"{_overwriting(task, path)}: {_FOREIGN_REMEDY}")
+
     def _take(self, task: FileTask, path: Path) -> tuple[str, str] | None:
         """A conflict and its remedy, if there is one."""
         name = task.input.name
-        owner = self._owners.setdefault(_key(path), task)
-        if victim := self._input_at(path):
+        owner = self._owners.setdefault(_key(task.root, path), task)
+        if victim := self._input_at(task.root, path):
             if victim is task.input:
                 return f"{name} is an input, which only --in-place may replace", ""
             return f"{name} would overwrite the input {victim.name}", _remedy(task, victim)
         if isinstance(owner, str):
             return f"{name} and {owner} would both become {path}", ""
         # Equal hashes mean equal files, which may as well be one.
-        if owner.input is task.input or (_is_hashed(owner, path) and _is_hashed(task, path)):
-            return None
-        return f"{owner.input.name} and {name} would both become {path}", _remedy(task, owner.input)
+        if not (owner.input is task.input or (_is_hashed(owner, path) and _is_hashed(task, path))):
+            conflict = f"{owner.input.name} and {name} would both become {path}"
+            return conflict, _remedy(task, owner.input)
+        if not self.ownership.may_plan(task, path):
+            return _overwriting(task, path), _FOREIGN_REMEDY
+        return None
 
-    def _input_at(self, path: Path) -> Input | None:
-        identity = _identity(path)
-        return None if identity is None else self._inputs.get(identity)
+    def _input_at(self, root: Path | None, path: Path) -> Input | None:
+        is_only_a_link = self.ownership.is_separate and link_below(root, path)
+        return None if is_only_a_link else self._inputs.get(identity_of(path))
 
 
 def foreseen_names(task: FileTask) -> Iterator[Path]:
@@ -73,6 +89,10 @@ def foreseen_names(task: FileTask) -> Iterator[Path]:
         yield task.output
 
 
+def _overwriting(task: FileTask, path: Path) -> str:
+    return f"{task.input.name} would overwrite {link_below(task.root, path) or path}, {_FOREIGN}"
+
+
 def _remedy(task: FileTask, rival: Input) -> str:
     if folded(task.input.path.suffix) == folded(rival.path.suffix):
         return "a --name with {hash} tells them apart"
@@ -83,16 +103,12 @@ def _is_hashed(task: FileTask, path: Path) -> bool:
     return task.naming is not None and task.naming.has_hash and path != task.copy
 
 
-def _key(path: Path) -> str:
+def _key(root: Path | None, path: Path) -> str:
+    """Where a file will land: a link below the root gives way to it."""
+    link = link_below(root, path)
+    if link and path.is_relative_to(link.parent):
+        real = str(Path(os.path.realpath(link.parent), path.relative_to(link.parent)))
+    else:
+        real = os.path.realpath(path)
     # Even if this disk tells two names apart, the one that they are copied to may not.
-    return folded(os.path.realpath(path))
-
-
-def _identity(path: Path) -> object:
-    """Equal for all the names of one file. None if there is no such file."""
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    # Some network drives number every file 0.
-    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)
+    return folded(real)

@@ -1,25 +1,26 @@
 """What a file's header says: enough to plan with, at a fraction of the cost of decoding."""
 
-from contextlib import suppress
 from importlib.util import find_spec
 from typing import BinaryIO, NamedTuple
 
 from PIL import Image
 
 from jpegopt.batch.inputs import Input
+from jpegopt.errors import InputError
 from jpegopt.options import Options
-from jpegopt.source import NotAnImageError, read_picture
-from jpegopt.source.formats import HEAD_SIZE, recognise
+from jpegopt.source import CameraRawError, read_picture
+from jpegopt.source.formats import HEAD_SIZE, heif, png, recognise
+from jpegopt.source.formats.tiff.pages import find_picture
 from jpegopt.source.geometry import turn_pair
 from jpegopt.source.markers import JpegFile
-from jpegopt.source.metadata.policy import orientation
+from jpegopt.source.metadata.policy import gather, orientation
 from jpegopt.source.quiet import quietly
 
 
 class Header(NamedTuple):
     is_jpeg: bool = False
     size: tuple[int, int] = (0, 0)
-    """A JPEG's is upright. Zeros if the header is damaged."""
+    """As a viewer shows it. Zeros if the header is damaged."""
     is_cmyk: bool = False
     subsampling: str = "444"
     """With `progressive`, a JPEG's own. Other formats store every sample."""
@@ -30,7 +31,7 @@ def read_header(entry: Input) -> Header:
     """Raises `InputError` for a file that is unreadable, animated or no image."""
     try:
         with entry.open() as file:
-            if header := _still_image(file):
+            if header := _still_image(file, entry.name):
                 return header
             # The reader refuses such a file before it decodes anything, and says why.
             file.seek(0)
@@ -40,39 +41,49 @@ def read_header(entry: Input) -> Header:
     return Header()
 
 
-def _still_image(file: BinaryIO) -> Header | None:
+def _still_image(file: BinaryIO, name: str) -> Header | None:
     try:
-        name = recognise(file.read(HEAD_SIZE)).name
-    except NotAnImageError:
+        kind = recognise(file.read(HEAD_SIZE), name).name
+    except InputError:
         return None
-    if name == "JPEG XL" and find_spec("pyjpegxl") is None:
+    if kind == "JPEG XL" and find_spec("pyjpegxl") is None:
         return None
     file.seek(0)
-    width = height = 0
-    is_cmyk = False
-    # Decoders raise almost anything on bad bytes. The job will meet the same fault, and name it.
-    with suppress(Exception), quietly():
-        if name == "HEIC":
-            import pillow_heif
+    try:
+        with quietly():
+            return _header_of(kind, file)
+    except CameraRawError:
+        return None
+    except Exception:  # Decoders raise almost anything. The job will meet the fault, and name it.
+        return Header(is_jpeg=kind == "JPEG")
 
-            width, height = pillow_heif.open_heif(file).size
-        elif name == "JPEG XL":
-            import pyjpegxl
 
-            facts = pyjpegxl.probe(file.read())
-            width, height = facts.width, facts.height
-        else:
-            if name.upper() not in Image.OPEN:
-                Image.init()  # Pillow registers a format only once its plugin is imported.
-            # `Image.open` would apply Pillow's own size limit.
-            image = Image.OPEN[name.upper()][0](file, "")
-            if name not in ("JPEG", "TIFF") and getattr(image, "is_animated", False):
-                return None
-            width, height = image.size
-            is_cmyk = image.mode == "CMYK"
-            if name == "JPEG":
-                return _jpeg_header(file, image.size, is_cmyk)
-    return Header(name == "JPEG", (width, height), is_cmyk)
+def _header_of(kind: str, file: BinaryIO) -> Header | None:
+    """None for an animation."""
+    if kind == "HEIC":
+        import pillow_heif
+
+        return Header(size=pillow_heif.open_heif(file).size)
+    if kind == "JPEG XL":
+        import pyjpegxl
+
+        facts = pyjpegxl.probe(file.read())
+        return Header(size=(facts.width, facts.height))
+    if kind == "TIFF":
+        page = find_picture(file)
+        return Header(size=turn_pair(page.size, page.orientation))
+    if kind.upper() not in Image.OPEN:
+        Image.init()  # Pillow registers a format only once its plugin is imported.
+    # `Image.open` would apply Pillow's own size limit.
+    image = Image.OPEN[kind.upper()][0](file, "")
+    if kind == "JPEG":
+        return _jpeg_header(file, image.size, image.mode == "CMYK")
+    if getattr(image, "is_animated", False):
+        return None
+    file.seek(0)
+    size = heif.cropped_size(file.read(), image.size) if kind == "AVIF" else image.size
+    turning = png.orientation(file) if kind == "PNG" else orientation(gather(image.info))
+    return Header(size=turn_pair(size, turning))
 
 
 def _jpeg_header(file: BinaryIO, size: tuple[int, int], is_cmyk: bool) -> Header:

@@ -103,6 +103,16 @@ def real_entry(path: Path) -> Path:
     return Path(os.path.realpath(path.parent), path.name)
 
 
+def identity_of(path: Path) -> object:
+    """Equal for all the names of one file or folder. None if there is none."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    # Some network drives number every file 0.
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)
+
+
 def _expand(place: Place, avoid: Path | None) -> Iterator[Input | Outcome]:
     if not isinstance(place, str | os.PathLike):
         content = place.read()

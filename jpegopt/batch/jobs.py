@@ -58,7 +58,8 @@ def run_job(job: Job, monitor: Monitor) -> list[Rendition]:
 
     try:
         with thread_limit(job.threads), announcing_compilations(monitor):
-            pictures = read_pictures(named_stream(job.name, job.data), job.options, job.widths)
+            file = named_stream(job.name, job.data)
+            pictures = read_pictures(file, job.options, job.widths, in_place=job.in_place)
             return [
                 _render(job, picture, _share(monitor, index, len(job.widths)))
                 for index, picture in enumerate(pictures)

@@ -2,8 +2,9 @@
 
 import re
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path, PureWindowsPath
-from typing import Any
+from typing import Any, NamedTuple
 
 from jpegopt.errors import OptionError
 from jpegopt.limits import quoted
@@ -12,9 +13,15 @@ from jpegopt.text import suggest
 JPEG_SUFFIXES = (".jpg", ".jpeg")
 WIDTHS_PATTERN = "{stem}-{width}w.jpg"
 
-_FIELDS = ("stem", "suffix", "width", "height", "hash")
-_FIELD = re.compile(r"\{([^{}]*)\}")
 _HASH_DIGITS = 10
+_FIELDS = {
+    "stem": "[^/]+",
+    "suffix": "[^/.]*",
+    "width": "[0-9]{1,5}",
+    "height": "[0-9]{1,5}",
+    "hash": f"[0-9a-f]{{{_HASH_DIGITS}}}",
+}
+_FIELD = re.compile(r"\{([^{}]*)\}")
 
 
 @dataclass(frozen=True)
@@ -52,6 +59,36 @@ class Naming:
                 f"{self.source}: the name {quoted(self.pattern)} would leave the output folder"
             )
         return self.folder.joinpath(*parts)
+
+
+class Reading(NamedTuple):
+    """What a name says of its file, if a pattern made it."""
+
+    folder: Path
+    stem: str
+    width: int | None
+
+
+def read_name(pattern: str, path: Path) -> Reading | None:
+    """The reverse of `Naming.path`, for an absolute path."""
+    depth = len(Path(pattern).parts)
+    found = _expression(pattern).fullmatch("/".join(path.parts[-depth:]))
+    if found is None or depth >= len(path.parts):
+        return None
+    fields = found.groupdict()
+    width = int(fields["width"]) if "width" in fields else None
+    return Reading(path.parents[depth - 1], fields.get("stem", ""), width)
+
+
+@cache
+def _expression(pattern: str) -> re.Pattern[str]:
+    literal, *rest = _FIELD.split(Path(pattern).as_posix())
+    expression = re.escape(literal)
+    for field, literal in zip(rest[::2], rest[1::2], strict=True):
+        is_repeat = f"(?P<{field}>" in expression
+        expression += f"(?P={field})" if is_repeat else f"(?P<{field}>{_FIELDS[field]})"
+        expression += re.escape(literal)
+    return re.compile(expression)
 
 
 def checked_pattern(value: Any) -> str:

@@ -6,7 +6,10 @@ from jpegopt.batch.tasks import FileTask
 from jpegopt.options import Options
 
 _FOR_OPTIMIZERS = ("evaluations", "start")
-_FOR_RECODING = ("effort", "subsampling", "metric", "background", "algorithm", "seed", "shrink")
+_FOR_RECODING = (
+    *("effort", "subsampling", "metric", "background", "algorithm", "seed", "shrink"),
+    "min_saving",
+)
 
 
 def idle_options(tasks: list[FileTask]) -> Iterator[str]:

@@ -28,6 +28,8 @@ class Outcome:
     """The same estimate for a file of `bytes_in` bytes."""
     drops_copyright: bool = False
     """Whether the output lacks the input's copyright because `metadata` was left at its default."""
+    drops_ai_label: bool = False
+    """The same for the label that says that a picture was generated."""
     _is_resized: bool = field(default=False, repr=False)
     _is_image: bool = field(default=True, repr=False)
     """False for what is counted rather than listed: other files, and a mirror's leftovers."""

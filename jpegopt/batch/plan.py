@@ -13,13 +13,15 @@ from jpegopt.batch.leftovers import with_leftovers
 from jpegopt.batch.names import JPEG_SUFFIXES, WIDTHS_PATTERN, Naming
 from jpegopt.batch.notices import idle_options
 from jpegopt.batch.outcome import Outcome
+from jpegopt.batch.ownership import Ownership
 from jpegopt.batch.settings import Settings, SettingsFinder
 from jpegopt.batch.summaries import Summaries
 from jpegopt.batch.tasks import FileTask
+from jpegopt.batch.territory import Territory
 from jpegopt.batch.wildcards import is_wildcard
 from jpegopt.energy import Profile, load_profile
 from jpegopt.errors import OptionError
-from jpegopt.options import Options
+from jpegopt.options import RESIZING, Options
 
 _BESIDE_SUFFIX = ".min.jpg"
 _OTHER_SUFFIXES = (
@@ -46,6 +48,7 @@ class Request:
     in_place: bool
     mirror: bool | None
     """None leaves it to the settings."""
+    backup: Path | None
     flags: Mapping[str, Any]
     energy: Profile | None
     settings: SettingsFinder
@@ -61,12 +64,29 @@ class Request:
             self.mirror = self.settings.of_run(self.places).mirror
         self._mirror_folder = self._folder if self.mirror else None
         self._governed: dict[Settings, list[Path]] = {}
+        self._withheld: set[str] = set()
+        self._entries = entries = find_inputs(self.places, avoid=self._folder)
+        if self._mirror_folder is not None:
+            self._entries = with_leftovers(
+                entries, self.places, self._mirror_folder, self.exclusion
+            )
+        inputs = [entry for entry in self._entries if isinstance(entry, Input)]
+        self.territory = Territory(self.places, inputs)
+
+    @property
+    def ownership(self) -> Ownership:
+        is_separate = self._folder is not None and not self.territory.overlaps(self._folder)
+        return Ownership(self._folder, is_separate, force=bool(self.flags.get("force")))
+
+    def has_gone(self, path: Path) -> bool:
+        """Whether this run would have come upon a file, had it not been deleted or excluded."""
+        return self.territory.includes(path.parent) and (
+            not os.path.lexists(path) or self.settings.at(path.parent).excludes(path)
+        )
 
     def plan(self) -> list[FileTask | Outcome]:
         """A task for each input, or its outcome where that is already plain."""
-        entries = find_inputs(self.places, avoid=self._folder)
-        if self._mirror_folder is not None:
-            entries = with_leftovers(entries, self.places, self._mirror_folder, self.exclusion)
+        entries = self._entries
         stems = {_stem(entry.path) for entry in entries if isinstance(entry, Input)}
         replaced: dict[str, Input] = {}
         planned: list[FileTask | Outcome] = []
@@ -87,6 +107,9 @@ class Request:
                     planned.append(entry.skipped(f"{entry.name}: excluded by {cause}"))
             elif self.summaries.is_earlier(entry.path):
                 continue
+            elif self._is_a_backup(entry, own):
+                if entry.named:
+                    planned.append(entry.skipped(f"{entry.name}: it lies in the backup folder"))
             elif self.in_place and replaced.setdefault(target, entry) is not entry:
                 twin = replaced[target].name
                 planned.append(entry.skipped(f"{entry.name}: the same file as {twin}"))
@@ -108,6 +131,11 @@ class Request:
         yield from idle_options([entry for entry in planned if isinstance(entry, FileTask)])
         if self.mirror and self._folder is None:
             yield "mirror has no effect without an output folder"
+        if self.backup and not self.in_place:
+            yield "--backup has no effect without --in-place"
+        for key in sorted(self._withheld):
+            flag = f"--{key.replace('_', '-')}"
+            yield f"the settings' {key} does not apply to originals: only {flag} itself does"
 
     def _refuse_contradictions(self) -> None:
         """Only for flags. Settings serve many kinds of run, so theirs get a notice instead."""
@@ -123,6 +151,17 @@ class Request:
         if self.summaries.manifest and not isinstance(self.output, str | os.PathLike | None):
             raise OptionError("a manifest lists files: give a file or a folder as the output")
 
+    def _is_a_backup(self, entry: Input, settings: Settings) -> bool:
+        backup = (self.backup if self.in_place else None) or settings.backup
+        if backup is None or not real_entry(entry.path).is_relative_to(os.path.realpath(backup)):
+            return False
+        searched = entry.path.parents[len(entry.relative.parts) - 1]
+        if entry.named or not searched.resolve().is_relative_to(backup.resolve()):
+            return True
+        if self.in_place:
+            raise OptionError(f"{backup}: the backup folder holds the inputs: choose another")
+        return False
+
     @property
     def _is_to_one_file(self) -> bool:
         return self.output is not None and self._folder is None
@@ -130,14 +169,20 @@ class Request:
     def _task(self, entry: Input, settings: Settings) -> FileTask:
         chosen = {} if entry.is_leftover else settings.options_for(entry.path, self.flags)
         defaults = _IN_PLACE_DEFAULTS if self.in_place else {}
+        if self.in_place:
+            # A build's sizes are meant for its outputs, and an original would lose pixels for good.
+            withheld = {name for name in RESIZING if self.flags.get(name) is None}
+            self._withheld |= {name for name in withheld if chosen.get(name)}
+            chosen = {name: value for name, value in chosen.items() if name not in withheld}
         output = _destination(entry, self.output, self._folder, self.in_place)
         copy = self._mirror_folder and self._mirror_folder / entry.relative
         convert = chosen.get("convert", "never" if copy else "always")
         if copy and convert == "never":
             output = copy
         widths, naming = chosen.get("widths", ()), None
+        root: Path | None = self._folder or entry.path.parent
         if self.in_place or self._is_to_one_file:
-            widths = self.flags.get("widths", ())
+            widths, root = self.flags.get("widths", ()), None
         elif isinstance(output, Path) and (widths or "name" in chosen):
             naming = Naming(chosen.get("name", WIDTHS_PATTERN), output.parent, entry.path)
             if len(widths) > 1 and not naming.tells_sizes_apart:
@@ -148,6 +193,8 @@ class Request:
             options=Options.checked(**defaults | image_options(chosen)),
             energy=self.energy or settings.energy or load_profile("lte"),
             in_place=self.in_place,
+            root=root,
+            backup=(self.backup or settings.backup) if self.in_place else None,
             naming=naming,
             widths=widths,
             convert=convert,

@@ -15,13 +15,12 @@ from jpegopt.batch.outcome import Outcome
 from jpegopt.batch.tasks import FileTask
 from jpegopt.batch.totals import energy_saved, is_jpeg_output, total_sizes
 from jpegopt.errors import InputError
-from jpegopt.files import write_whole
 from jpegopt.source import read_pictures
 
 
-def write_report(
-    path: Path, outcomes: list[Outcome], comparisons: Mapping[str, Comparison], dry_run: bool
-) -> None:
+def report_page(
+    outcomes: list[Outcome], comparisons: Mapping[str, Comparison], dry_run: bool
+) -> bytes:
     """`comparisons` are by the output's name."""
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -42,7 +41,7 @@ def write_report(
         other_files=sum(not each._is_image for each in others),
     )
     # A file's name need not be valid text.
-    write_whole(path, page.encode(errors="backslashreplace"))
+    return page.encode(errors="backslashreplace")
 
 
 def compare_again(

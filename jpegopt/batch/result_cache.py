@@ -8,13 +8,12 @@ import hashlib
 import json
 import os
 import sqlite3
-import sys
 from contextlib import suppress
 from dataclasses import asdict, replace
-from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from jpegopt.batch.engine import engine_digest
 from jpegopt.batch.outcome import Outcome
 from jpegopt.batch.tasks import FileTask
 from jpegopt.files import cache_root
@@ -65,7 +64,7 @@ class CacheEntry(NamedTuple):
     outcomes: tuple[Outcome, ...]
     """One, or one for each width."""
     source: Fingerprint | None = None
-    """None if the outcomes are not to be remembered."""
+    """None if the task is to be done again next time."""
     outputs: tuple[Fingerprint, ...] = ()
     """One for each outcome, or none if nothing was written."""
     comparisons: tuple["Comparison | None", ...] = ()
@@ -131,9 +130,9 @@ class ResultCache:
         return {Path(name): state for name, state in row.written.items()} if row else {}
 
     def record(self, task: FileTask, entry: CacheEntry) -> None:
-        if entry.source is None or self._read_only:
+        if not (entry.source or entry.outputs) or self._read_only:
             return
-        written = self.written_by(task) if task.naming else {}
+        written = self.written_by(task)
         written |= zip(map(Path.absolute, _paths(task, entry)), entry.outputs, strict=True)
         present = {str(path): state for path, state in written.items() if os.path.lexists(path)}
         outcomes = [asdict(outcome) for outcome in entry.outcomes]
@@ -182,22 +181,11 @@ class ResultCache:
         return self._connection
 
 
-@cache
-def installed_version() -> str:
-    # An installer names a folder after it. `importlib.metadata` adds 3% to a warm run.
-    for folder in sys.path:
-        for record in Path(folder).glob("jpegopt-*.dist-info"):
-            return record.stem.removeprefix("jpegopt-")
-    from importlib.metadata import version
-
-    return version("jpegopt")
-
-
 def _parse(text: bytes) -> _Row:
     recipe, outcomes, source, outputs, written = json.loads(text)
     entry = CacheEntry(
         tuple(Outcome(**outcome) for outcome in outcomes),
-        Fingerprint(*source),
+        source and Fingerprint(*source),
         tuple(Fingerprint(*output) for output in outputs),
     )
     return _Row(recipe, entry, {name: Fingerprint(*state) for name, state in written.items()})
@@ -205,7 +193,7 @@ def _parse(text: bytes) -> _Row:
 
 def _paths(task: FileTask, entry: CacheEntry) -> list[Path]:
     """Where an entry's outputs are, spelt as this run spells them."""
-    if task.copy is not None and entry.outcomes[0].status == "copied":
+    if task.copy is not None and entry.outcomes[0].status in ("copied", "failed"):
         return [task.copy]
     return [
         Path(task.name_of(outcome.width, outcome.height, output.sha256))
@@ -228,7 +216,7 @@ def _is_damage(error: Exception) -> bool:
 
 
 def _recipe(task: FileTask) -> str:
-    return digest((installed_version(), task.recipe)).hex()
+    return digest((engine_digest(), task.recipe)).hex()
 
 
 def _key(task: FileTask) -> bytes:

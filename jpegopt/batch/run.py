@@ -3,14 +3,17 @@
 import os
 from collections.abc import Callable, Iterable
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from jpegopt.batch.backup import checked_backup, keep_walks_out
 from jpegopt.batch.building import Build
 from jpegopt.batch.exclusion import Exclusion
 from jpegopt.batch.executors import Executor, local_executor
 from jpegopt.batch.file_options import checked_file_options
 from jpegopt.batch.inputs import Place, listed_places
+from jpegopt.batch.manifest import lists_another_build
 from jpegopt.batch.outcome import Outcome
 from jpegopt.batch.plan import Request
 from jpegopt.batch.reporting import Reporter
@@ -18,6 +21,7 @@ from jpegopt.batch.result_cache import ResultCache
 from jpegopt.batch.settings import Settings, SettingsChoice, SettingsFinder
 from jpegopt.batch.summaries import Summaries, checked_summary
 from jpegopt.batch.tasks import FileTask
+from jpegopt.batch.territory import Territory
 from jpegopt.batch.up_to_date import check_up_to_date
 from jpegopt.batch.writable import check_writable
 from jpegopt.energy import Profile, load_profile
@@ -33,6 +37,7 @@ def compress_files(
     output: Place | None = None,
     *,
     in_place: bool = False,
+    backup: str | os.PathLike[str] | None = None,
     keep_dates: bool | None = None,
     widths: Iterable[int] | str | None = None,
     name: str | None = None,
@@ -69,6 +74,8 @@ def compress_files(
         output: A folder to mirror the inputs in or, for one input, a file's path or an open binary
             file. By default `photo.png` becomes `photo.min.jpg` beside it.
         in_place: Replace JPEG inputs, keeping all their metadata and extras by default.
+        backup: A folder in which each original is saved before it is replaced. By default the
+            settings'.
         keep_dates: Give each output its input's file dates. By default the settings', or False.
         widths: Make one output for each of these widths. Those beyond an image's own become one
             output at its own. This and the next six are by default the settings'.
@@ -96,14 +103,15 @@ def compress_files(
         on_notice: Called with each line about the whole run: the settings file in use, a rule
             that matches nothing, or an option that has no effect.
         options: The image keywords of `jpegopt.compress`, from `ssimulacra2` to `force`. They win
-            over the settings. `force` also redoes files that are unchanged since the last run, and
-            lets `in_place` replace read-only and CMYK files.
+            over the settings. `force` also redoes files that are unchanged since the last run,
+            replaces files that jpegopt did not make, and lets `in_place` replace read-only and
+            CMYK files.
 
     Raises:
         OptionError: An option, or a combination of options, makes no sense.
         InputError: A settings file or the energy profile cannot be used.
-        OutputError: Outputs would collide or overwrite an input, or the report cannot be written.
-            Nothing was written.
+        OutputError: Outputs would collide, or overwrite an input or a file that is not jpegopt's,
+            or the report cannot be written. Nothing was written.
         GoalError: The files cannot fit in `max_total`. Nothing was written.
         JpegoptError: The scheduler is out of reach, or has no workers. Finished files stay.
         CancelledError: `cancel` was set.
@@ -122,6 +130,7 @@ def compress_files(
         output=output,
         in_place=in_place,
         mirror=None if mirror is None else checked_switch("mirror", mirror),
+        backup=checked_backup(backup),
         flags=options,
         energy=None if energy is None else load_profile(energy),
         settings=finder,
@@ -129,11 +138,19 @@ def compress_files(
         summaries=summaries,
     )
     entries = request.plan()
+    tasks = [entry for entry in entries if isinstance(entry, FileTask)]
+    notices = list(request.notices(entries))
+    # Settings govern every run in a project, even a trial into another folder.
+    if manifest is None and shared.manifest and lists_another_build(shared.manifest, tasks):
+        summaries = replace(summaries, manifest=None)
+        notices.append(
+            f"{shared.manifest} lists outputs in another folder, so only --manifest changes it"
+        )
     if summaries.report is not None:
         # No later run can make up for it: originals that were replaced leave nothing to compare.
         check_writable(summaries.report)
     if on_notice is not None:
-        for notice in request.notices(entries):
+        for notice in notices:
             on_notice(notice)
     reporter = Reporter(
         progress=progress,
@@ -143,17 +160,16 @@ def compress_files(
         on_finish=on_finish,
     )
     with thread_limit(jobs), closing(ResultCache(read_only=dry_run)) as cache:
-        work = check_up_to_date(entries, cache, budget, summaries, reporter.check)
+        work = check_up_to_date(
+            entries, cache, budget, summaries, request.ownership, reporter.check
+        )
         if on_plan is not None:
             on_plan(list(work.names))
         for outcome in work.settled:
             reporter.finish(outcome)
         if not dry_run:
-            tasks = [entry for entry in entries if isinstance(entry, FileTask)]
-            outputs = [path for task in tasks for path in (task.output, task.copy)]
-            for folder in {_real_folder(path) for path in outputs if isinstance(path, Path)}:
-                remove_abandoned(folder)
-        build = Build(work, cache, reporter, summaries, dry_run)
+            _prepare_folders(tasks, work.tasks, request.territory)
+        build = Build(work, cache, reporter, summaries, dry_run, request.has_gone)
         if work.tasks or (budget is not None and work.untouched > budget):
             executor = _create_executor(work.tasks, jobs, scheduler, Monitor(progress, cancel))
             with closing(executor):
@@ -169,6 +185,16 @@ def _summaries(manifest: object, report: object, settings: Settings, dry_run: bo
         checked_summary("manifest", manifest) or settings.manifest,
         checked_summary("report", report) or (None if dry_run else settings.report),
     )
+
+
+def _prepare_folders(tasks: list[FileTask], due: list[FileTask], territory: Territory) -> None:
+    outputs = [path for task in tasks for path in (task.output, task.copy)]
+    outputs += [task.backup / task.input.relative for task in tasks if task.backup]
+    for folder in {_real_folder(path) for path in outputs if isinstance(path, Path)}:
+        remove_abandoned(folder)
+    for folder in {task.backup for task in due if task.backup}:
+        if territory.includes(folder):
+            keep_walks_out(folder)
 
 
 def _create_executor(

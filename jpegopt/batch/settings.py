@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from jpegopt.batch.backup import checked_backup
 from jpegopt.batch.file_options import FILE_OPTIONS, checked_file_options, image_options
 from jpegopt.batch.globs import Globs
 from jpegopt.batch.inputs import real_entry
@@ -38,6 +39,7 @@ _FILE_KEYS = [
     "mirror",
     "manifest",
     "report",
+    "backup",
     "rules",
 ]
 NO_GOAL = dict.fromkeys(EXCLUSIVE_GOALS)
@@ -65,6 +67,7 @@ class Settings:
     mirror: bool = False
     manifest: Path | None = None
     report: Path | None = None
+    backup: Path | None = None
 
     @property
     def has_ceilings(self) -> bool:
@@ -177,8 +180,9 @@ def _parse(document: object, path: Path) -> Settings:
         energy=_energy(table["energy"], folder) if "energy" in table else None,
         max_total=_size(table, "max_total"),
         mirror=checked_switch("mirror", table.get("mirror", False)),
-        manifest=_summary(table, "manifest", folder),
-        report=_summary(table, "report", folder),
+        manifest=_inside(folder, "manifest", checked_summary("manifest", table.get("manifest"))),
+        report=_inside(folder, "report", checked_summary("report", table.get("report"))),
+        backup=_inside(folder, "backup", checked_backup(table.get("backup"))),
     )
 
 
@@ -210,9 +214,8 @@ def _options(table: dict[str, Any], other_keys: list[str]) -> dict[str, Any]:
     return options | checked_file_options(options)
 
 
-def _summary(table: dict[str, Any], key: str, folder: Path) -> Path | None:
+def _inside(folder: Path, key: str, path: Path | None) -> Path | None:
     """Settings can come with a downloaded folder, so they may not write outside their own."""
-    path = checked_summary(key, table.get(key))
     if path is not None and not Path(os.path.normpath(folder / path)).is_relative_to(folder):
         raise OptionError(f"{key} must lie in or below the folder of the settings")
     return path and folder / path

@@ -8,10 +8,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from jpegopt.batch.attributes import copy_extended_attributes
+from jpegopt.batch.backup import back_up
 from jpegopt.batch.conflicts import Claims
 from jpegopt.batch.dispatch import Slot
 from jpegopt.batch.jobs import ClusterLostError, IrreplaceableError, Rendition, UnsuitableError
 from jpegopt.batch.outcome import Outcome
+from jpegopt.batch.ownership import Ownership
 from jpegopt.batch.result_cache import CacheEntry, Fingerprint
 from jpegopt.batch.tasks import FileTask
 from jpegopt.errors import CancelledError, JpegoptError, OutputError
@@ -70,12 +72,18 @@ def run_task(task: FileTask, slot: Slot, claims: Claims, dry_run: bool) -> Cache
 
 def refusal(task: FileTask, error: JpegoptError) -> Outcome:
     """Folders hold all kinds of files, but one that the user named is expected to work."""
-    from jpegopt.source import AnimationError, ErasureError, MissingReaderError, NotAnImageError
+    from jpegopt.source import (
+        AnimationError,
+        CameraRawError,
+        ErasureError,
+        MissingReaderError,
+        NotAnImageError,
+    )
 
     is_mirrored = task.copy is not None
     is_stray = isinstance(error, NotAnImageError | AnimationError)
     if is_stray and (is_mirrored or not task.input.named):
-        is_image = isinstance(error, AnimationError | MissingReaderError)
+        is_image = isinstance(error, AnimationError | CameraRawError | MissingReaderError)
         return replace(task.input.skipped(str(error)), _is_image=is_image)
     is_better_left = isinstance(error, IrreplaceableError | UnsuitableError)
     if is_better_left or (is_mirrored and isinstance(error, ErasureError)):
@@ -96,10 +104,12 @@ def deliver(task: FileTask, pending: PendingOutput, claims: Claims, dry_run: boo
     try:
         if task.naming is not None:
             _claim(task, paths, claims)
+        for path, result in zip(paths, pending.results, strict=True):
+            claims.confirm(task, path, hashlib.sha256(result.data).hexdigest())
         if dry_run:
             return CacheEntry(outcomes, comparisons=comparisons)
         states = [
-            _write(task, path, result.data, pending.original)
+            _write(task, path, result.data, pending.original, claims.ownership)
             for path, result in zip(paths, pending.results, strict=True)
         ]
     except OutputError as error:
@@ -131,7 +141,9 @@ def _read(task: FileTask) -> tuple[bytes, InputState]:
     return data, InputState(len(data), status, Fingerprint.of(status, data))
 
 
-def _write(task: FileTask, path: Path, data: bytes, original: InputState) -> Fingerprint | None:
+def _write(
+    task: FileTask, path: Path, data: bytes, original: InputState, ownership: Ownership
+) -> Fingerprint | None:
     """Write one JPEG, and return its fingerprint unless it went to a stream."""
     with output_errors(path):
         if not isinstance(task.output, Path):
@@ -139,25 +151,27 @@ def _write(task: FileTask, path: Path, data: bytes, original: InputState) -> Fin
             task.output.flush()
             return None
         if task.in_place:
-            return _replace(path, data, original, task.options.force)
+            return _replace(task, data, original)
+        if task.root is not None:
+            ownership.make_way(path, task.root)
         if is_device_or_pipe(path):
             write_whole(path, data)
             return None
-        with staged(path, data) as temporary:
-            if task.keep_dates and (status := original.status):
+        status = original.status
+        with staged(path, data, mode=status.st_mode if status and task.copy else None) as temporary:
+            if task.keep_dates and status:
                 os.utime(temporary, ns=(status.st_atime_ns, status.st_mtime_ns))
         return Fingerprint.of(path.stat(), data)
 
 
-def _replace(path: Path, data: bytes, original: InputState, force: bool) -> Fingerprint:
+def _replace(task: FileTask, data: bytes, original: InputState) -> Fingerprint:
     """Put `data` in the original's place, with its owner, mode, dates and extended attributes."""
-    status = original.status
-    fingerprint = original.fingerprint
+    path, status, fingerprint = task.input.path, original.status, original.fingerprint
     assert status is not None
     assert fingerprint is not None
     if Fingerprint.of(status, data) == fingerprint:
         return fingerprint
-    with staged(path, data, unlock=force) as temporary:
+    with staged(path, data, unlock=task.options.force) as temporary:
         if temporary.read_bytes() != data:
             raise OutputError(
                 f"{path}: not replaced: the disk did not store the new file correctly"
@@ -173,11 +187,21 @@ def _replace(path: Path, data: bytes, original: InputState, force: bool) -> Fing
                 with suppress(OSError):  # Only an administrator may give a file away.
                     os.chown(temporary, owner, group)
         os.utime(temporary, ns=(status.st_atime_ns, status.st_mtime_ns))
+        if task.backup is not None:
+            _back_up(task, task.backup, status)
         if fingerprint.renewed(path) is None:
             raise OutputError(f"{path}: not replaced: it changed while it was being compressed")
         latest = path.stat()
     restore_permissions(path, latest)
     return Fingerprint.of(path.stat(), data)
+
+
+def _back_up(task: FileTask, folder: Path, status: os.stat_result) -> None:
+    path = task.input.path
+    try:
+        back_up(path, path.read_bytes(), status, folder / task.input.relative)
+    except OutputError as error:
+        raise OutputError(f"{path}: not replaced, for want of a backup: {error}") from error
 
 
 def _describe(task: FileTask, result: Result, original: InputState) -> Outcome:
@@ -198,5 +222,6 @@ def _describe(task: FileTask, result: Result, original: InputState) -> Outcome:
         energy_in_mj=task.energy.millijoules(size_in, *shape),
         # A user who named a policy needs no telling what it drops.
         drops_copyright=result._drops_copyright and "metadata" not in task.chosen,
+        drops_ai_label=result._drops_ai_label and "metadata" not in task.chosen,
         _is_resized=result._is_resized,
     )

@@ -1,17 +1,15 @@
 """The files that are about a whole run: its manifest and its report."""
 
 import os
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from jpegopt.batch.ownership import is_summary
 from jpegopt.errors import OptionError
 from jpegopt.limits import quoted
 
 _SUFFIXES = {"manifest": (".json",), "report": (".html", ".htm")}
-_SIGNATURE = re.compile(rb'"generator": "jpegopt"|name="generator" content="jpegopt"')
-_SIGNATURE_WITHIN = 200
 
 
 @dataclass(frozen=True)
@@ -30,8 +28,7 @@ class Summaries:
         for own in self.paths.values():
             try:
                 if path.name == own.name and path.samefile(own):
-                    with path.open("rb") as file:
-                        return bool(_SIGNATURE.search(file.read(_SIGNATURE_WITHIN)))
+                    return is_summary(path)
             except OSError:
                 continue
         return False

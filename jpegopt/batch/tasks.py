@@ -19,6 +19,10 @@ class FileTask:
     options: Options
     energy: Profile
     in_place: bool
+    root: Path | None = None
+    """The folder in which jpegopt chose the output's name. None if the user named the very file."""
+    backup: Path | None = None
+    """The folder for the original, if it is replaced."""
     naming: Naming | None = None
     widths: tuple[int, ...] = ()
     convert: str = "always"
@@ -51,6 +55,11 @@ class FileTask:
     @property
     def output_name(self) -> str:
         return str(self.output) if isinstance(self.output, Path) else STREAM
+
+    @property
+    def output_folder(self) -> Path:
+        """A pattern may add folders below it."""
+        return self.naming.folder if self.naming else Path(self.output_name).parent
 
     def name_of(self, width: int | None, height: int | None, sha256: str) -> str:
         """What the JPEG with these properties is called."""

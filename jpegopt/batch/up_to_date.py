@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jpegopt.batch.conflicts import Claims, foreseen_names
+from jpegopt.batch.earlier import earlier_outputs
 from jpegopt.batch.names import JPEG_SUFFIXES
 from jpegopt.batch.outcome import Outcome
+from jpegopt.batch.ownership import Ownership, link_below
 from jpegopt.batch.result_cache import ResultCache, digest
 from jpegopt.batch.steps import out_of_memory, refusal
 from jpegopt.batch.summaries import Summaries
@@ -48,14 +50,15 @@ def check_up_to_date(
     cache: ResultCache,
     budget: int | None,
     summaries: Summaries,
+    ownership: Ownership,
     check: Callable[[], None],
 ) -> Workload:
     """Settle what can be settled now, and make sure that the rest is safe to write."""
-    entries = _without_earlier_outputs(entries, cache)
+    entries = _without_earlier_outputs(entries, ownership, cache)
     names = [entry.input.name if isinstance(entry, FileTask) else entry.input for entry in entries]
     tasks = [entry for entry in entries if isinstance(entry, FileTask)]
     settled = [entry for entry in entries if isinstance(entry, Outcome)]
-    work = Workload(names, Claims(task.input for task in tasks), settled)
+    work = Workload(names, Claims((task.input for task in tasks), ownership), settled)
     if budget is not None:
         budget_digest = digest(
             [budget, *((task.input.path.absolute(), task.recipe) for task in tasks)]
@@ -64,7 +67,7 @@ def check_up_to_date(
 
     for task in tasks:
         check()
-        if outcomes := cache.look_up(task):
+        if (outcomes := cache.look_up(task)) and not _lie_behind_a_link(task, outcomes):
             work.unchanged[task] = outcomes
         else:
             _examine(task, work)
@@ -74,6 +77,9 @@ def check_up_to_date(
             _examine(task, work)
         work.unchanged.clear()
 
+    if not ownership.is_separate:
+        for task in tasks:
+            ownership.recall(task, cache)
     for purpose, path in summaries.paths.items():
         work.claims.reserve(path, purpose)
     work.claims.take(_wanted_names(work), "nothing was written")
@@ -90,19 +96,22 @@ def _wanted_names(work: Workload) -> Iterator[tuple[FileTask, Path]]:
 
 
 def _without_earlier_outputs(
-    entries: list[FileTask | Outcome], cache: ResultCache
+    entries: list[FileTask | Outcome], ownership: Ownership, cache: ResultCache
 ) -> list[FileTask | Outcome]:
-    """Only the result cache can tell outputs that lie among the inputs from the user's files."""
-    tasks = [entry for entry in entries if isinstance(entry, FileTask) and not entry.in_place]
-    by_path = {task.input.path.absolute(): task for task in tasks}
-    earlier = {
-        by_path[path]
-        for task in tasks
-        if task.naming or Path(task.output_name).absolute() in by_path
-        for path, state in cache.written_by(task).items()
-        if by_path.get(path, task) is not task and state.renewed(path)
-    }
-    return [entry for entry in entries if entry not in earlier]
+    """A mirror still copies them, as its pages may use them."""
+    tasks = [entry for entry in entries if isinstance(entry, FileTask)]
+    earlier = earlier_outputs(tasks, ownership, cache)
+    kept: list[FileTask | Outcome] = []
+    for entry in entries:
+        if isinstance(entry, Outcome) or entry not in earlier:
+            kept.append(entry)
+        elif entry.copy is not None:
+            kept.append(replace(entry, input=replace(entry.input, is_leftover=True)))
+    return kept
+
+
+def _lie_behind_a_link(task: FileTask, outcomes: list[Outcome]) -> bool:
+    return any(link_below(task.root, Path(each.output)) for each in outcomes if each.output)
 
 
 def _examine(task: FileTask, work: Workload) -> None:
@@ -144,6 +153,8 @@ def _reason_to_skip(task: FileTask, header: "Header") -> str | None:
 def _reason_not_to_replace(task: FileTask, header: "Header") -> str | None:
     if task.input.links > 1:
         return "replacing it would cut it off from its other hard links"
+    if task.input.path.with_suffix(".c2pa").exists():
+        return "replacing it would void the C2PA content credentials beside it"
     if task.options.force:
         return None
     if is_read_only(task.input.path):

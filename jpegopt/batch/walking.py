@@ -24,8 +24,9 @@ _OWNED_SUFFIXES = (
     *(".app", ".appex", ".bundle", ".framework", ".xcframework", ".plugin", ".xcarchive"),
     *(".key", ".pages", ".numbers", ".rtfd", ".sparsebundle", ".backupbundle"),
 )
-# Python environments and caches go by any name, but hold one of these.
-_OWNED_MARKERS = ("pyvenv.cfg", "conda-meta", "CACHEDIR.TAG")
+BACKUP_MARKER = ".jpegopt-backup"
+# Python environments, caches and our backups go by any name, but hold one of these.
+_OWNED_MARKERS = ("pyvenv.cfg", "conda-meta", "CACHEDIR.TAG", BACKUP_MARKER)
 # IO_REPARSE_TAG_MOUNT_POINT, which `stat` defines only on Windows.
 _JUNCTION_TAG = 0xA0000003
 

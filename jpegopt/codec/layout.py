@@ -132,13 +132,13 @@ class Layout:
 @inline
 def slots_of(component: int, slots: int) -> tuple[int, int]:
     """The range of slots that holds a component."""
-    luminance = 4 if slots == 6 else 1
+    luminance = max(slots - 2, 1)
     return (luminance + component - 1 if component else 0), luminance + component
 
 
 @inline
 def component_of(slot: int, slots: int) -> int:
-    return max(slot - 3, 0) if slots == 6 else slot
+    return max(slot - max(slots - 3, 0), 0)
 
 
 @kernel

@@ -110,6 +110,17 @@ def interleaved_scan(levels: np.ndarray, layout: Layout, *, with_ac: bool = True
     return CodedScan(_pieces(tokenise, ranges, layout.slots * tokens.MOST_PER_BLOCK), interval)
 
 
+def whole_scan(levels: np.ndarray) -> CodedScan:
+    """A baseline scan for any number of luminance blocks in an MCU, as other encoders choose."""
+
+    def tokenise(start: int, stop: int, space: np.ndarray) -> int:
+        return tokens.interleaved(levels, start, stop, True, space)
+
+    mcus, slots, _ = levels.shape
+    ranges = spans(mcus, _BLOCKS_PER_PIECE // slots)
+    return CodedScan(_pieces(tokenise, ranges, slots * tokens.MOST_PER_BLOCK))
+
+
 def band_scan(levels: np.ndarray, order: np.ndarray, band: Band) -> CodedScan:
     """One AC scan. `order` is the raster order of the band's component."""
 

@@ -18,7 +18,7 @@ def write_baseline(
     header = _header(SOF0, layout, tables, segments)
     if scan.restart_interval:
         header += _segment(DRI, scan.restart_interval.to_bytes(2))
-    return b"".join([header, *_scan(scan, _selection(layout, 63)), END])
+    return b"".join([header, *scan_parts(scan, _selection(layout, 63)), END])
 
 
 def write_progressive(
@@ -31,13 +31,13 @@ def write_progressive(
     """DC comes first, whole and interleaved, since some decoders can read it no other way."""
     parts = [
         _header(SOF2, layout, tables, segments),
-        *_scan(interleaved_scan(levels, layout, with_ac=False), _selection(layout, 0)),
+        *scan_parts(interleaved_scan(levels, layout, with_ac=False), _selection(layout, 0)),
     ]
     orders = [layout.raster_order(component) for component in range(layout.components)]
     for band in bands:
         bits = (band.shift + 1 if band.refines else 0) << 4 | band.shift
         selection = [1, band.component + 1, 0, band.first, band.last, bits]
-        parts += _scan(band_scan(levels, orders[band.component], band), selection)
+        parts += scan_parts(band_scan(levels, orders[band.component], band), selection)
     return b"".join([*parts, END])
 
 
@@ -79,7 +79,8 @@ def _selection(layout: Layout, last: int) -> list[int]:
     return [layout.components, *components, 0, last, 0]
 
 
-def _scan(scan: CodedScan, selection: list[int]) -> list[bytes]:
+def scan_parts(scan: CodedScan, selection: list[int]) -> list[bytes]:
+    """Its Huffman tables, its header and its data."""
     definitions = [
         bytes([table % 2 << 4 | table // 2]) + definition
         for table in range(len(scan.counts))

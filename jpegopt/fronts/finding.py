@@ -52,6 +52,7 @@ def find_front(
     `minimise="energy"` makes energy a third objective, with scan mode and subsampling open to the
     search. `shrink` opens resolution too.
     """
+    progressive = progressive or False  # A stored front has true or false.
     options = Options.among(locals())
     profile, monitor = load_profile(energy), Monitor(progress, cancel)
     with thread_limit(jobs), announcing_compilations(monitor):

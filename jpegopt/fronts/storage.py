@@ -18,6 +18,8 @@ from jpegopt.options import Options
 from jpegopt.text import read_text
 
 FORMAT_VERSION = 2
+# A front never keeps its source's image data, so it has no least saving.
+_STORED_OPTIONS = [name for name in Options.__dataclass_fields__ if name != "min_saving"]
 _SCORES = ("psnr", "ssimulacra2", "energy_mj")
 _LAYOUT = ("progressive", "width", "height")
 _DAMAGE = AttributeError, IndexError, OverflowError, RecursionError, TypeError, ValueError
@@ -50,7 +52,7 @@ def to_json(origin: Origin, points: Iterable[Point], convergence: Convergence, f
             "width": origin.width,
             "height": origin.height,
         },
-        "options": asdict(origin.options),
+        "options": {name: getattr(origin.options, name) for name in _STORED_OPTIONS},
         "energy": asdict(origin.energy),
         "convergence": list(convergence),
     }

@@ -2,7 +2,8 @@
 
 numba's own cache lies beside the source, which may be read-only, misses changes in the files that
 a kernel calls, and runs damaged machine code. Ours lies in the user's cache, in a folder named
-after the source's contents and the processor, and each file begins with a hash of the rest.
+after the source's contents and the processor. Each file is named after the constants that it bakes
+in, and begins with a hash of the rest.
 """
 
 import hashlib

@@ -9,11 +9,11 @@ class Deferred:
     """Stands for a name in a module of `compiler`, or for what it makes of some arguments."""
 
     def __init__(self, module: str, name: str, *arguments: Any) -> None:
-        self._origin = module, name, arguments
+        self.origin = module, name, arguments
 
     @cached_property
     def definition(self) -> Any:
-        module, name, arguments = self._origin
+        module, name, arguments = self.origin
         found = getattr(import_module(f"jpegopt.jit.compiler.{module}"), name)
         return found(*arguments) if arguments else found
 

@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from jpegopt.jit import cache, loader
+from jpegopt.jit.constants import baked_into
 from jpegopt.jit.deferred import Deferred
 from jpegopt.jit.signatures import Signature, classes_of, describe
 from jpegopt.progress import report_compilation
@@ -26,9 +27,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def kernel(function: Function) -> Function:
     """Compile on first call, and keep the machine code on disk where that is possible.
 
-    A kernel takes arrays, numbers and tuples, by position, and returns numbers. It may call only
-    what lives in its own package or in this one: the cache watches no other files. Give it the
-    same argument types every time, since each new set compiles again.
+    A kernel takes arrays, numbers and tuples, by position, and returns numbers. Give it the same
+    argument types every time, since each new set compiles again.
     """
     return cast(Function, Kernel(function))
 
@@ -51,8 +51,6 @@ class Kernel(Compiled):
     """A function that Python can call too."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        if function.__closure__:
-            raise TypeError(f"{function.__name__} captures variables, which the cache cannot see")
         super().__init__(function)
         self.name = f"{function.__module__}:{function.__qualname__}"
         self.folder = cache.folder_for(Path(function.__code__.co_filename).parent)
@@ -71,7 +69,7 @@ class Kernel(Compiled):
 
     def path_for(self, signature: Signature) -> Path:
         source = Path(self.py_func.__code__.co_filename).stem
-        variant = cache.short_hash(self.py_func.__qualname__, signature)
+        variant = cache.short_hash(self.py_func.__qualname__, signature, baked_into(self.py_func))
         return self.folder / f"{source}.{self.py_func.__name__}-{variant}.kernel"
 
     def _code_for(self, signature: Signature) -> bytes:

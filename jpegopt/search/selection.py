@@ -220,7 +220,7 @@ def _may_halve(version: Version, file: Candidate, options: Options) -> bool:
 
 def _cheapest_layout(version: Version, options: Options) -> tuple[int, int, str, bool]:
     subsampling = version.encoder.subsamplings(options.subsampling)[-1]
-    return *version.picture.size, subsampling, options.progressive
+    return *version.picture.size, subsampling, bool(options.progressive)
 
 
 def _ceiling_notice(preference: Preference, file: Candidate) -> str:

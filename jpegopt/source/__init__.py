@@ -2,9 +2,11 @@
 
 from jpegopt.source.failures import (
     AnimationError,
+    CameraRawError,
     DamagedExtrasError,
     ErasureError,
     ExtrasError,
+    ImpostorError,
     MissingReaderError,
     NotAnImageError,
 )
@@ -13,9 +15,11 @@ from jpegopt.source.reading import Source, read_picture, read_pictures
 
 __all__ = [
     "AnimationError",
+    "CameraRawError",
     "DamagedExtrasError",
     "ErasureError",
     "ExtrasError",
+    "ImpostorError",
     "MissingReaderError",
     "NotAnImageError",
     "Picture",

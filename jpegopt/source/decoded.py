@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+import numpy as np
 from PIL import Image
 
 from jpegopt.codec.syntax import Segment
@@ -35,7 +36,13 @@ class Decoded:
     extras: list[str] = field(default_factory=list)
     """What a file in another format than JPEG holds besides the picture."""
     has_credentials: bool = False
+    deep: np.ndarray | None = None
+    """The same pixels as uint16, where a conversion of their colours may need every bit."""
+    alpha: Image.Image | None = None
+    """For CMYK, which has no mode with transparency."""
     erased_share: float = 0.0
     was_transparent: bool = False
+    is_in_place: bool = False
+    """Whether the output is to replace the input."""
     jpeg: JpegFile | None = None
     trailer: "Trailer | None" = None

@@ -11,6 +11,7 @@ from jpegopt.codec.syntax import Segment
 from jpegopt.options import Options
 from jpegopt.source import mark
 from jpegopt.source.colour import icc
+from jpegopt.source.colour.depth import leave_linear_light, tone_map
 from jpegopt.source.colour.management import convert_to_srgb, make_opaque_rgb_or_grey, vet_profile
 from jpegopt.source.container import Container
 from jpegopt.source.decoded import GAIN_MAP, Decoded
@@ -18,7 +19,7 @@ from jpegopt.source.density import UNKNOWN_DPI, jfif_segment
 from jpegopt.source.extras import gain_map
 from jpegopt.source.failures import ExtrasError, check_size
 from jpegopt.source.geometry import Geometry, turn, turn_pair
-from jpegopt.source.metadata import panorama, rights, xmp
+from jpegopt.source.metadata import panorama, regions, rights, xmp
 from jpegopt.source.metadata.description import Description
 from jpegopt.source.original import Original
 from jpegopt.source.packing import extras_notices, lost_extras, pack
@@ -34,12 +35,16 @@ def develop(
 
     Gives one picture, or one for each of `widths` that makes a different size, in their order.
     """
+    is_tone_mapped = _may_tone_map(decoded, options) and tone_map(decoded)
+    if decoded.jpeg is None:
+        leave_linear_light(decoded)
     # Ultra HDR asks for a profile even in an sRGB picture.
     vet_profile(decoded, keep_srgb=_keeps_gain_map(decoded, options) and not options.srgb)
     *others, last = geometries = _geometries(decoded, options, widths)
     becomes_srgb = options.srgb and (bool(decoded.profile) or decoded.image.mode == "CMYK")
     original = None
-    if decoded.jpeg and not all(each.resamples for each in geometries) and not becomes_srgb:
+    is_changed = becomes_srgb or is_tone_mapped or all(each.resamples for each in geometries)
+    if decoded.jpeg and not is_changed:
         original = Original.of(decoded.jpeg, decoded, options)
 
     if becomes_srgb:
@@ -97,7 +102,7 @@ def _shaped(
     dpi = _dpi(decoded, geometry)
     is_as_described = decoded.jpeg is not None and not geometry.moves_pixels
     output = Description(
-        orientation=decoded.orientation if _is_pinned(decoded, options) else 1,
+        orientation=1 if _is_turned(decoded, options) else decoded.orientation,
         new_size=None if is_as_described else decoded.image.size,
         new_dpi=(dpi or UNKNOWN_DPI) if decoded.density and geometry.resamples else None,
         became_srgb=becomes_srgb,
@@ -116,6 +121,7 @@ def _shaped(
         extras=tuple(lost_extras(decoded, options)),
         has_credentials=decoded.has_credentials,
         drops_copyright=options.metadata == "none" and rights.has_copyright(decoded.annotations),
+        drops_ai_label=options.metadata == "none" and rights.has_ai_label(decoded.annotations),
         erased_share=decoded.erased_share,
         was_transparent=decoded.was_transparent,
         is_resized=geometry.resamples,
@@ -138,9 +144,20 @@ def _keeps_gain_map(decoded: Decoded, options: Options) -> bool:
     return options.keeps_extras and bool(decoded.trailer and GAIN_MAP in decoded.trailer.contents)
 
 
+def _may_tone_map(decoded: Decoded, options: Options) -> bool:
+    """A JPEG can hold high dynamic range, so an original does not lose that unasked."""
+    must_stay = decoded.is_in_place or options.lossless or _keeps_gain_map(decoded, options)
+    return decoded.jpeg is None or options.srgb or not must_stay
+
+
 def _is_pinned(decoded: Decoded, options: Options) -> bool:
     """Whether an extra that is kept lies over the stored pixels, and cannot follow them."""
     return options.keeps_extras and bool(decoded.trailer and decoded.trailer.pins_orientation)
+
+
+def _is_turned(decoded: Decoded, options: Options) -> bool:
+    """Not in place, where sidecars and catalogues hold positions in the stored pixels."""
+    return not (decoded.is_in_place or _is_pinned(decoded, options))
 
 
 def _geometries(decoded: Decoded, options: Options, widths: Sequence[int]) -> list[Geometry]:
@@ -154,8 +171,7 @@ def _geometries(decoded: Decoded, options: Options, widths: Sequence[int]) -> li
     framings = [framing_for(shown, options, width) for width in widths] or [
         framing_for(shown, options)
     ]
-    is_pinned = _is_pinned(decoded, options)
-    if is_pinned and framings[0].crop != (1, 1):
+    if _is_pinned(decoded, options) and framings[0].crop != (1, 1):
         raise ExtrasError(
             "a depth map or other extra lies over it, and cannot be cropped: "
             "--extras drop crops the picture alone"
@@ -164,7 +180,7 @@ def _geometries(decoded: Decoded, options: Options, widths: Sequence[int]) -> li
         Geometry(
             stored,
             size=turn_pair(framing.size, decoded.orientation),
-            orientation=1 if is_pinned else decoded.orientation,
+            orientation=decoded.orientation if _is_turned(decoded, options) else 1,
             crop=turn_pair(framing.crop, decoded.orientation),
         )
         for framing in dict.fromkeys(framings)
@@ -180,6 +196,7 @@ def _dpi(decoded: Decoded, geometry: Geometry) -> float | None:
 def _container(
     decoded: Decoded, options: Options, geometry: Geometry, output: Description, dpi: float | None
 ) -> Container:
+    decoded.annotations = regions.follow(decoded.annotations, geometry)
     if geometry.resamples:
         decoded.annotations = panorama.rescale(decoded.annotations, geometry)
         decoded.annotations = _with_depth_map_size(decoded, decoded.image.size)
@@ -194,7 +211,7 @@ def _container(
         decoded.notices.append(
             "its gain map was made for other primaries, so HDR colours may shift"
         )
-    annotations = (*metadata, *icc.to_segments(decoded.profile), mark.SEGMENT)
+    annotations = (*metadata, *icc.to_segments(decoded.profile), mark.segment(decoded.is_in_place))
     return Container((jfif_segment(dpi),), annotations, trailer)
 
 
@@ -202,8 +219,8 @@ def _with_depth_map_size(decoded: Decoded, size: tuple[int, int]) -> list[Segmen
     """Readers ignore a depth map in XMP unless it names the size of the picture that it covers."""
 
     def restate(packet: bytes) -> bytes:
-        packet = xmp.set_number(packet, b"GDepth:ImageWidth", size[0])
-        return xmp.set_number(packet, b"GDepth:ImageHeight", size[1])
+        packet = xmp.set_number(packet, "GDepth:ImageWidth", size[0])
+        return xmp.set_number(packet, "GDepth:ImageHeight", size[1])
 
     return xmp.map_packets(decoded.annotations, restate)
 

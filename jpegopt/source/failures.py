@@ -27,6 +27,17 @@ class MissingReaderError(NotAnImageError):
     """The input is an image, but its format's reader is not installed."""
 
 
+class CameraRawError(NotAnImageError):
+    """The input holds a sensor's data, which only a raw converter makes a picture of."""
+
+    def __init__(self, message: str = "it is a camera raw file: develop it first") -> None:
+        super().__init__(message)
+
+
+class ImpostorError(UnusableError):
+    """The input is named like an image, and is none."""
+
+
 class AnimationError(UnusableError):
     """The input is animated."""
 

@@ -54,6 +54,15 @@ class Geometry:
     def upright(self, pair: tuple[_Side, _Side]) -> tuple[_Side, _Side]:
         return turn_pair(pair, self.orientation)
 
+    def place(self, point: tuple[float, float]) -> tuple[float, float]:
+        """Where a stored point lies in the output. Both are in shares of the sides."""
+        x, y = (0.5 + (own - 0.5) / kept for own, kept in zip(point, self.crop, strict=True))
+        x, y = self.upright((x, y))
+        return (
+            1 - x if self.orientation in (2, 3, 6, 7) else x,
+            1 - y if self.orientation in (3, 4, 7, 8) else y,
+        )
+
     def resample(self, image: Image.Image) -> Image.Image:
         """Crop and resize the picture, or an image of any resolution that covers it."""
         if not self.resamples:

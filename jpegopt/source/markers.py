@@ -143,6 +143,13 @@ class JpegFile:
         image.load()
         return image
 
+    def shows_the_same_as(self, other: "JpegFile") -> bool:
+        """Whether the stored pixels are equal. Decodes only where one may be the other repacked."""
+        if self.with_annotations(b"") == other.with_annotations(b""):
+            return True
+        mine, theirs = ((one.frame.width, one.frame.height, one.tables()) for one in (self, other))
+        return mine == theirs and self.decode().tobytes() == other.decode().tobytes()
+
     def colour_segments(self) -> list[Segment]:
         """JFIF, less any thumbnail, and Adobe's segment: they say how to read the components."""
         jfif = [

@@ -1,5 +1,6 @@
 """A JPEG input's own image data, for the times when recoding it would not help."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -43,7 +44,7 @@ class Original:
         kept, carried, _ = pack(decoded, options, output, same_map)
         kept += icc.to_segments(embedded if decoded.profile else None)
         if is_own := mark.is_own(file):
-            kept.append(mark.SEGMENT)
+            kept.append(mark.segment(decoded.is_in_place))
         # JFIF must come first, and EXIF straight after it.
         jfif = [each for each in file.colour_segments() if each.marker == APP0]
         kept += [each for each in file.colour_segments() if each.marker != APP0]
@@ -63,16 +64,28 @@ class Original:
         # An input can be the shorter if it lacks its end marker or the bare essentials.
         return self.file if self.may_stay and len(self.file.data) < len(file.data) else file
 
-    def repacked(self) -> JpegFile | None:
-        """The same coefficients in mozjpeg's progressive scans, if the pixels prove equal."""
+    def as_progressive(self) -> JpegFile | None:
+        """The same levels in mozjpeg's progressive scans, if the pixels prove equal."""
         import mozjpeg_lossless_optimization
 
+        def repack(file: JpegFile) -> JpegFile:
+            bare = file.with_annotations(join(file.colour_segments()))
+            return JpegFile.parse(mozjpeg_lossless_optimization.optimize(bare))
+
+        return self._repacked(repack)
+
+    def as_baseline(self) -> JpegFile | None:
+        """The same in one baseline scan."""
+        # Its kernels load LLVM, which a file that is only kept does not need.
+        from jpegopt.source.entropy.transcoding import as_baseline
+
+        return self._repacked(as_baseline)
+
+    def _repacked(self, repack: Callable[[JpegFile], JpegFile | None]) -> JpegFile | None:
         try:
-            packed = mozjpeg_lossless_optimization.optimize(
-                self.file.with_annotations(join(self.file.colour_segments()))
-            )
-            candidate = self.container.around(JpegFile.parse(packed))
-            same = candidate.decode().tobytes() == self.file.decode().tobytes()
+            packed = repack(self.file)
+            candidate = packed and self.container.around(packed)
+            is_same = candidate and candidate.decode().tobytes() == self.file.decode().tobytes()
         except (ValueError, OSError, InputError):
             return None
-        return candidate if same else None
+        return candidate if is_same else None

@@ -26,13 +26,14 @@ class Picture:
     pixels: np.ndarray = field(repr=False)
     """Read-only, C-contiguous uint8: (height, width, 3), or (height, width) for grey."""
     orientation: int = 1
-    """It is 1, for upright pixels, unless a carried extra has to stay in line with them."""
+    """It is 1, for upright pixels, unless they replace the input or an extra lies over them."""
     container: Container = field(repr=False)
     notices: tuple[str, ...] = ()
     extras: tuple[str, ...] = ()
     """What the input holds that no output will, such as "a gain map"."""
     has_credentials: bool = False
     drops_copyright: bool = False
+    drops_ai_label: bool = False
     erased_share: float = 0.0
     """How much of a transparent input vanished into the background, from 0 to 1."""
     was_transparent: bool = False

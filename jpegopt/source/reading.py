@@ -19,7 +19,7 @@ from jpegopt.options import Options
 from jpegopt.source.developing import develop, develop_array
 from jpegopt.source.entropy.damage import check_damage
 from jpegopt.source.erasure import check_erasure
-from jpegopt.source.failures import CUT_OFF, NotAnImageError, UnusableError, check_size, naming
+from jpegopt.source.failures import CUT_OFF, UnusableError, check_size, naming
 from jpegopt.source.formats import HEAD_SIZE, recognise
 from jpegopt.source.formats.simple import decode_open_image
 from jpegopt.source.metadata import credentials
@@ -31,7 +31,6 @@ Source = (
     str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | Image.Image | np.ndarray
 )
 
-_IMAGE_NAME = re.compile(r"(?i)\.(jpe?g|png|webp|avif|hei[cf]|jxl|tiff?|bmp|gif|p[bgnp]m)$")
 _CUT_OFF_SIGNS = re.compile(
     r"(?i)truncated|not enough|incomplete JXL|end of file|\bEOF\b|buffer of at least"
 )
@@ -50,14 +49,16 @@ def read_picture(source: Source, options: Options, *, allow_erasure: bool = Fals
         return picture
 
 
-def read_pictures(file: IO[bytes], options: Options, widths: Sequence[int]) -> Iterator[Picture]:
+def read_pictures(
+    file: IO[bytes], options: Options, widths: Sequence[int], *, in_place: bool = False
+) -> Iterator[Picture]:
     """Decode a file once, and give a picture for each width, or just one if there are none.
 
     Widths beyond the picture's own give one picture between them.
     """
     name = _name(file)
     with memory_errors(name), naming(name):
-        for picture in _read_file(name, file, options, widths):
+        for picture in _read_file(name, file, options, widths, in_place):
             check_erasure(picture.erased_share, options.background)
             yield picture
 
@@ -106,21 +107,20 @@ def _read_array(name: str, array: np.ndarray, options: Options) -> Picture:
 
 
 def _read_file(
-    name: str, file: IO[bytes], options: Options, widths: Sequence[int] = ()
+    name: str, file: IO[bytes], options: Options, widths: Sequence[int] = (), in_place: bool = False
 ) -> Iterator[Picture]:
     # The head alone decides, so a film in a folder of photographs is never read whole.
     head = file.read(HEAD_SIZE)
-    if not head:
-        refusal = UnusableError if _IMAGE_NAME.search(name) else NotAnImageError
-        raise refusal("the file is empty")
-    kind = recognise(head)
+    kind = recognise(head, name)
     data = head + file.read()
     size, digest = len(data), hashlib.sha256(data).hexdigest()
     with _decoding(kind.name):
         decoded = kind.decode(data, options)
     if decoded.jpeg is None:
-        decoded.has_credentials = credentials.holds_manifest(data)
+        is_linked = credentials.is_linked(decoded.annotations)
+        decoded.has_credentials = is_linked or credentials.holds_manifest(data)
     del data
+    decoded.is_in_place = in_place
     if decoded.jpeg:
         # Outside `_decoding`, which would blame the file for an error in a progress callback.
         check_damage(decoded.jpeg)

@@ -1,11 +1,17 @@
 """Samples of any depth and layout, to Pillow images of 8 bits a channel."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 from PIL import Image
 
 from jpegopt.source.decoded import Decoded
 from jpegopt.source.failures import UnusableError
 from jpegopt.threads import spans
+
+Span = tuple[float, float]
+"""The values of black and of white."""
 
 _STRIP_ROWS = 64
 # Resampling overshoots a little, so floats this far outside 0 to 1 are still on that scale.
@@ -28,20 +34,39 @@ def checked_array(array: np.ndarray) -> np.ndarray:
     return to_eight_bits(array[..., 0] if array.shape[2:] == (1,) else array)
 
 
-def to_eight_bits(samples: np.ndarray, span: tuple[float, float] | None = None) -> np.ndarray:
+def to_eight_bits(samples: np.ndarray, span: Span | None = None) -> np.ndarray:
     """Scale so that `span` runs from black to white. By default it is the type's usual one."""
-    if span is None and samples.dtype == np.uint8:
-        return samples
+    return _scaled(samples, span, np.uint8)
+
+
+def to_sixteen_bits(samples: np.ndarray, span: Span | None = None) -> np.ndarray:
+    return _scaled(samples, span, np.uint16)
+
+
+def _scaled(samples: np.ndarray, span: Span | None, kind: type[np.unsignedinteger]) -> np.ndarray:
+    highest = np.iinfo(kind).max
     black, white = span or (0, np.iinfo(samples.dtype).max if samples.dtype.kind == "u" else 1)
-    scaled = np.empty(samples.shape, np.uint8)
+    if samples.dtype == kind and (black, white) == (0, highest):
+        return samples
+
+    def scale(strip: np.ndarray) -> np.ndarray:
+        strip = (strip.astype(np.float64) - black) * (highest / (white - black))
+        return np.nan_to_num(strip, copy=False).clip(0, highest).round().astype(kind)
+
+    return scale(samples) if samples.ndim == 1 else in_strips(samples, scale)
+
+
+def in_strips(samples: np.ndarray, change: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """Change a few rows at a time, since floats for a whole image would take much memory."""
+    first = change(samples[:_STRIP_ROWS])
+    changed = np.empty((len(samples), *first.shape[1:]), first.dtype)
     for start, stop in spans(len(samples), _STRIP_ROWS):
-        strip = (samples[start:stop].astype(np.float64) - black) * (255 / (white - black))
-        scaled[start:stop] = np.nan_to_num(strip, copy=False).clip(0, 255).round()
-    return scaled
+        changed[start:stop] = change(samples[start:stop]) if start else first
+    return changed
 
 
-def from_measurements(samples: np.ndarray) -> Decoded:
-    """An image of signed or floating-point samples, whose black and white no format defines."""
+def measured_span(samples: np.ndarray) -> tuple[Span, list[str]]:
+    """Black and white for signed or floating-point samples, where no format says, and a notice."""
     finite = np.isfinite(samples)
     first = samples.flat[finite.argmax()] if finite.any() else 0
     low, high = (float(end(samples, where=finite, initial=first)) for end in (np.min, np.max))
@@ -51,13 +76,17 @@ def from_measurements(samples: np.ndarray) -> Decoded:
         black, white = 0, 255
     else:
         black, white = low, high if high > low else low + 1
-    decoded = Decoded(Image.fromarray(to_eight_bits(samples, (black, white))))
-    if white != 1 or high > 1 + _OVERSHOOT:
-        decoded.notices.append(
-            f"its samples run from {low:g} to {high:g}: "
-            f"{black:g} was taken as black and {white:g} as white"
-        )
-    return decoded
+    notice = (
+        f"its samples run from {low:g} to {high:g}: "
+        f"{black:g} was taken as black and {white:g} as white"
+    )
+    return (black, white), [notice] if white != 1 or high > 1 + _OVERSHOOT else []
+
+
+def from_deep(samples: np.ndarray) -> Decoded:
+    """From uint16 grey or RGB, with or without alpha."""
+    samples = samples[..., 0] if samples.shape[2:] == (1,) else samples
+    return Decoded(Image.fromarray(to_eight_bits(samples)), deep=samples)
 
 
 def from_pillow(image: Image.Image) -> Decoded:
@@ -65,13 +94,27 @@ def from_pillow(image: Image.Image) -> Decoded:
     image.load()
     key = image.info.get("transparency")
     if image.mode.startswith("I;16") or (image.mode == "I" and image.format == "PPM"):
-        return Decoded(Image.fromarray(to_eight_bits(with_key(np.asarray(image), key), (0, 65535))))
+        return from_deep(with_key(to_sixteen_bits(np.asarray(image), (0, 65535)), key))
     if image.mode in ("I", "F"):
-        return from_measurements(np.asarray(image))
+        samples = np.asarray(image)
+        span, notices = measured_span(samples)
+        return replace(from_deep(to_sixteen_bits(samples, span)), notices=notices)
     mode = _PLAIN_MODES.get(image.mode, "RGB")
     if mode in ("L", "RGB") and image.has_transparency_data:
         mode += "A"
     return Decoded(image if mode == image.mode else image.convert(mode))
+
+
+def unpremultiplied(samples: np.ndarray) -> np.ndarray:
+    """Unsigned colours that were stored times their alpha, the last channel, at full strength."""
+    highest = np.iinfo(samples.dtype).max
+
+    def divide(strip: np.ndarray) -> np.ndarray:
+        alpha = strip[..., -1:]
+        colours = (strip[..., :-1] * (highest / np.maximum(alpha, 1))).clip(0, highest).round()
+        return np.dstack([colours.astype(strip.dtype), alpha])
+
+    return in_strips(samples, divide)
 
 
 def with_key(samples: np.ndarray, key: int | tuple[int, ...] | None) -> np.ndarray:

@@ -10,6 +10,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
+from jpegopt.batch.engine import engine_digest
 from jpegopt.files import write_whole
 from jpegopt.optimizers.solutions import Solutions
 from jpegopt.optimizers.staging import run_in_stages
@@ -19,7 +20,7 @@ from jpegopt.study.subjects import Compressible, Subject
 from jpegopt.threads import thread_limit
 
 _CHECKPOINTS = 20
-_VERSION = version("jpegopt")
+_VERSION = version("jpegopt"), engine_digest()
 
 
 def checkpoints(evaluations: int) -> np.ndarray:

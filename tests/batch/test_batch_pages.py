@@ -16,7 +16,7 @@ import pytest
 from PIL import Image
 
 from jpegopt.batch.comparison import compare, region_side
-from jpegopt.batch.report import write_report
+from jpegopt.batch.report import report_page
 from jpegopt.options import Options
 from jpegopt.source import read_picture
 
@@ -97,7 +97,8 @@ def test_a_report_of_a_thousand_images_works_and_names_stay_text(batch, write_ph
     ]
     outcomes[-1] = replace(outcomes[-1], input=hostile, message=hostile)
     outcomes.append(replace(outcome, input="b", status="failed", psnr=None, message=hostile))
-    write_report(Path("r.html"), outcomes, {each.output: comparison for each in outcomes}, False)
+    page = report_page(outcomes, {each.output: comparison for each in outcomes}, False)
+    Path("r.html").write_bytes(page)
     assert Path("r.html").stat().st_size < 60e6
     seen = in_browser(
         Path("r.html").read_text("utf-8"),

@@ -62,7 +62,7 @@ def test_other_options_redo_everything(again, options):
 
 
 def test_another_version_redoes_everything(again, monkeypatch):
-    monkeypatch.setattr(result_cache, "installed_version", lambda: "99")
+    monkeypatch.setattr(result_cache, "engine_digest", lambda: "99")
     assert again() == ["compressed", "compressed"]
 
 

@@ -2,12 +2,10 @@
 
 import subprocess
 import sys
-from importlib.metadata import version
 
 import pytest
 import typer.main
 
-from jpegopt.batch.result_cache import installed_version
 from jpegopt_cli.app import app
 from jpegopt_cli.values import read_plainly
 
@@ -39,7 +37,3 @@ def test_values_are_read_exactly_as_typer_reads_them(value):
     for parameter in typer.main.get_command(app).commands["compress"].params:
         expected = outcome(parameter)
         assert outcome(*read_plainly([parameter])) == expected, parameter.name
-
-
-def test_the_quick_way_to_the_version_agrees_with_the_standard_one():
-    assert installed_version() == version("jpegopt")

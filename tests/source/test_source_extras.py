@@ -126,7 +126,7 @@ def test_a_map_is_recoded_only_for_a_real_saving_and_never_without_loss():
     assert 10 * np.log10(255**2 / np.mean(difference(opened(lean), opened(rich)) ** 2)) >= 44
     assert len(indexed(recoded(ultra_hdr(rich), psnr=50))[0]) > len(lean)
     assert indexed(recoded(ultra_hdr(lean))) == [lean]
-    assert indexed(read(ultra_hdr(rich), lossless=True).original.repacked().data) == [rich]
+    assert indexed(read(ultra_hdr(rich), lossless=True).original.as_progressive().data) == [rich]
 
 
 def test_a_map_is_cropped_with_the_picture():
@@ -203,7 +203,7 @@ def test_a_preview_is_dropped_with_a_note_unless_lossless(data):
         assert (output.count(b"\xff\xd8\xff"), b"MPF\0" in output) == (1, False)
     lossless = read(data, lossless=True, metadata="all")
     assert lossless.notices == ()
-    assert lossless.original.repacked().data.endswith(data[data.index(b"\xff\xd9") :])
+    assert lossless.original.as_progressive().data.endswith(data[data.index(b"\xff\xd9") :])
 
 
 @needs_exiftool

@@ -300,7 +300,7 @@ def test_fill_bytes_may_come_before_any_marker(marker):
     whole = saved(restart_marker_rows=1)
     picture = read(whole.replace(marker, b"\xff\xff" + marker, 1), lossless=True)
     assert picture.notices == ()
-    assert np.array_equal(opened(picture.original.repacked().data), opened(whole))
+    assert np.array_equal(opened(picture.original.as_progressive().data), opened(whole))
 
 
 @pytest.mark.parametrize("photometric", ["cielab", "icclab"])

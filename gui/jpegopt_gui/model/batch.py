@@ -86,8 +86,12 @@ class Batch:
         removed = frozenset(self._removed)
 
         def begin(inputs: list[str]) -> None:
-            self.options = options
-            self._list(inputs)
+            if self._places:  # Otherwise the list has been cleared since.
+                self.options = options
+                self._list(inputs)
+
+        def finish(outcome: Outcome) -> None:
+            self._update(outcome.input, None, outcome)
 
         def work(job: BackgroundJob) -> None:
             compressing.compress(
@@ -96,17 +100,17 @@ class Batch:
                 removed,
                 options,
                 progress=partial(job.tell, self._advance),
-                on_plan=partial(job.tell, begin),
+                on_plan=partial(job.tell_regardless, begin),
                 on_start=lambda name: job.tell(self._update, name, 0.0),
                 on_progress=lambda name, progress: job.tell(self._update, name, progress.fraction),
-                on_finish=lambda outcome: job.tell(self._update, outcome.input, None, outcome),
+                on_finish=partial(job.tell_regardless, finish),
             )
 
         self._progress = Progress(0, "compressing")
         self._executor.submit(work, lambda _: None)
 
     def cancel(self) -> None:
-        """Stop. Finished files stay."""
+        """Stop. Finished files stay and are listed, even those that finish after this call."""
         self._executor.cancel()
 
     def summary(self) -> str:
@@ -120,8 +124,11 @@ class Batch:
             before, after = map(sum, zip(*made, strict=True))
             change = wording.saving(before, after).lower()
             parts.append(f"{wording.format_size(before)} → {wording.format_size(after)}, {change}")
-        if stripped := sum(each.drops_copyright for each in outcomes if each.status != "skipped"):
+        written = [each for each in outcomes if each.status != "skipped"]
+        if stripped := sum(each.drops_copyright for each in written):
             parts.append(wording.copyright_loss(stripped))
+        if unlabelled := sum(each.drops_ai_label for each in written):
+            parts.append(wording.label_loss(unlabelled))
         if saved := sum((each.energy_in_mj or 0) - (each.energy_mj or 0) for each in outcomes):
             verb = "saves" if saved > 0 else "costs"
             parts.append(f"{verb} an estimated {wording.battery_share(abs(saved))}")

@@ -40,6 +40,10 @@ class BackgroundJob:
         """Call `listener` on the main thread, unless the job has been cancelled by then."""
         self._post(lambda: self.cancel.is_set() or listener(*arguments))
 
+    def tell_regardless(self, listener: Callable[..., object], *arguments: Any) -> None:
+        """The same even then, for what has been done to the user's files."""
+        self._post(lambda: listener(*arguments))
+
 
 class SerialExecutor:
     """One thread that does its jobs in order."""
@@ -70,7 +74,7 @@ class SerialExecutor:
             job.cancel.set()
 
     def cancel(self) -> None:
-        """Stop every job. Nothing more is heard of them."""
+        """Stop every job. Only what they `tell_regardless` is still heard of."""
         for job in self._jobs:
             job.cancel.set()
         self.changed.emit()

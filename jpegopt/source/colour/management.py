@@ -6,11 +6,11 @@ from contextlib import suppress
 import numpy as np
 from PIL import Image, ImageCms, ImageColor
 
-from jpegopt.source.colour.icc import LARGEST_PROFILE
+from jpegopt.source.colour import icc
+from jpegopt.source.colour.depth import convert_deep_to_srgb
 from jpegopt.source.decoded import Decoded
 from jpegopt.source.erasure import erased_share
 
-_PROFILE_MODES = {b"GRAY": "L", b"RGB ": "RGB", b"CMYK": "CMYK"}
 _MODEL_NAMES = {"L": "grey", "RGB": "RGB", "CMYK": "CMYK"}
 # The sRGB profiles in circulation round their curves differently.
 _SRGB_TOLERANCE = 2
@@ -22,8 +22,8 @@ def vet_profile(decoded: Decoded, *, keep_srgb: bool = False) -> None:
     mode = decoded.image.mode.removesuffix("A")
     if not profile or mode == "LAB":
         return
+    profile_mode = icc.mode_of(profile) or ""
     try:
-        profile_mode = _PROFILE_MODES[profile[16:20]]
         probe = _probe(profile_mode)
         shown = _to_srgb(probe, profile)
     except (KeyError, ImageCms.PyCMSError):
@@ -47,6 +47,9 @@ def convert_to_srgb(decoded: Decoded) -> None:
     image, mode = decoded.image, decoded.image.mode
     if not decoded.profile or mode == "CMYK":
         return
+    if decoded.deep is not None:
+        convert_deep_to_srgb(decoded)
+        return
     colours = image.convert(mode.removesuffix("A")) if mode.endswith("A") else image
     decoded.image, decoded.profile = _to_srgb(colours, decoded.profile), None
     if mode.endswith("A"):
@@ -55,16 +58,17 @@ def convert_to_srgb(decoded: Decoded) -> None:
 
 def make_opaque_rgb_or_grey(decoded: Decoded, background: str) -> None:
     """Leave the image in mode RGB or L, with a profile that a JPEG can hold or with none."""
-    alpha = None
+    alpha, decoded.alpha, decoded.deep = decoded.alpha, None, None
     if decoded.image.mode.endswith("A"):
-        if decoded.image.getchannel("A").getextrema()[0] != 255:
-            alpha = decoded.image.getchannel("A")
+        alpha = decoded.image.getchannel("A")
         decoded.image = decoded.image.convert(decoded.image.mode.removesuffix("A"))
+    if alpha is not None and alpha.getextrema()[0] == 255:
+        alpha = None
     mode, colour = decoded.image.mode, ImageColor.getrgb(background)
     if mode == "CMYK" and not decoded.profile:
         decoded.notices.append("it is CMYK with no colour profile, so its colours are approximate")
     gains_colour = mode == "L" and alpha is not None and len(set(colour)) > 1
-    if mode in ("CMYK", "LAB") or gains_colour or len(decoded.profile or b"") > LARGEST_PROFILE:
+    if mode in ("CMYK", "LAB") or gains_colour or len(decoded.profile or b"") > icc.LARGEST_PROFILE:
         decoded.image, decoded.profile = _to_srgb(decoded.image, decoded.profile), None
     if alpha is not None:
         swatch = _swatch(colour, decoded)
@@ -87,8 +91,7 @@ def _probe(mode: str) -> Image.Image:
 def _to_srgb(image: Image.Image, profile: bytes | None) -> Image.Image:
     if profile is None:
         return image.convert("RGB")
-    srgb = ImageCms.createProfile("sRGB")
-    return ImageCms.buildTransform(io.BytesIO(profile), srgb, image.mode, "RGB").apply(image)
+    return icc.transform_to_srgb(profile, image.mode).apply(image)
 
 
 def _swatch(colour: tuple[int, ...], decoded: Decoded) -> Image.Image:

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from PIL import Image
 
-from jpegopt.source.colour.icc import D50, Primaries, build_profile, colourants
+from jpegopt.options import Options
+from jpegopt.source.colour.icc import D50, Primaries, build_profile, colourants_of
 from jpegopt.source.decoded import Decoded
-from jpegopt.source.samples import to_eight_bits
+from jpegopt.source.samples import from_deep, to_sixteen_bits
 
 Curve = Callable[[np.ndarray], np.ndarray]
 """From codes to linear light, both from 0 to 1."""
@@ -32,7 +32,7 @@ _CODED_PRIMARIES: dict[int, Primaries] = {
     22: (*_D65, 0.630, 0.340, 0.295, 0.605, 0.155, 0.077),
 }
 _CODED_GAMMAS = {4: 2.2, 5: 2.8, 8: 1.0, 17: 2.6}
-_PQ, _HLG = 16, 18
+_SRGB_CODE, _PQ, _HLG = 1, 16, 18
 _DIFFUSE_WHITE_NITS = 203  # ITU-R BT.2408
 # Light above this share of diffuse white is squeezed to make room for highlights.
 _KNEE = 0.6
@@ -54,6 +54,12 @@ class ColourSpace:
         corners = _CODED_PRIMARIES.get(primaries, _SRGB)
         return cls(corners, curves.get(transfer), transfer in (_PQ, _HLG), full_range)
 
+    @staticmethod
+    def code_nearest(colourants: np.ndarray) -> int:
+        """H.273's code for the primaries that come closest to a profile's."""
+        known = {_SRGB_CODE: _SRGB} | _CODED_PRIMARIES
+        return min(known, key=lambda code: abs(colourants_of(known[code]) - colourants).sum())
+
     @classmethod
     def from_gamma(cls, file_gamma: float | None, primaries: Primaries | None) -> "ColourSpace":
         """From PNG's gAMA and cHRM. Gamma 2.2 with sRGB's primaries is how writers say sRGB."""
@@ -69,17 +75,20 @@ class ColourSpace:
     def changes_samples(self) -> bool:
         return self.curve is not None or not self.full_range
 
-    def apply(self, decoded: Decoded, deep_samples: np.ndarray | None = None) -> None:
-        """Restate an image in this space. `deep_samples` are its pixels at 16 bits, if known."""
+    def needs_depth(self, options: Options) -> bool:
+        """Whether a decoder should hand on every bit of the samples."""
+        return self.changes_samples or (options.srgb and self.primaries != _SRGB)
+
+    def apply(self, decoded: Decoded) -> None:
+        """Restate an image in this space."""
         if self.changes_samples:
-            samples = np.asarray(decoded.image) if deep_samples is None else deep_samples
+            samples = np.asarray(decoded.image) if decoded.deep is None else decoded.deep
             restated = self._table(np.iinfo(samples.dtype).max)[samples]
             if decoded.image.mode.endswith("A"):
-                restated[..., -1] = to_eight_bits(samples[..., -1])
-            decoded.image = Image.fromarray(restated)
+                restated[..., -1] = to_sixteen_bits(samples[..., -1])
+            decoded.image, decoded.deep = from_deep(restated).image, restated
         if self.primaries != _SRGB and decoded.image.mode.startswith("RGB"):
-            curve = _from_srgb(np.linspace(0, 1, 128))
-            decoded.profile = build_profile("RGB", self.primaries, curve)
+            decoded.profile = build_profile("RGB", colourants_of(self.primaries), srgb_curve())
         if self.high_dynamic_range:
             decoded.notices.append("its high dynamic range was tone-mapped for ordinary screens")
 
@@ -87,13 +96,13 @@ class ColourSpace:
         codes = np.linspace(0, 1, highest_code + 1)
         if not self.full_range:
             codes = ((255 * codes - 16) / 219).clip(0, 1)
-        return to_eight_bits(_to_srgb(self.curve(codes)) if self.curve else codes)
+        return to_sixteen_bits(light_to_srgb(self.curve(codes)) if self.curve else codes)
 
 
 @cache
 def adobe_rgb_profile() -> bytes:
     primaries = (*_D65, 0.64, 0.33, 0.21, 0.71, 0.15, 0.06)
-    return build_profile("Compatible with Adobe RGB (1998)", primaries, 563 / 256)
+    return build_profile("Compatible with Adobe RGB (1998)", colourants_of(primaries), 563 / 256)
 
 
 def lab_to_srgb(lab: np.ndarray) -> np.ndarray:
@@ -102,12 +111,22 @@ def lab_to_srgb(lab: np.ndarray) -> np.ndarray:
     middle = (lightness + 16) / 116
     roots = np.stack([middle + a / 500, middle, middle - b / 200], axis=-1)
     xyz = D50 * np.where(roots > 6 / 29, roots**3, 3 * (6 / 29) ** 2 * (roots - 4 / 29))
-    return _to_srgb((xyz @ _xyz_to_srgb().T).clip(0, 1))
+    return light_to_srgb((xyz @ _xyz_to_srgb().T).clip(0, 1))
+
+
+def matrix_to_srgb(colourants: np.ndarray) -> np.ndarray:
+    """From linear RGB with these colourants to sRGB's."""
+    return _xyz_to_srgb() @ colourants
+
+
+def srgb_curve() -> np.ndarray:
+    """As a profile holds it."""
+    return _from_srgb(np.linspace(0, 1, 128))
 
 
 @cache
 def _xyz_to_srgb() -> np.ndarray:
-    return np.linalg.inv(colourants(_SRGB))
+    return np.linalg.inv(colourants_of(_SRGB))
 
 
 def _plausible(primaries: Primaries) -> bool:
@@ -127,7 +146,7 @@ def _from_srgb(codes: np.ndarray) -> np.ndarray:
     return np.where(codes <= 0.04045, codes / 12.92, ((codes + 0.055) / 1.055) ** 2.4)
 
 
-def _to_srgb(light: np.ndarray) -> np.ndarray:
+def light_to_srgb(light: np.ndarray) -> np.ndarray:
     return np.where(light <= 0.0031308, light * 12.92, 1.055 * light ** (1 / 2.4) - 0.055)
 
 

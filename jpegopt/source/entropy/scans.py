@@ -1,4 +1,4 @@
-"""Check each Huffman-coded scan of a JPEG against what its headers promise."""
+"""Read each Huffman-coded scan of a JPEG, and check it against what its headers promise."""
 
 import io
 import re
@@ -9,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from jpegopt.codec.syntax import DHT, SOS
+from jpegopt.codec.syntax import DHT, DRI, RST0, SOS
 from jpegopt.source.entropy.codes import OVERREAD_BYTES, SHORT, SOUND, Scan, verdict
 from jpegopt.source.failures import CORRUPT_SCAN, SHORT_SCAN, UnusableError
 from jpegopt.source.markers import Frame, JpegFile
 
-_DRI, _RST0 = 0xDD, 0xD0
 _AC_CLASS = 0x10
 # The markers that `JpegFile` leaves inside a scan: TEM, the restart markers and SOI.
 _INNER_MARKER = re.compile(rb"\xff([\x01\xd0-\xd8])")
 _UNSEEN = -1
+_NOWHERE = np.zeros((0, 1), np.int64)
 
 
 class _Header(NamedTuple):
@@ -36,13 +36,25 @@ class _Header(NamedTuple):
 
 def check_scans(file: JpegFile) -> None:
     """Raise UnusableError unless the scans hold exactly the blocks that the headers promise."""
-    for scan in _scans(file):
+    _read_scans(file, np.zeros((0, 64), np.int16))
+
+
+def read_levels(file: JpegFile) -> np.ndarray:
+    """The same, and return int16 (MCUs, slots, 64), as one scan of all components orders them."""
+    mcus, blocks_each = _geometry(file.frame, list(range(len(file.frame.components))))
+    levels = np.zeros((mcus, sum(blocks_each), 64), np.int16)
+    _read_scans(file, levels.reshape(-1, 64))
+    return levels
+
+
+def _read_scans(file: JpegFile, levels: np.ndarray) -> None:
+    for scan in _scans(file, levels):
         found = verdict(scan)
         if found != SOUND:
             raise UnusableError(SHORT_SCAN if found == SHORT else CORRUPT_SCAN)
 
 
-def _scans(file: JpegFile) -> Iterator[Scan]:
+def _scans(file: JpegFile, levels: np.ndarray) -> Iterator[Scan]:
     frame, tables, restart_interval = file.frame, dict(_standard_tables()), 0
     # For each coefficient of each component, the lowest bit that has been sent.
     progression = np.full((len(frame.components), 64), _UNSEEN)
@@ -50,7 +62,7 @@ def _scans(file: JpegFile) -> Iterator[Scan]:
     for (marker, payload), (start, stop) in zip(file.coding, file.image_spans, strict=True):
         if marker == DHT:
             tables.update(_huffman_tables(payload))
-        elif marker == _DRI:
+        elif marker == DRI:
             restart_interval = int.from_bytes(payload[:2])
         elif marker == SOS:
             header = _header(payload, frame)
@@ -70,12 +82,15 @@ def _scans(file: JpegFile) -> Iterator[Scan]:
                 tables=np.stack([_lookup(tables.get(each, b"")) for two in names for each in two]),
                 blocks=np.repeat(rows, blocks_each, axis=0),
                 nonzero=history,
+                levels=levels,
+                places=_places(frame, header.components) if len(levels) else _NOWHERE,
                 mcus=mcus,
                 mcus_per_interval=mcus_per_interval,
                 progressive=frame.progressive,
                 first=header.first,
                 last=header.last,
                 refines=header.high_bit > 0,
+                shift=header.low_bit,
                 ends_file=file.has_end_marker and stop == file.image_spans[-1][1],
             )
     # An encoder may choose to leave detail out, but then it ends the file properly.
@@ -85,7 +100,7 @@ def _scans(file: JpegFile) -> Iterator[Scan]:
 
 
 def _header(payload: bytes, frame: Frame) -> _Header:
-    if len(payload) < 6 or len(payload) != 4 + 2 * payload[0]:
+    if not 6 <= len(payload) <= 12 or len(payload) != 4 + 2 * payload[0]:
         raise UnusableError(CORRUPT_SCAN)
     # Some writers give every component the same identifier, so each is matched only once.
     unmatched: list[int | None] = [component.identifier for component in frame.components]
@@ -114,8 +129,7 @@ def _advance(progression: np.ndarray, header: _Header) -> None:
 
 def _geometry(frame: Frame, components: list[int]) -> tuple[int, list[int]]:
     """A scan's number of MCUs, and how many blocks of each component one holds (A.2)."""
-    mcu_width = 8 * max(component.across for component in frame.components)
-    mcu_height = 8 * max(component.down for component in frame.components)
+    mcu_width, mcu_height = _mcu_size(frame)
     own = [frame.components[place] for place in components]
     if len(own) > 1:
         mcus = _ceiling(frame.width, mcu_width) * _ceiling(frame.height, mcu_height)
@@ -125,12 +139,36 @@ def _geometry(frame: Frame, components: list[int]) -> tuple[int, list[int]]:
     return across * down, [1]
 
 
+def _places(frame: Frame, components: list[int]) -> np.ndarray:
+    """(MCUs, blocks in one) for a scan: each block's number in a scan of all the components."""
+    mcus, blocks_each = _geometry(frame, list(range(len(frame.components))))
+    numbers = np.arange(mcus * sum(blocks_each), dtype=np.int64).reshape(mcus, -1)
+    by_component = np.split(numbers, np.cumsum(blocks_each)[:-1], axis=1)
+    if len(components) > 1 or len(blocks_each) == 1:
+        return np.hstack([by_component[place] for place in components])
+    # A scan of one component goes row by row, and leaves out the blocks that only pad an MCU.
+    own = frame.components[components[0]]
+    mcu_width, mcu_height = _mcu_size(frame)
+    grid = by_component[components[0]].reshape(
+        -1, _ceiling(frame.width, mcu_width), own.down, own.across
+    )
+    rows = grid.swapaxes(1, 2).reshape(len(grid) * own.down, -1)
+    down = _ceiling(frame.height * own.down, mcu_height)
+    across = _ceiling(frame.width * own.across, mcu_width)
+    return rows[:down, :across].flatten()[:, np.newaxis]
+
+
+def _mcu_size(frame: Frame) -> tuple[int, int]:
+    parts = frame.components
+    return 8 * max(each.across for each in parts), 8 * max(each.down for each in parts)
+
+
 def _intervals(coded: bytes, count: int) -> list[bytes]:
     """A scan's restart intervals, without fill bytes or stuffed zeros."""
     parts = _INNER_MARKER.split(coded)
     intervals = [part.rstrip(b"\xff").replace(b"\xff\0", b"\xff") for part in parts[::2]]
     markers = b"".join(parts[1::2])[: count - 1]
-    in_order = markers == bytes(_RST0 + index % 8 for index in range(len(markers)))
+    in_order = markers == bytes(RST0 + index % 8 for index in range(len(markers)))
     # Some cameras put a restart marker after the last interval too.
     if not in_order or any(surplus.strip(b"\0") for surplus in intervals[count:]):
         raise UnusableError(CORRUPT_SCAN)

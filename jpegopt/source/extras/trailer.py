@@ -63,11 +63,11 @@ class Trailer:
 
     def _read_xmp(self, file: JpegFile) -> None:
         annotations = list(file.annotations)
-        if xmp.mentions(annotations, rb"GDepth:Data|Device:Cameras"):
+        if xmp.mentions(annotations, "GDepth:Data|Device:Cameras"):
             self._note(DEPTH_MAP, pins=True)
-        elif xmp.mentions(annotations, rb"GImage:Data"):
+        elif xmp.mentions(annotations, "GImage:Data"):
             self._note(EXTRA_PICTURES, pins=True)
-        if xmp.mentions(annotations, rb"GAudio:Data"):
+        if xmp.mentions(annotations, "GAudio:Data"):
             self._note(SOUND)
 
     def _read_data(self, file: JpegFile, picture: Image.Image) -> None:
@@ -83,7 +83,7 @@ class Trailer:
         pictures = listed or self._leading_pictures(maker_at)
         # Only the main packet's directory is ever rewritten.
         extensions = xmp.extensions(file.annotations)
-        is_rigid = any(re.search(xmp.DIRECTORY, packet) for packet in extensions)
+        is_rigid = any(xmp.has(packet, xmp.DIRECTORY) for packet in extensions)
         for span in pictures:
             self._read_picture(
                 span, picture, items, can_change=span.stop <= maker_at and not is_rigid

@@ -10,10 +10,25 @@ from typing import NamedTuple
 
 from jpegopt.options import Options
 from jpegopt.source.decoded import Decoded
-from jpegopt.source.failures import NotAnImageError
+from jpegopt.source.failures import CameraRawError, ImpostorError, NotAnImageError
 from jpegopt.source.formats import heif, jpeg, jpeg_xl, png, simple, tiff
 
 HEAD_SIZE = 64
+
+_IMAGE_NAME = re.compile(
+    r"(?i)\.(jpe?g|jpe|jfif|png|webp|avif|hei[cf]|jxl|tiff?|bmp|gif|p[bgnp]m)$"
+)
+# Some raws pass for a TIFF of their preview, so the name counts too.
+_RAW_NAME = re.compile(
+    r"(?i)\.(3fr|arw|cr[23w]|dcr|dng|erf|fff|iiq|k25|kdc|mef|mos|mrw|nef|nrw|orf|pef|raf|rw[2l]"
+    r"|sr[2fw]|x3f)$"
+)
+# Canon's three, then Phase One's, Olympus's, Panasonic's, Fujifilm's, Minolta's and Sigma's.
+_RAW_SIGNATURE = re.compile(
+    rb"II\*\0.{4}CR\x02|.{4}ftypcrx |II.{4}HEAPCCDR|II\*\0.{4}IIII"
+    rb"|IIR[OS]|MMOR|IIU\0|FUJIFILMCCD-RAW|\0MRM|FOVb",
+    re.DOTALL,
+)
 
 
 class Format(NamedTuple):
@@ -37,12 +52,23 @@ _FORMATS = (
 )
 
 
-def recognise(head: bytes) -> Format:
-    """The format of a file that begins with these bytes."""
-    for candidate in _FORMATS:
-        if re.match(candidate.signature, head, re.DOTALL):
-            return candidate
+def recognise(head: bytes, name: str) -> Format:
+    """The format of a file that begins with these bytes. Its name decides only what it is not."""
+    found = next((one for one in _FORMATS if re.match(one.signature, head, re.DOTALL)), None)
+    may_be_raw = bool(head) and (found is None or found.name == "TIFF")
+    if may_be_raw and (_RAW_SIGNATURE.match(head) or _RAW_NAME.search(name)):
+        raise CameraRawError
+    if found is None:
+        raise (ImpostorError if _IMAGE_NAME.search(name) else NotAnImageError)(_what_it_is(head))
+    return found
+
+
+def _what_it_is(head: bytes) -> str:
+    if not head:
+        return "the file is empty"
+    if re.match(rb"version https://(?:git-lfs|hawser)\.github\.com/spec/", head):
+        return "it is a Git LFS pointer, not the image: fetch that with git lfs pull"
     if re.search(rb"(?i)<(?:!doctype html|html)", head):
-        raise NotAnImageError("it is a web page, not an image")
+        return "it is a web page, not an image"
     names = ", ".join(candidate.name for candidate in _FORMATS)
-    raise NotAnImageError(f"it is not an image in a format that jpegopt reads ({names})")
+    return f"it is not an image in a format that jpegopt reads ({names})"

@@ -1,5 +1,7 @@
 """JPEG XL files (ISO/IEC 18181), through libjxl."""
 
+from typing import NamedTuple
+
 from PIL import Image
 
 from jpegopt.options import Options
@@ -7,61 +9,91 @@ from jpegopt.source.colour import icc
 from jpegopt.source.colour.spaces import ColourSpace
 from jpegopt.source.decoded import GAIN_MAP, Decoded
 from jpegopt.source.density import from_exif
-from jpegopt.source.failures import AnimationError, MissingReaderError, check_size
+from jpegopt.source.failures import AnimationError, MissingReaderError, UnusableError, check_size
 from jpegopt.source.formats.boxes import read_boxes
-from jpegopt.source.metadata import exif, xmp
-from jpegopt.source.samples import to_eight_bits
+from jpegopt.source.metadata import exif, regions, xmp
+from jpegopt.source.samples import from_deep, unpremultiplied
 
 _SIGNATURE = b"\xff\x0a"
-_HEADER_SIZE = 64
+_HEADER_SIZE = 4096
 # A number's first two bits choose how many more it has.
 _SIDE_BITS = (9, 13, 18, 30)
 _PREVIEW_SIDE_BITS, _PREVIEW_EIGHTHS_BITS = (6, 8, 10, 12), (0, 0, 5, 9)
+# Where the value matters: for each choice, its bits and what is added to them.
+_CHANNEL_COUNT = (0, 0), (0, 1), (4, 2), (12, 1)
+_ENUMERATION = (0, 0), (0, 1), (4, 2), (6, 18)
+_NAME_LENGTH = (0, 0), (4, 0), (5, 16), (10, 48)
+_ALPHA, _SPOT_COLOUR, _BLACK, _COLOUR_FILTER = 0, 2, 4, 5
+
+
+class Header(NamedTuple):
+    """What the decoder would pass over without a word."""
+
+    orientation: int = 1
+    is_animated: bool = False
+    is_premultiplied: bool = False
+    has_black_ink: bool = False
 
 
 def decode(data: bytes, options: Options) -> Decoded:
-    if is_animated(data):
+    header = read_header(data)
+    if header.is_animated:
         raise AnimationError
+    if header.has_black_ink:
+        raise UnusableError("it is a CMYK JPEG XL, whose black ink cannot be read: save it as TIFF")
     try:
         import pyjpegxl
     except ImportError as error:
         raise MissingReaderError(
             "reading JPEG XL needs an extra: pip install 'jpegopt[jxl]'"
         ) from error
-    header = pyjpegxl.probe(data)
-    check_size((header.width, header.height), options, is_colour=header.num_color_channels > 1)
+    facts = pyjpegxl.probe(data)
+    check_size((facts.width, facts.height), options, is_colour=facts.num_color_channels > 1)
     # libjxl applies the header's orientation, of which EXIF's is only a copy.
-    is_deep = header.bits_per_sample > 8
+    is_deep = facts.bits_per_sample > 8
     facts, samples = pyjpegxl.decode_to_numpy(data, dtype="uint16" if is_deep else "uint8")
+    if header.is_premultiplied and facts.has_alpha:
+        samples = unpremultiplied(samples)
     samples = samples[..., 0] if samples.shape[2] == 1 else samples
-    decoded = Decoded(Image.fromarray(to_eight_bits(samples)), facts.icc)
+    decoded = from_deep(samples) if is_deep else Decoded(Image.fromarray(samples))
+    decoded.profile = facts.icc
     codes = icc.code_points(facts.icc or b"")
     if codes and (space := ColourSpace.from_codes(*codes)).changes_samples:
         decoded.profile = None
-        space.apply(decoded, samples)
+        space.apply(decoded)
     if facts.exif:
         decoded.annotations.append(exif.to_segment(_tiff_block(facts.exif)))
     if facts.xmp:
         decoded.annotations.append(xmp.to_segment(facts.xmp))
+    regions.follow_decoder(decoded, header.orientation)
     decoded.density = from_exif(decoded.annotations)
     if any(kind == b"jhgm" for kind, _ in read_boxes(memoryview(data))):
         decoded.extras.append(GAIN_MAP)
     return decoded
 
 
-def is_animated(data: bytes) -> bool:
-    """What the codestream's header says. The decoder would give one frame without a word."""
+def read_header(data: bytes) -> Header:
     bits = _Bits(_codestream_head(data)[len(_SIGNATURE) :])
     _skip_size(bits)
     is_all_default = bits.take(1)
-    if is_all_default or not bits.take(1):
-        return False
-    bits.take(3)  # The orientation.
-    if bits.take(1):
-        _skip_size(bits)  # The size at which to show it.
-    if bits.take(1):
-        _skip_preview_size(bits)
-    return bool(bits.take(1))
+    if is_all_default:
+        return Header()
+    orientation = 1
+    has_extra_fields = bits.take(1)
+    if has_extra_fields:
+        orientation += bits.take(3)
+        if bits.take(1):
+            _skip_size(bits)  # The size at which to show it.
+        if bits.take(1):
+            _skip_preview_size(bits)
+        if bits.take(1):
+            return Header(orientation, is_animated=True)
+    _skip_depth(bits)
+    bits.take(1)  # Whether 16-bit buffers suffice.
+    channels = [_extra_channel(bits) for _ in range(bits.number(_CHANNEL_COUNT))]
+    alphas = [is_premultiplied for kind, is_premultiplied in channels if kind == _ALPHA]
+    has_black_ink = any(kind == _BLACK for kind, _ in channels)
+    return Header(orientation, is_premultiplied=any(alphas[:1]), has_black_ink=has_black_ink)
 
 
 def _tiff_block(box: bytes) -> bytes:
@@ -85,11 +117,37 @@ class _Bits:
         self._rest = int.from_bytes(data[:_HEADER_SIZE], "little")
 
     def take(self, count: int) -> int:
-        self._rest, taken = divmod(self._rest, 1 << count)
+        taken, self._rest = self._rest & (1 << count) - 1, self._rest >> count
         return taken
 
     def skip_number(self, lengths: tuple[int, ...]) -> None:
         self.take(lengths[self.take(2)])
+
+    def number(self, choices: tuple[tuple[int, int], ...]) -> int:
+        length, least = choices[self.take(2)]
+        return least + self.take(length)
+
+
+def _extra_channel(bits: _Bits) -> tuple[int, bool]:
+    """Its kind, and whether it is an alpha by which the colours are multiplied."""
+    is_plain_alpha = bits.take(1)
+    if is_plain_alpha:
+        return _ALPHA, False
+    kind = bits.number(_ENUMERATION)
+    _skip_depth(bits)
+    bits.skip_number((0, 0, 0, 3))  # How much smaller than the picture it is.
+    bits.take(8 * bits.number(_NAME_LENGTH))
+    if kind == _SPOT_COLOUR:
+        bits.take(4 * 16)
+    elif kind == _COLOUR_FILTER:
+        bits.skip_number((0, 2, 4, 8))
+    return kind, kind == _ALPHA and bool(bits.take(1))
+
+
+def _skip_depth(bits: _Bits) -> None:
+    is_float = bits.take(1)
+    bits.skip_number((0, 0, 0, 6))
+    bits.take(4 * is_float)  # The length of its exponent.
 
 
 def _skip_size(bits: _Bits) -> None:

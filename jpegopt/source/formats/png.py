@@ -5,6 +5,7 @@ import struct
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import IO
 
 import numpy as np
 from PIL import Image
@@ -12,12 +13,13 @@ from PIL.PngImagePlugin import PngImageFile
 
 from jpegopt.codec.syntax import COM, Segment
 from jpegopt.options import Options
+from jpegopt.source.colour.depth import needs_depth
 from jpegopt.source.colour.spaces import ColourSpace
 from jpegopt.source.decoded import Decoded
 from jpegopt.source.density import CENTIMETRES_PER_INCH, Density, from_exif
 from jpegopt.source.failures import CUT_OFF, AnimationError, UnusableError, check_size
 from jpegopt.source.metadata import exif, photoshop, policy, xmp
-from jpegopt.source.samples import from_pillow, to_eight_bits, with_key
+from jpegopt.source.samples import from_deep, from_pillow, with_key
 
 _SIGNATURE_SIZE = 8
 _GREY, _RGB, _PALETTE, _GREY_ALPHA = 0, 2, 3, 4
@@ -53,20 +55,33 @@ def decode(data: bytes, options: Options) -> Decoded:
     bare = b"".join([data[:_SIGNATURE_SIZE], *(chunk for kind, chunk in chunks if kind in wanted)])
 
     space, profile = _colour(named)
-    key, deep = _key(named.get(b"tRNS", b""), colour_type, depth), None
-    if depth == 16 and (key or space.changes_samples or colour_type == _GREY_ALPHA):
-        deep = with_key(_sixteen_bits(bare, colour_type), key)
-        decoded = Decoded(Image.fromarray(to_eight_bits(deep)))
+    key = _key(named.get(b"tRNS", b""), colour_type, depth)
+    is_special = key or colour_type == _GREY_ALPHA
+    if depth == 16 and (is_special or space.needs_depth(options) or needs_depth(profile, options)):
+        decoded = from_deep(with_key(_sixteen_bits(bare, colour_type), key))
     else:
         decoded = from_pillow(PngImageFile(io.BytesIO(bare)))
         if key:
             decoded.image = Image.fromarray(with_key(np.asarray(decoded.image), key))
     decoded.profile = profile
-    space.apply(decoded, deep)
+    space.apply(decoded)
     decoded.annotations = list(_annotations(notes))
     decoded.orientation = policy.orientation(decoded.annotations)
     decoded.density = _density(named.get(b"pHYs", b"")) or from_exif(decoded.annotations)
     return decoded
+
+
+def orientation(file: IO[bytes]) -> int:
+    """From a file's notes alone, which may also follow its pixels."""
+    notes = []
+    file.seek(_SIGNATURE_SIZE)
+    while len(head := file.read(8)) == 8 and (kind := head[4:]) != b"IEND":
+        size = int.from_bytes(head[:4])
+        following = file.tell() + size + 4
+        if kind not in _CRITICAL and size <= _LARGEST_NOTE:
+            notes.append((kind, file.read(size)))
+        file.seek(following)
+    return policy.orientation(list(_annotations(notes)))
 
 
 def _chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:

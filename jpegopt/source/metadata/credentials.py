@@ -10,10 +10,8 @@ from jpegopt.source.metadata import xmp
 # the box's header and a description, whose type begins "c2pa" in a manifest store.
 _FIRST_SEGMENT = re.compile(rb"JP.{10}jumb(?:.{8})?.{4}jumdc2pa", re.DOTALL)
 _BOX_NUMBER = slice(0, 4)
-# Museums use the same property for an object's history.
-_LINK = re.compile(
-    xmp.PROVENANCE + rb"""(?:\s*=\s*["']|>)(?:self#jumbf|https:[^"'<]*(?:c2pa|manifest))"""
-)
+# A URI or a file's name. Museums use the same property for an object's history, in prose.
+_LINK = re.compile(rb"(?is)(?:self#jumbf|[a-z][a-z0-9+.-]*://).*|[^\s:/]*+[:/]\S++|.*\.c2pa")
 
 
 def are_present(annotations: Sequence[Segment]) -> bool:
@@ -22,7 +20,7 @@ def are_present(annotations: Sequence[Segment]) -> bool:
 
 def is_linked(annotations: Sequence[Segment]) -> bool:
     """Whether XMP points at a manifest, in the file or on a server."""
-    return any(map(_LINK.search, xmp.packets(annotations)))
+    return any(map(_LINK.fullmatch, xmp.texts(list(annotations), xmp.PROVENANCE)))
 
 
 def manifest_segments(annotations: Sequence[Segment]) -> set[Segment]:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from PIL.ExifTags import GPSTAGS, IFD, TAGS, Base, Interop
 
 from jpegopt.codec.syntax import APP1, MAX_PAYLOAD, Segment
+from jpegopt.source.geometry import Geometry
 from jpegopt.source.metadata import ifd
 from jpegopt.source.metadata.description import Description
 from jpegopt.source.metadata.ifd import ROOT, Block, DamagedBlockError, Key, Value
@@ -18,6 +19,8 @@ _INCHES = 2
 _RESOLUTIONS = (Base.XResolution, Base.YResolution)
 # Each of these can hold a second copy of the position.
 _NESTED_METADATA = (Base.XMLPacket, Base.ImageResources)
+# A point, and perhaps a diameter or two sides, in pixels.
+_SUBJECT_AREA, _SUBJECT_LOCATION = 0x9214, 0xA214
 # The signature and header, and four directories with the entries that link them.
 _FIXED_BYTES = 128
 
@@ -114,6 +117,36 @@ def edit(segment: Segment, output: Description, *, drop_gps: bool) -> Segment:
                 block.remove(directory, holder)
     block.remove_thumbnail()
     return to_segment(block.trimmed())
+
+
+def move_subject(annotations: list[Segment], geometry: Geometry) -> list[Segment]:
+    """All the annotations, with what the camera focused on restated for the output's pixels."""
+
+    def moved(segment: Segment) -> Segment:
+        with suppress(DamagedBlockError):
+            block = _block(segment)
+            photo = block.number(block.root, IFD.Exif)
+            for tag in (_SUBJECT_AREA, _SUBJECT_LOCATION):
+                if len(block.value(photo, tag)) in (4, 6, 8):
+                    _move_subject(block, photo, tag, geometry)
+            return to_segment(block.trimmed())
+        return segment
+
+    return [moved(each) if each.matches(APP1, SIGNATURE) else each for each in annotations]
+
+
+def _move_subject(block: Block, directory: int | None, tag: int, geometry: Geometry) -> None:
+    value = block.value(directory, tag)
+    layout = f"{block.order}{len(value) // 2}H"
+    x, y, *sides = struct.unpack(layout, value)
+    x, y = geometry.place((x / geometry.stored[0], y / geometry.stored[1]))
+    if not (0 <= x <= 1 and 0 <= y <= 1):
+        block.remove(directory, tag)
+        return
+    width, height = geometry.upright(geometry.size)
+    sides = [side * scale for side, scale in zip(sides, geometry.scale, strict=False)]
+    numbers = x * width, y * height, *(sides[::-1] if geometry.orientation >= 5 else sides)
+    block.set_value(directory, tag, struct.pack(layout, *(min(round(n), 0xFFFF) for n in numbers)))
 
 
 def fit(segment: Segment) -> tuple[Segment, list[str]]:

@@ -11,7 +11,7 @@ ENTRY_SIZE = 12
 ROOT = 0
 """The group of the first directory's tags. Other groups go by the tag that points at them."""
 
-_TYPE_SIZES = dict(enumerate((1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4), start=1))
+TYPE_SIZES = dict(enumerate((1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4), start=1))
 _HEADERS = {"<": b"II*\0", ">": b"MM\0*"}
 _CHILDREN: dict[int, tuple[int, ...]] = {ROOT: (IFD.Exif, IFD.GPSInfo), IFD.Exif: (IFD.Interop,)}
 _THUMBNAIL_TAGS = (
@@ -81,7 +81,7 @@ class Block:
         for group, directory in self._groups(ROOT, self.root):
             for entry in self._entries(directory):
                 start = self._value_start(entry)
-                is_whole = entry.kind in _TYPE_SIZES and start + entry.size <= len(view)
+                is_whole = entry.kind in TYPE_SIZES and start + entry.size <= len(view)
                 if is_whole and entry.tag not in _OFFSET_TAGS:
                     fixed_at = start if entry.tag == Base.MakerNote and entry.size > 4 else None
                     data = view[start : start + entry.size]
@@ -100,7 +100,7 @@ class Block:
             return
         start = self._value_start(entry) if len(value) > 4 else entry.at + 8
         self._data[start : start + len(value)] = value
-        count = len(value) // _TYPE_SIZES.get(entry.kind, 1)
+        count = len(value) // TYPE_SIZES.get(entry.kind, 1)
         struct.pack_into(self.order + "I", self._data, entry.at + 4, count)
 
     def remove(self, directory: int | None, tag: int) -> None:
@@ -152,7 +152,7 @@ class Block:
         if directory:
             for at in range(directory + 2, self._link_at(directory), ENTRY_SIZE):
                 tag, kind, count, _ = self._read("HHII", at)
-                yield Entry(at, tag, count * _TYPE_SIZES.get(kind, 1), kind)
+                yield Entry(at, tag, count * TYPE_SIZES.get(kind, 1), kind)
 
     def _value_start(self, entry: Entry) -> int:
         return entry.at + 8 if entry.size <= 4 else self._read("I", entry.at + 8)[0]
@@ -215,7 +215,7 @@ class _Writer:
         field = bytes(value.data)
         if len(field) > 4:
             field = self._long(value.fixed_at or self._place(field))
-        count = len(value.data) // _TYPE_SIZES[value.kind]
+        count = len(value.data) // TYPE_SIZES[value.kind]
         return struct.pack(self._order + "HHI4s", tag, value.kind, count, field)
 
     def _place(self, data: bytes) -> int:

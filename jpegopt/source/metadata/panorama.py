@@ -8,10 +8,10 @@ from jpegopt.source.metadata import xmp
 
 # The rest of the namespace tells when and with what the panorama was made.
 PROPERTIES = (
-    rb"GPano:(?:UsePanoramaViewer|ProjectionType"
-    rb"|(?:Pose|Initial|CroppedArea|FullPano|LargestValidInteriorRect)\w+)"
+    r"GPano:(?:UsePanoramaViewer|ProjectionType"
+    r"|(?:Pose|Initial|CroppedArea|FullPano|LargestValidInteriorRect)\w+)"
 )
-_AXES = ((b"Width", b"Left"), (b"Height", b"Top"))
+_AXES = (("Width", "Left"), ("Height", "Top"))
 
 
 def rescale(annotations: list[Segment], geometry: Geometry) -> list[Segment]:
@@ -24,14 +24,14 @@ def _rescale(geometry: Geometry, packet: bytes) -> bytes:
         _AXES, geometry.upright(geometry.scale), geometry.upright(geometry.crop), strict=True
     )
     for (length, offset), scale, share in axes:
-        area = b"GPano:CroppedAreaImage%sPixels" % length
+        area = f"GPano:CroppedAreaImage{length}Pixels"
         margin = (xmp.number(packet, area) or 0) * (1 - share) / 2
         for name, factor, shift in (
             (area, scale * share, 0.0),
-            (b"GPano:CroppedArea%sPixels" % offset, scale, margin),
-            (b"GPano:FullPano%sPixels" % length, scale, 0.0),
-            (b"GPano:LargestValidInteriorRect%s" % length, scale * share, 0.0),
-            (b"GPano:LargestValidInteriorRect%s" % offset, scale * share, 0.0),
+            (f"GPano:CroppedArea{offset}Pixels", scale, margin),
+            (f"GPano:FullPano{length}Pixels", scale, 0.0),
+            (f"GPano:LargestValidInteriorRect{length}", scale * share, 0.0),
+            (f"GPano:LargestValidInteriorRect{offset}", scale * share, 0.0),
         ):
             if (old := xmp.number(packet, name)) is not None:
                 packet = xmp.set_number(packet, name, round((old + shift) * factor))

@@ -1,10 +1,11 @@
-"""Photoshop's image resources, which is where a JPEG keeps IPTC."""
+"""Photoshop's image resources, which is where a JPEG keeps IPTC and clipping paths."""
 
 import struct
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 from jpegopt.codec.syntax import APP13, MAX_PAYLOAD, Segment
+from jpegopt.source.geometry import Geometry
 from jpegopt.source.markers import pieces
 
 SIGNATURE = b"Photoshop 3.0\0"
@@ -12,6 +13,11 @@ THUMBNAILS = (0x0409, 0x040C)
 EXIF_AND_XMP_COPIES = (0x0422, 0x0423, 0x0424)
 RESOLUTION = 0x03ED
 _RESOURCE, _IPTC = b"8BIM", 0x0404
+# The working path and the saved ones. Each record is a kind, and then 24 bytes.
+_PATHS = (0x0401, *range(0x07D0, 0x0BB6))
+_KNOT = struct.Struct(">H6i")  # Three points, each down and then across, as shares of the sides.
+_KNOT_KINDS = (1, 2, 4, 5)
+_WHOLE_SIDE, _FARTHEST = 1 << 24, (1 << 31) - 1
 _DATASET_HEADER = struct.Struct(">BBBH")  # A marker, the two parts of the number, and the length.
 _DATASET_MARKER, _EXTENDED_LENGTH = 0x1C, 0x8000
 
@@ -39,6 +45,40 @@ def edit(annotations: Iterable[Segment], unwanted: Collection[int]) -> list[Segm
     resources = _resources(annotations)
     kept = b"".join(whole for number, whole, _ in resources if number not in unwanted)
     return [Segment(APP13, SIGNATURE + part) for part in pieces(kept, MAX_PAYLOAD - len(SIGNATURE))]
+
+
+def with_iptc(resources: bytes, records: bytes) -> list[Segment]:
+    """A TIFF has a tag for each. Its IPTC tag counts, and any copy among the resources does not."""
+    iptc = [to_segment(records)] if records else []
+    others = [to_segment(resources)] if resources else []
+    taken = [number for number, _, _ in _resources(iptc)]
+    return iptc + edit(others, unwanted=taken)
+
+
+def move_paths(annotations: list[Segment], geometry: Geometry) -> list[Segment]:
+    """All the annotations, with each path on the same part of the picture as before."""
+    resources = list(_resources(annotations))
+    if not any(number in _PATHS for number, _, _ in resources):
+        return annotations
+    block = b"".join(
+        whole.replace(value, _moved_path(value, geometry)) if number in _PATHS else whole
+        for number, whole, value in resources
+    )
+    others = [each for each in annotations if not each.matches(APP13, SIGNATURE)]
+    return [*others, to_segment(block)]
+
+
+def _moved_path(path: bytes, geometry: Geometry) -> bytes:
+    moved = bytearray(path)
+    for start in range(0, len(path) - _KNOT.size + 1, _KNOT.size):
+        kind, *stored = _KNOT.unpack_from(path, start)
+        if kind in _KNOT_KINDS:
+            shares = [number / _WHOLE_SIDE for number in stored]
+            points = map(geometry.place, zip(shares[1::2], shares[::2], strict=True))
+            numbers = [round(share * _WHOLE_SIDE) for x, y in points for share in (y, x)]
+            limited = [min(max(number, -_FARTHEST), _FARTHEST) for number in numbers]
+            _KNOT.pack_into(moved, start, kind, *limited)
+    return bytes(moved)
 
 
 def datasets(annotations: Iterable[Segment]) -> list[Dataset]:

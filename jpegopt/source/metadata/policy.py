@@ -83,7 +83,7 @@ def _select(
         values |= rights.exif_values(annotations)
         properties.append(rights.PROPERTIES)
         others = rights.iptc(annotations) + _comments(rights.comments(annotations))
-    wanted = b"|".join(properties)
+    wanted = "|".join(properties)
     packets, notices = xmp.edit(xmp.select(annotations, wanted), xmp.POSITION), []
     if not packets and xmp.mentions(annotations, wanted) and not xmp.is_well_formed(annotations):
         notices.append("its XMP is damaged, and was left out")
@@ -100,6 +100,7 @@ def _edit(
         xmp.EMBEDDED: output.drops_extras,
         xmp.POSITION: drop_gps,
         xmp.SIZE: output.new_size,
+        xmp.SUBJECT: output.new_size,
         xmp.ORIENTATION: output.new_size and output.orientation == 1,
         xmp.RESOLUTION: output.new_dpi,
         xmp.COLOUR_SPACE: output.became_srgb,
@@ -112,7 +113,7 @@ def _edit(
         resources.append(photoshop.RESOLUTION)
 
     kept, notices = _edit_exif(annotations, output, drop_gps)
-    packets = xmp.edit(annotations, b"|".join(names for names, is_cut in cuts.items() if is_cut))
+    packets = xmp.edit(annotations, "|".join(names for names, is_cut in cuts.items() if is_cut))
     if xmp.packets(annotations) and not packets:
         notices.append("its XMP is damaged, and was left out")
     kept += packets + photoshop.edit(annotations, resources)

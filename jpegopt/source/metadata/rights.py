@@ -7,21 +7,25 @@ from PIL.ExifTags import Base
 from jpegopt.codec.syntax import COM, Segment
 from jpegopt.source.metadata import exif, ifd, photoshop, xmp
 
+_SOURCE_TYPE = r"Iptc4xmpExt:DigitalSource(?:File)?Type"
+_AI_SYSTEM = r"Iptc4xmpExt:AISystem(?:Version)?Used"
 PROPERTIES = (
-    rb"dc:(?:creator|rights)|dcterms:(?:license|rightsHolder)|x(?:mp|ap)Rights:\w+|cc:\w+"
-    rb"|photoshop:Credit|plus:(?:Licensor|CopyrightOwner|ImageCreator)|tiff:(?:Artist|Copyright)"
+    r"dc:(?:creator|rights)|dcterms:(?:license|rightsHolder)|x(?:mp|ap)Rights:\w+|cc:\w+"
+    r"|photoshop:Credit|plus:(?:Licensor|CopyrightOwner|ImageCreator)|tiff:(?:Artist|Copyright)"
+    r"|Iptc4xmpCore:CreatorContactInfo|plus:(?:DataMining|OtherConstraints)|tdm:\w+"
+    rf"|{_SOURCE_TYPE}|{_AI_SYSTEM}"
 )
+# IPTC's source types for pictures that a program made, wholly or in part.
+_GENERATED = re.compile(rb"(?i)algorithmicMedia|compositeSynthetic")
 _BYTE = 1
 _EXIF_TAGS = {Base.Artist: ifd.ASCII, Base.Copyright: ifd.ASCII, Base.XPAuthor: _BYTE}
 _LONGEST_EXIF_VALUE = 20_000
 _CHARACTER_SET, _VERSION = (1, 90), (2, 0)
-_BYLINE, _CREDIT, _COPYRIGHT = (2, 80), (2, 110), (2, 116)
+_BYLINE, _CREDIT, _COPYRIGHT, _CONTACT = (2, 80), (2, 110), (2, 116), (2, 118)
+_DATASETS = _BYLINE, _CREDIT, _COPYRIGHT, _CONTACT
 # A PNG's notes have become comments that begin with their keywords.
 _COPYRIGHT_COMMENT = b"Copyright"
 _COMMENTS = (b"Author: ", _COPYRIGHT_COMMENT)
-_XMP_COPYRIGHT = re.compile(
-    rb"""dc:rights\s*=\s*["'][^"']|<dc:rights[^<>/]*>(?:\s*<rdf:[^<>]*>)*\s*[^<\s]"""
-)
 
 
 def exif_values(annotations: list[Segment]) -> dict[ifd.Key, ifd.Value]:
@@ -35,9 +39,9 @@ def exif_values(annotations: list[Segment]) -> dict[ifd.Key, ifd.Value]:
 
 def iptc(annotations: list[Segment]) -> list[Segment]:
     datasets = photoshop.datasets(annotations)
-    if not any(each.number in (_BYLINE, _CREDIT, _COPYRIGHT) for each in datasets):
+    if not any(each.number in _DATASETS for each in datasets):
         return []
-    wanted = _CHARACTER_SET, _VERSION, _BYLINE, _CREDIT, _COPYRIGHT
+    wanted = _CHARACTER_SET, _VERSION, *_DATASETS
     return photoshop.from_datasets(each for each in datasets if each.number in wanted)
 
 
@@ -50,9 +54,14 @@ def has_copyright(annotations: list[Segment]) -> bool:
     texts.append(exif.root_value(annotations, Base.Copyright))
     return (
         any(map(_says_something, texts))
-        or any(map(_XMP_COPYRIGHT.search, xmp.packets(annotations)))
+        or any(xmp.texts(annotations, "dc:rights"))
         or any(each.matches(COM, _COPYRIGHT_COMMENT) for each in annotations)
     )
+
+
+def has_ai_label(annotations: list[Segment]) -> bool:
+    source_types = xmp.texts(annotations, _SOURCE_TYPE)
+    return any(map(_GENERATED.search, source_types)) or any(xmp.texts(annotations, _AI_SYSTEM))
 
 
 def _says_something(text: bytes) -> bool:

@@ -1,9 +1,9 @@
-"""XMP packets. Edits cut text out or change a number, so the rest stays as it was written."""
+"""XMP packets. Edits cut text out or change a value, so the rest stays as it was written."""
 
 import hashlib
 import re
 import struct
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 from jpegopt.codec.syntax import APP1, MAX_PAYLOAD, Segment
@@ -14,27 +14,29 @@ SIGNATURE = b"http://ns.adobe.com/xap/1.0/\0"
 EXTENSION_SIGNATURE = b"http://ns.adobe.com/xmp/extension/\0"
 _EXTENSION_HEADER = struct.Struct(">32sII")  # The whole's digest and length, and this offset.
 
-# Patterns for properties' names. Writers choose their own prefixes, so most ignore the prefix.
-_PREFIX = rb"(?:[\w.-]+:)?"
-_THUMBNAILS = _PREFIX + rb"Thumbnails"
-# A thumbnail may have EXIF of its own.
+# Patterns for properties' names, each with the usual prefix of its namespace.
+ANY_PREFIX = r"(?:[^:]*:)?"
+_THUMBNAILS = ANY_PREFIX + r"Thumbnails"
+# Makers invent namespaces for positions. A thumbnail may have EXIF of its own.
 POSITION = (
-    _PREFIX
-    + rb"(?i:gps\w*|\w*(?:latitude|longt?itude|altitude)\w*|coordinates)|geo:\w+|"
+    ANY_PREFIX
+    + r"(?i:gps\w*|\w*(?:latitude|longt?itude|altitude)\w*|coordinates)|(?:other\.)?geo:\w+|"
     + _THUMBNAILS
 )
-SIZE = rb"(?!GDepth:)" + _PREFIX + rb"(?:Pixel[XY]Dimension|ImageWidth|ImageLength)|" + _THUMBNAILS
-ORIENTATION = _PREFIX + rb"Orientation"
-RESOLUTION = rb"tiff:(?:[XY]Resolution|ResolutionUnit)"
-COLOUR_SPACE = rb"photoshop:ICCProfile|exif:ColorSpace"
-PROVENANCE = rb"dcterms:provenance"
-DIRECTORY = rb"G?Container:Directory"
-POINTERS = rb"(?:hdrgm|HDRGainMap):\w+|G?Camera:(?:MotionPhoto|MicroVideo)\w*|" + DIRECTORY
-EMBEDDED = rb"(?:GDepth|GImage|GFocus|GAudio|Device):\w+"
+SIZE = r"(?!GDepth:)" + ANY_PREFIX + r"(?:Pixel[XY]Dimension|ImageWidth|ImageLength)|" + _THUMBNAILS
+ORIENTATION = ANY_PREFIX + r"Orientation"
+RESOLUTION = r"tiff:(?:[XY]Resolution|ResolutionUnit)"
+COLOUR_SPACE = r"photoshop:ICCProfile|exif:ColorSpace"
+SUBJECT = r"exif:Subject(?:Area|Location)"
+PROVENANCE = r"dcterms:provenance"
+DIRECTORY = r"G?Container:Directory"
+POINTERS = r"(?:hdrgm|HDRGainMap):\w+|G?Camera:(?:MotionPhoto|MicroVideo)\w*|" + DIRECTORY
+EMBEDDED = r"(?:GDepth|GImage|GFocus|GAudio|Device):\w+"
 """Depth maps, pictures and sound that XMP holds or describes."""
-EXTRAS = POINTERS + b"|" + EMBEDDED + rb"|OpCamera:\w+|MiCamera:XMPMeta"
-_NUMBER = rb"""([<\s](?:%s)(?:\s*=\s*["']|\s*>)\s*)(-?\d{1,15}(?:\.\d*)?)(?=\s*["'<])"""
-_EXTENSION_LINK = _PREFIX + rb"HasExtendedXMP"
+EXTRAS = POINTERS + "|" + EMBEDDED + r"|OpCamera:\w+|MiCamera:XMPMeta"
+_NUMBER = re.compile(rb"[-+]?(?:\d{1,15}(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,2})?")
+_ANY_NAME = re.compile(rb"<([\w.:-]++)|\s(?!xmlns:)([\w.:-]++)\s*+=\s*+[\"']")
+_EXTENSION_LINK = ANY_PREFIX + r"HasExtendedXMP"
 _LINK_ONLY = (
     b'<x:xmpmeta xmlns:x="adobe:ns:meta/">'
     b'<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
@@ -53,8 +55,8 @@ def packets(annotations: Iterable[Segment]) -> list[bytes]:
 
 
 def orientation(annotations: Iterable[Segment]) -> int | None:
-    found = re.search(rb"""tiff:Orientation(?:=["']|>)(\d)""", b"".join(packets(annotations)))
-    return int(found[1]) if found else None
+    stated = number(b"".join(packets(annotations)), "tiff:Orientation")
+    return None if stated is None else int(stated)
 
 
 def extensions(annotations: Iterable[Segment]) -> list[bytes]:
@@ -62,23 +64,46 @@ def extensions(annotations: Iterable[Segment]) -> list[bytes]:
     return list(_extensions(annotations).values())
 
 
-def mentions(annotations: list[Segment], names: bytes) -> bool:
+def mentions(annotations: list[Segment], names: str) -> bool:
     """Whether any property's name matches."""
-    return any(_has(packet, names) for packet in packets(annotations) + extensions(annotations))
+    return any(has(packet, names) for packet in packets(annotations) + extensions(annotations))
+
+
+def has(packet: bytes, names: str) -> bool:
+    return rdf.parse(packet).first(names) is not None
+
+
+def texts(annotations: list[Segment], names: str) -> Iterator[bytes]:
+    """What the matching properties say, be it a value, a link or the members of a list."""
+    for packet in packets(annotations) + extensions(annotations):
+        for found in rdf.parse(packet).below(names):
+            for node in (found, *found.below("rdf:(?:li|value|resource)")):
+                if all(child.is_attribute for child in node.children):
+                    yield from filter(None, [node.text(packet)])
 
 
 def is_well_formed(annotations: list[Segment]) -> bool:
     return all(map(rdf.is_well_formed, packets(annotations)))
 
 
-def number(text: bytes, name: bytes) -> float | None:
-    """The value of the first property of this name, be it an attribute or an element."""
-    found = re.search(_NUMBER % name, text)
-    return float(found[2]) if found else None
+def number(packet: bytes, names: str, within: rdf.Node | None = None) -> float | None:
+    """The value of the first matching property that has a number."""
+    return next((float(node.text(packet)) for node in _numbers(packet, names, within)), None)
 
 
-def set_number(text: bytes, name: bytes, value: int) -> bytes:
-    return re.sub(_NUMBER % name, rb"\g<1>%d" % value, text)
+def set_number(packet: bytes, names: str, value: int) -> bytes:
+    return rdf.edited(packet, number_edits(packet, names, value))
+
+
+def number_edits(
+    packet: bytes, names: str, value: int, within: rdf.Node | None = None
+) -> list[rdf.Edit]:
+    return [node.set_to(b"%d" % value) for node in _numbers(packet, names, within)]
+
+
+def _numbers(packet: bytes, names: str, within: rdf.Node | None) -> Iterator[rdf.Node]:
+    nodes = (within or rdf.parse(packet)).below(names)
+    return (node for node in nodes if _NUMBER.fullmatch(node.text(packet)))
 
 
 def map_packets(annotations: list[Segment], change: Callable[[bytes], bytes]) -> list[Segment]:
@@ -91,16 +116,25 @@ def map_packets(annotations: list[Segment], change: Callable[[bytes], bytes]) ->
     ]
 
 
-def edit(annotations: list[Segment], unwanted: bytes) -> list[Segment]:
+def map_all_packets(annotations: list[Segment], change: Callable[[bytes], bytes]) -> list[Segment]:
+    """The same for extended packets too."""
+    signatures = SIGNATURE, EXTENSION_SIGNATURE
+    others = [
+        each for each in annotations if not any(each.matches(APP1, one) for one in signatures)
+    ]
+    return others + _rewrite(annotations, change)
+
+
+def edit(annotations: list[Segment], unwanted: str) -> list[Segment]:
     """The XMP among `annotations`, less the properties whose names match `unwanted`."""
     return _rewrite(annotations, partial(_without, names=unwanted))
 
 
-def select(annotations: list[Segment], wanted: bytes) -> list[Segment]:
+def select(annotations: list[Segment], wanted: str) -> list[Segment]:
     """New XMP of only the top-level properties whose names match `wanted`."""
     if not mentions(annotations, wanted):
         return []
-    return _rewrite(annotations, partial(rdf.only, names=wanted + b"|" + _EXTENSION_LINK))
+    return _rewrite(annotations, partial(rdf.only, names=wanted + "|" + _EXTENSION_LINK))
 
 
 def _rewrite(annotations: list[Segment], change: Callable[[bytes], bytes]) -> list[Segment]:
@@ -122,21 +156,20 @@ def _rewrite(annotations: list[Segment], change: Callable[[bytes], bytes]) -> li
     return edited
 
 
-def _without(packet: bytes, names: bytes) -> bytes:
+def _without(packet: bytes, names: str) -> bytes:
     """Cut properties out, or everything if the packet is too malformed to be sure of that."""
     if not names:
         return packet
-    attribute = rb"""\s(?!xmlns:)(?:%s)\s*=\s*(?:"[^"]*"|'[^']*')""" % names
-    element = rb"<(%s)(?:\s[^<>]*?)?(?:/>|(?<!/)>.*?</\1\s*>)" % names
-    packet = re.sub(attribute, b"", re.sub(element, b"", packet, flags=re.DOTALL))
+    found = list(rdf.parse(packet).below(names))
+    packet = rdf.edited(packet, [node.cut() for node in found])
     # Zeros inside a packet mean UTF-16, which JPEG does not allow.
-    return b"" if _has(packet, names) or b"\0" in packet.rstrip(b"\0") else packet
-
-
-def _has(packet: bytes, names: bytes) -> bool:
-    return bool(
-        re.search(rb"<(?:%s)[\s/>]|\s(?!xmlns:)(?:%s)\s*=\s*[\"']" % (names, names), packet)
-    )
+    if any(node.stop is None for node in found) or b"\0" in packet.rstrip(b"\0"):
+        return b""
+    if rdf.is_well_formed(packet):
+        return packet
+    # A stray quotation mark can hide a property from the parser.
+    written = (b"".join(groups).decode() for groups in _ANY_NAME.findall(packet))
+    return b"" if any(re.fullmatch(names, name) for name in written) else packet
 
 
 def _digest(extension: bytes) -> bytes:
