@@ -14,6 +14,7 @@ from jpegopt.errors import (
     OptionError,
     OutputError,
 )
+from jpegopt.forking import guard_forks as _guard_forks
 
 if TYPE_CHECKING:
     from jpegopt.batch.outcome import Outcome as Outcome
@@ -51,6 +52,7 @@ _HOMES = {
     "TableFit": "tables.choices",
     "TableChoice": "tables.choices",
 }
+_FREE_OF_NUMPY = ("Outcome", "Progress", "Result")
 
 __all__ = [
     "CancelledError",
@@ -62,11 +64,19 @@ __all__ = [
 ]
 __all__ += _HOMES
 
+_guard_forks()
+
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'jpegopt' has no attribute {name!r}")
-    return getattr(import_module(f"jpegopt.{_HOMES[name]}"), name)
+    from jpegopt.blas import prepare_numpy
+    from jpegopt.memory import memory_errors
+
+    with memory_errors(f"jpegopt.{name}"):
+        if name not in _FREE_OF_NUMPY:
+            prepare_numpy()
+        return getattr(import_module(f"jpegopt.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,22 +1,24 @@
 """Score any JPEG against its source."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from skimage.metrics import structural_similarity
 
+from jpegopt.blas import prepare_scipy
 from jpegopt.errors import InputError
-from jpegopt.memory import memory_errors, require_memory
+from jpegopt.memory import memory_errors
 from jpegopt.options import Options
 from jpegopt.progress import Monitor, Progress, announcing_compilations
 from jpegopt.quality.psnr import psnr
 from jpegopt.quality.ssimulacra2 import Scorer
 from jpegopt.source import Picture, Source, read_picture
+from jpegopt.threads import parallel_map, spans
 
 _SSIM_WINDOW = 7
-# scikit-image's SSIM holds over a dozen planes of doubles at once.
-_SSIM_BYTES_PER_PIXEL = 100
+# scikit-image's SSIM holds over a dozen planes of doubles at once, so it gets a strip at a time.
+_PIXELS_PER_STRIP = 250_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,8 +48,6 @@ def _compare(original: Picture, copy: Picture) -> Measurement:
     if ours.shape[:2] != theirs.shape[:2]:
         sizes = [f"{pixels.shape[1]}×{pixels.shape[0]}" for pixels in (theirs, ours)]
         raise InputError(f"{copy.name}: it is {sizes[0]}, but {original.name} is {sizes[1]}")
-    if min(ours.shape[:2]) >= _SSIM_WINDOW:
-        require_memory(ours.shape[0] * ours.shape[1] * _SSIM_BYTES_PER_PIXEL)
     return Measurement(
         size=copy.size_in,
         psnr=psnr(original.pixels, copy.pixels),
@@ -59,8 +59,17 @@ def _compare(original: Picture, copy: Picture) -> Measurement:
 def _ssim(source: np.ndarray, decoded: np.ndarray) -> float | None:
     if min(source.shape[:2]) < _SSIM_WINDOW:
         return None
-    return float(
-        structural_similarity(
-            source, decoded, win_size=_SSIM_WINDOW, data_range=255, channel_axis=2
-        )
-    )
+    prepare_scipy()
+    from skimage.metrics import structural_similarity
+
+    # Only whole windows count, so strips that overlap by all but a row give the very same mean.
+    overlap = _SSIM_WINDOW - 1
+    windows = len(source) - overlap
+
+    def sum_over(rows: tuple[int, int]) -> float:
+        strips = (pixels[rows[0] : rows[1] + overlap] for pixels in (source, decoded))
+        mean = structural_similarity(*strips, win_size=_SSIM_WINDOW, data_range=255, channel_axis=2)
+        return float(mean) * (rows[1] - rows[0])
+
+    strip_height = max(_PIXELS_PER_STRIP // source.shape[1], 4 * overlap)
+    return math.fsum(parallel_map(sum_over, spans(windows, strip_height))) / windows

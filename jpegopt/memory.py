@@ -26,7 +26,9 @@ HUGE_AREA = 14_000_000
 _ENCODING_BYTES = {"psnr": (4, 6), "ssimulacra2": (17, 20)}
 _HUGE_ENCODING_BYTES = {"psnr": (4, 6), "ssimulacra2": (7, 12)}
 # How Pillow's decoders, the loader of shared libraries and `threading` report a failed allocation.
-_SIGNS = re.compile(r"(?i)out of memory|memory allocation|failed to map segment|start new thread")
+_SIGNS = re.compile(
+    r"(?i)out of memory|memory allocation|failed to map segment|cannot map zero|start new thread"
+)
 
 
 class _ForeseenError(MemoryError):
@@ -55,7 +57,7 @@ def is_out_of_memory(error: BaseException) -> bool:
     if isinstance(error, OSError) and error.errno is not None:
         return error.errno == errno.ENOMEM
     # llvmlite hides the loader's error behind one of its own.
-    earlier = error.__context__
+    earlier = error.__cause__ or error.__context__
     return bool(_SIGNS.search(str(error))) or (earlier is not None and is_out_of_memory(earlier))
 
 
@@ -63,7 +65,21 @@ def require_memory(least_bytes: int) -> None:
     """Raise a MemoryError, for `memory_errors` to name, unless so many more bytes can be had."""
     if least_bytes <= _TRIVIAL_BYTES:
         return
-    room = min(_headrooms(), default=least_bytes)
+    _require(least_bytes, min(_headrooms(), default=least_bytes))
+
+
+def require_address_space(data_bytes: int, code_bytes: int) -> bool:
+    """The same under the process's own limits alone, which untouched pages count against too.
+
+    Returns whether there is such a limit.
+    """
+    rooms = _rooms_under_limits()
+    for counts_code, room in rooms:
+        _require(data_bytes + counts_code * code_bytes, room)
+    return bool(rooms)
+
+
+def _require(least_bytes: int, room: int) -> None:
     if room < least_bytes:
         needed, left = format_size(least_bytes), format_size(max(room, 0))
         raise _ForeseenError(f"it needs at least {needed} more, and {left} is left")
@@ -88,17 +104,30 @@ def available_memory() -> int:
 def _headrooms() -> Iterator[int]:
     """The bytes left under each limit. Other systems grow their swap, or fail an allocation."""
     if sys.platform == "linux":
-        import resource
-
         import psutil
 
+        yield from (room for _, room in _rooms_under_limits())
         used = psutil.Process().memory_info()
-        for kind, taken in ((resource.RLIMIT_AS, used.vms), (resource.RLIMIT_DATA, used.data)):
-            limit, _ = resource.getrlimit(kind)
-            if limit != resource.RLIM_INFINITY:
-                yield limit - taken
         with suppress(OSError):  # A sandbox may hide the machine's figures.
             swap = psutil.swap_memory().free
             yield psutil.virtual_memory().available + swap
             # Pages that are mapped from files can be dropped to make room.
             yield from (limit - (used.rss - used.shared) for limit in memory_limits(swap))
+
+
+def _rooms_under_limits() -> list[tuple[bool, int]]:
+    """For `ulimit -v` and `-d`, where set: whether code counts too, and the bytes that are left."""
+    if sys.platform != "linux":
+        return []
+    import resource
+
+    limits = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    if set(limits) == {resource.RLIM_INFINITY}:
+        return []
+    import psutil
+
+    used = psutil.Process().memory_info()
+    pairs = zip((True, False), limits, (used.vms, used.data), strict=True)
+    return [
+        (code, limit - taken) for code, limit, taken in pairs if limit != resource.RLIM_INFINITY
+    ]

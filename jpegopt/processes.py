@@ -130,9 +130,10 @@ class TaskQueue(Generic[Value]):
                     self._futures[key] = Future()
                     self._waiting.put((argument, self._futures[key]))
             unfinished = sum(not future.done() for future in self._futures.values())
-            while self._workers < min(most_workers, unfinished):
-                threading.Thread(target=self._work, name="jpegopt-tasks", daemon=True).start()
-                self._workers += 1
+            with suppress(RuntimeError):  # With no thread to be had, callers do their own tasks.
+                while self._workers < min(most_workers, unfinished):
+                    threading.Thread(target=self._work, name="jpegopt-tasks", daemon=True).start()
+                    self._workers += 1
 
     def wait(self, key: Hashable) -> Value | None:
         """The task's outcome. None if it failed, or if nothing will run it."""

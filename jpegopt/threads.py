@@ -4,13 +4,15 @@ Callers cut work into pieces whose bounds do not depend on the number of cores, 
 """
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar, copy_context
-from functools import cache
-from typing import TypeVar
+from functools import cache, partial
+from queue import SimpleQueue
+from typing import Any, TypeVar
 
 from jpegopt.control_groups import cpu_quotas
 from jpegopt.limits import checked_number
@@ -23,6 +25,58 @@ _RELAY_SECONDS = 0.05
 
 _limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
 _outermost_limit: ContextVar[int | None] = ContextVar("outermost_limit", default=None)
+
+
+class ThreadPool:
+    """Python's own refuses all work, and even its import, once the main thread has returned.
+
+    A host's other threads may well go on after that. Callers wait for what they submit, so these
+    threads need not keep the program alive.
+    """
+
+    def __init__(self, size: int, name: str) -> None:
+        self._size, self._name = size, name
+        self._waiting: SimpleQueue[tuple[Future[Any], Callable[[], Any]] | None] = SimpleQueue()
+        self._threads: list[threading.Thread] = []
+        self._lock = threading.Lock()
+
+    def submit(self, function: Callable[..., Outcome], *arguments: Any) -> Future[Outcome]:
+        future: Future[Outcome] = Future()
+        call = partial(function, *arguments)
+        if self._has_a_thread():
+            self._waiting.put((future, call))
+        else:
+            _settle(future, call)
+        return future
+
+    def shutdown(self) -> None:
+        """Wait for all that was submitted, and end the threads."""
+        for _ in self._threads:
+            self._waiting.put(None)
+        for thread in self._threads:
+            thread.join()
+
+    def _has_a_thread(self) -> bool:
+        # The system may have no room for one, and some versions of Python start none this late.
+        with self._lock, suppress(RuntimeError):
+            if len(self._threads) < self._size:
+                thread = threading.Thread(target=self._serve, name=self._name, daemon=True)
+                thread.start()
+                self._threads.append(thread)
+        return bool(self._threads)
+
+    def _serve(self) -> None:
+        while work := self._waiting.get():
+            _settle(*work)
+            del work  # It may hold a whole image.
+
+
+def _settle(future: Future[Outcome], call: Callable[[], Outcome]) -> None:
+    if future.set_running_or_notify_cancel():
+        try:
+            future.set_result(call())
+        except BaseException as error:
+            future.set_exception(error)
 
 
 def core_count() -> int:
@@ -118,9 +172,9 @@ def _quotas() -> list[int]:
 
 
 @cache
-def _pool(limit: int) -> ThreadPoolExecutor:
+def _pool(limit: int) -> ThreadPool:
     """One for each limit, since every thread that takes a turn keeps some memory afterwards."""
-    return ThreadPoolExecutor(min(limit - 1, core_count()), thread_name_prefix="jpegopt")
+    return ThreadPool(min(limit - 1, core_count()), "jpegopt")
 
 
 if hasattr(os, "register_at_fork"):

@@ -14,11 +14,13 @@ from typing import Annotated
 import typer
 
 from jpegopt import CancelledError, JpegoptError, OptionError
+from jpegopt.memory import is_out_of_memory
 from jpegopt_cli.check import check
 from jpegopt_cli.compile import compile_kernels
 from jpegopt_cli.compress import compress
 from jpegopt_cli.fronts import export, front
 from jpegopt_cli.measure import measure
+from jpegopt_cli.options import argument
 from jpegopt_cli.slips import CarefulCommand, CarefulGroup
 from jpegopt_cli.study import study
 from jpegopt_cli.tables import tables
@@ -60,14 +62,12 @@ def _jpegopt(
 
 
 def gui(
-    images: Annotated[
-        list[Path] | None, typer.Argument(metavar="IMAGE", help="Images to open.")
-    ] = None,
+    images: Annotated[list[str] | None, argument("IMAGE", "Images to open.")] = None,
 ) -> None:
     """Open the desktop app: see the front, compare by eye, pick and export."""
     import jpegopt_gui
 
-    raise typer.Exit(jpegopt_gui.main(images or []))
+    raise typer.Exit(jpegopt_gui.main([Path(name) for name in images or []]))
 
 
 for _command in (compress, front, export, measure, check, tables, study, gui):
@@ -105,7 +105,9 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except JpegoptError as error:
         warn_of_error(str(error))
         return _WRONG_USAGE if isinstance(error, OptionError) else _FAILED
-    except MemoryError:
+    except Exception as error:
+        if not is_out_of_memory(error):
+            raise
         warn_of_error("not enough memory: try a smaller image or search, or fewer --jobs")
         return _FAILED
     return 0

@@ -10,9 +10,7 @@ from jpegopt_cli import terminal
 
 
 def check(
-    paths: Annotated[
-        list[str], typer.Argument(metavar="PATH", help="Files, folders or wildcards.")
-    ],
+    paths: Annotated[list[str], groups.argument("PATH", "Files, folders or wildcards.")],
     max_size: Annotated[
         str | None, typer.Option(metavar="SIZE", help="The limit for each image, such as 150KB.")
     ] = None,

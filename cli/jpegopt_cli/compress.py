@@ -25,7 +25,7 @@ _COMMON = (
 def compress(
     inputs: Annotated[
         list[str],
-        typer.Argument(metavar="INPUT", help="Files, folders, wildcards, or - for a pipe."),
+        groups.argument("INPUT", "Files, folders, wildcards, or - for a pipe."),
     ],
     output: Annotated[
         str | None,

@@ -22,7 +22,7 @@ _LAYOUT = "  {:>11}  {:>9}"
 
 @groups.takes(groups.METRIC, groups.LAYOUT, groups.IMAGE, groups.ENCODER, groups.SEARCH, groups.RUN)
 def front(
-    image: Annotated[str, typer.Argument(metavar="IMAGE", help="A file, or - for a pipe.")],
+    image: Annotated[str, groups.argument("IMAGE", "A file, or - for a pipe.")],
     output: Annotated[
         str | None,
         typer.Option(
@@ -60,7 +60,7 @@ def front(
 
 @groups.takes(groups.TARGETS)
 def export(
-    saved: Annotated[str, typer.Argument(metavar="FRONT", help="A .json file from jpegopt front.")],
+    saved: Annotated[str, groups.argument("FRONT", "A .json file from jpegopt front.")],
     output: Annotated[
         str, typer.Option("--output", "-o", metavar="FILE", help="The JPEG, or - for a pipe.")
     ],

@@ -2,18 +2,14 @@
 
 from typing import Annotated
 
-import typer
-
 import jpegopt
 from jpegopt_cli import terminal
-from jpegopt_cli.options import AsJson
+from jpegopt_cli.options import AsJson, argument
 
 
 def measure(
-    source: Annotated[str, typer.Argument(metavar="SOURCE", help="The original image.")],
-    jpeg: Annotated[
-        str, typer.Argument(metavar="JPEG", help="The file to score, or - for a pipe.")
-    ],
+    source: Annotated[str, argument("SOURCE", "The original image.")],
+    jpeg: Annotated[str, argument("JPEG", "The file to score, or - for a pipe.")],
     as_json: AsJson = False,
 ) -> None:
     """Score any JPEG against its source."""

@@ -208,6 +208,15 @@ AsJson = Annotated[
 ]
 
 
+def argument(placeholder: str, text: str) -> Any:
+    """The help gives the name of an argument's parser, and would otherwise say <str>."""
+
+    def name(word: str) -> str:
+        return word
+
+    return typer.Argument(metavar=placeholder, help=text, parser=name)
+
+
 def settings_choice(settings: str | None, no_settings: bool) -> str | bool:
     if settings is not None and no_settings:
         raise OptionError("--settings and --no-settings contradict each other: give only one")

@@ -9,18 +9,14 @@ from typing import Any
 from typer.core import TyperCommand, TyperGroup
 
 from jpegopt import OptionError
-from jpegopt_cli.help import hide_types
-from jpegopt_cli.values import read_plainly
+from jpegopt.blas import prepare_numpy
 
 # As cwebp, avifenc and pngquant take a quality: 95, 92.5, 95% or 65-80.
 _QUALITY = r"(?P<quality>\d*[.,]?\d+)(?:%|-\d+)?"
 
 
 class CarefulCommand(TyperCommand):
-    """A command that refuses `-q 95`, where -q means quiet."""
-
-    def get_params(self, ctx: Any) -> list[Any]:
-        return read_plainly(hide_types(super().get_params(ctx)))
+    """A command that refuses `-q 95`, where -q means quiet, and too tight a memory limit."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         has_quiet = any("-q" in parameter.opts for parameter in self.params)
@@ -28,12 +24,13 @@ class CarefulCommand(TyperCommand):
             _refuse_number_after_quiet(args)
         return super().parse_args(ctx, args)
 
+    def invoke(self, ctx: Any) -> Any:
+        prepare_numpy()
+        return super().invoke(ctx)
+
 
 class CarefulGroup(TyperGroup):
     """A program that knows `jpegopt photo.png` for a forgotten `compress`."""
-
-    def get_params(self, ctx: Any) -> list[Any]:
-        return read_plainly(hide_types(super().get_params(ctx)))
 
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
         word = args[0]

@@ -10,6 +10,7 @@ from jpegopt import OptionError
 from jpegopt.limits import bounded_count
 from jpegopt.options import Options
 from jpegopt_cli import terminal
+from jpegopt_cli.options import argument
 
 if TYPE_CHECKING:
     from jpegopt.study.subjects import Subject
@@ -18,9 +19,9 @@ if TYPE_CHECKING:
 def study(
     subjects: Annotated[
         list[str],
-        typer.Argument(
-            metavar="SUBJECT",
-            help="Images, folders of images, or test problems: zdt, dtlz, wfg, uf or maf (a "
+        argument(
+            "SUBJECT",
+            "Images, folders of images, or test problems: zdt, dtlz, wfg, uf or maf (a "
             "suite, or one such as zdt1), fonseca, kursawe, knapsack. Add variables and "
             "objectives like zdt1:10, knapsack:250x3 or maf:x5.",
         ),

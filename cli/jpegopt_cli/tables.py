@@ -41,7 +41,7 @@ def _option(placeholder: str, text: str, panel: str) -> Any:
 def tables(
     images: Annotated[
         list[str],
-        typer.Argument(metavar="IMAGE", help="Images, folders or wildcards: 20 or more is best."),
+        groups.argument("IMAGE", "Images, folders or wildcards: 20 or more is best."),
     ],
     output: Annotated[
         Path,

@@ -3,7 +3,7 @@
 import threading
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -17,6 +17,7 @@ from jpegopt.batch.tasks import FileTask
 from jpegopt.errors import CancelledError
 from jpegopt.options import Options
 from jpegopt.progress import Monitor, Progress
+from jpegopt.threads import ThreadPool
 
 Product = TypeVar("Product")
 
@@ -95,7 +96,7 @@ class _Round(Generic[Product]):
 
     def run(self, tasks: list[FileTask]) -> None:
         waiting = deque(tasks)
-        pool = ThreadPoolExecutor(self.executor.slots, thread_name_prefix="jpegopt-batch")
+        pool = ThreadPool(self.executor.slots, "jpegopt-batch")
         try:
             while waiting or self._running:
                 self.reporter.check()
@@ -120,7 +121,7 @@ class _Round(Generic[Product]):
         has_slot = len(pixels) <= self.executor.slots
         return len(pixels) == 1 or (has_slot and self.executor.has_room(pixels))
 
-    def _start(self, pool: ThreadPoolExecutor, task: FileTask, unfinished: int) -> None:
+    def _start(self, pool: ThreadPool, task: FileTask, unfinished: int) -> None:
         def post(progress: Progress) -> None:
             self._events.put(partial(self.reporter.advance, task, progress))
 

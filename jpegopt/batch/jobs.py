@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 from jpegopt.batch.inputs import named_stream
+from jpegopt.blas import prepare_numpy
 from jpegopt.energy import Profile
 from jpegopt.errors import InputError, JpegoptError
+from jpegopt.memory import memory_errors
 from jpegopt.options import Options
 from jpegopt.progress import Monitor, Progress, announcing_compilations
 from jpegopt.result import Result
@@ -54,7 +56,9 @@ class Rendition(NamedTuple):
 
 def run_job(job: Job, monitor: Monitor) -> list[Rendition]:
     """Compress the job's bytes, narrowest first. Any failure is a `JpegoptError` that names it."""
-    from jpegopt.source import ErasureError, ExtrasError, read_pictures
+    with memory_errors(job.name):
+        prepare_numpy()
+        from jpegopt.source import ErasureError, ExtrasError, read_pictures
 
     try:
         with thread_limit(job.threads), announcing_compilations(monitor):

@@ -8,6 +8,7 @@ import numpy as np
 from jpegopt.codec import targets
 from jpegopt.codec.blocks import Blocks
 from jpegopt.codec.dc_trellis import choose_dc
+from jpegopt.codec.headroom import keep_in_range
 from jpegopt.codec.layout import TABLES, Layout
 from jpegopt.codec.rate_tables import RateTable
 from jpegopt.codec.step_costs import add_step_costs
@@ -63,6 +64,8 @@ def quantise(
                 targets.for_luminance(chunk, own_errors, rates)
             for band in (by_band and by_band[component]) or [rates]:
                 choose_ac(chunk, component, band, levels)
+            if component == 0:
+                keep_in_range(chunk, rates, levels)
             table = layout.table_of(component)
             steps = candidate_steps[table]
             if steps.size:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import reduce
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 from jpegopt.codec import huffman, tokens
 from jpegopt.codec.layout import Layout
 from jpegopt.codec.syntax import RST0
+from jpegopt.forking import cached_property
 from jpegopt.threads import parallel_map, spans
 
 _BLOCKS_PER_PIECE = 32767  # The longest run of empty blocks, so a cut here costs next to nothing.

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from jpegopt.codec.targets import STRETCH, offset_chrominance_error
 from jpegopt.codec.transform import transform
 from jpegopt.codec.writer import write_baseline, write_progressive
 from jpegopt.encoding.recipe import Recipe
+from jpegopt.forking import cached_property
 from jpegopt.quality.decoding import decode
 from jpegopt.weighting.weights import Weights
 
@@ -131,7 +132,7 @@ class Coefficients:
             return round_levels(self.values, self.layout.by_component(recipe.tables))
         rates = self.rate_tables(recipe)
         by_band = None
-        if recipe.bands:
+        if recipe.bands and not recipe.keeps_baseline_levels:
             # Each progressive scan has its own codes. A pass over a sample shows what they will be.
             sample = self.sample(_PIXELS_FOR_SCAN_CODES)
             sampled = sample.levels(replace(recipe, bands=()))

@@ -1,6 +1,5 @@
 """One image's encoder: turns recipes into files and scores, and prepares each thing only once."""
 
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -13,6 +12,7 @@ from jpegopt.encoding import libjpeg
 from jpegopt.encoding.coefficients import Coefficients
 from jpegopt.encoding.recipe import Recipe
 from jpegopt.encoding.tiles import refined_by_tiles, weights_by_tiles
+from jpegopt.forking import ProcessLock
 from jpegopt.memory import HUGE_AREA, LARGE_AREA
 from jpegopt.metrics import SSIMULACRA2, Metric
 from jpegopt.quality.decoding import decode
@@ -68,7 +68,7 @@ class Encoder:
         # A search goes forward, so the latest pass and the latest refinement are all that it needs.
         self._last_pass: _Pass | None = None
         self._refined: tuple[Recipe, Coefficients] | None = None
-        self._lock = threading.RLock()
+        self._lock = ProcessLock()
 
     @property
     def scorer(self) -> Scorer:

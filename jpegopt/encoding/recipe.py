@@ -45,6 +45,8 @@ class Recipe:
     """The pass before this one. Its decoded file refines the weights and the targets."""
     bands: tuple[Band, ...] = ()
     """The AC scans of a progressive file. A baseline file has none."""
+    keeps_baseline_levels: bool = False
+    """Whether the trellis counts a baseline file's bits, even so."""
 
     @property
     def passes(self) -> list["Recipe"]:
@@ -93,6 +95,7 @@ class Recipe:
             "trellis_scale": self.trellis_scale,
             "lengths": [bytes(row).rstrip(b"\0").hex() for row in self.lengths],
             "bands": [list(band) for band in self.bands],
+            "keeps_baseline_levels": self.keeps_baseline_levels,
         }
 
     @classmethod
@@ -109,6 +112,7 @@ class Recipe:
             lengths=np.array(lengths, np.uint8).reshape(4, 256),
             previous=previous,
             bands=tuple(bands),
+            keeps_baseline_levels=bool(fields.get("keeps_baseline_levels")),
         )
         recipe._check()
         return recipe

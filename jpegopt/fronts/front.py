@@ -27,7 +27,7 @@ from jpegopt.metrics import METRICS, SSIMULACRA2
 from jpegopt.options import CEILINGS, QUALITY_GOALS, Options
 from jpegopt.progress import CancelEvent, Monitor, Progress, announcing_compilations
 from jpegopt.result import Result
-from jpegopt.search.goals import LeastScore
+from jpegopt.search.goals import LeastScore, MostBytes
 from jpegopt.search.preference import Preference
 from jpegopt.search.rate_control import control_rate
 from jpegopt.search.rate_distortion.lambda_search import with_own_tables
@@ -45,6 +45,7 @@ from jpegopt.source import Source
 
 _SLIDER_QUALITIES = (5, 10, 20, 30, 40, 50, 60, 70, 75, 80, 85, 90, 93, 96, 98, 100)
 _REMADE = "this version cannot remake the point's very bytes, so it met the point's score anew"
+_HELD_DOWN = "this version cannot remake the point's very bytes, so the ceiling wins over its score"
 _GOALS = (*QUALITY_GOALS, *CEILINGS)
 
 
@@ -130,7 +131,7 @@ class Front(Sequence[Point]):
         point = preference.best(self)
         with self._origin.picture.overhead.explaining(options.max_size):
             preference.require(f"the front of {self._origin.name}", point)
-        return point
+        return geometry.chosen_under(point, options)
 
     def with_goal(
         self,
@@ -167,7 +168,9 @@ class Front(Sequence[Point]):
             or not (is_own_metric or one.guard is None)
         ]
         front = Front(origin, [*others, point], self.convergence, self.notices)
-        return front, point if point in front else front.pick(**goal)
+        return front, geometry.chosen_under(point, options) if point in front else front.pick(
+            **goal
+        )
 
     def encode(
         self, point: Point, *, progress: Callable[[Progress], object] | None = None
@@ -175,7 +178,8 @@ class Front(Sequence[Point]):
         """The file that a point stands for. Raises InputError if the image has changed.
 
         The version that found the point makes its very bytes. Another may make a file of at least
-        that score and about that size instead, and then says so in a notice.
+        that score and about that size instead, and then says so in a notice. A ceiling that
+        `pick` or `with_goal` was given still holds for that file, and wins over the score.
         """
         origin, recipe = self._origin, point._recipe
         notices: tuple[str, ...] = ()
@@ -186,8 +190,10 @@ class Front(Sequence[Point]):
                 data = version.encoder.encode(recipe)
             trial = Trial(recipe, data, point.psnr, point.ssimulacra2, point.guard)
             if hashlib.sha256(data).hexdigest() != point._sha256:
-                trial = version.encoder.with_all_scores(self._remade(point, version))
-                notices = (_REMADE,)
+                trial, notices = self._remade(point, version), (_REMADE,)
+                if not self._is_under_ceilings(point, version, trial):
+                    trial, notices = self._held_down(point, version), (_HELD_DOWN,)
+                trial = version.encoder.with_all_scores(trial)
         notices += origin.resolutions.notices(version.picture) + guard_notices(trial, self._metric)
         return finish(version.picture, trial, origin.energy, notices)
 
@@ -289,6 +295,27 @@ class Front(Sequence[Point]):
         # The point's own tables keep the balance that made it small.
         passes = with_own_tables(goal, recipe)
         return found.goal.best([found.trial, control_rate(encoder, goal, passes, Monitor())])
+
+    def _is_under_ceilings(self, point: Point, version: Version, trial: Trial) -> bool:
+        cost = version.candidate(trial, self._origin.energy).energy_mj
+        return point._ceilings is None or point._ceilings.allows(trial.size, cost)
+
+    def _held_down(self, point: Point, version: Version) -> Trial:
+        """The best file in the point's own layout that is under the ceilings which it met."""
+        origin, ceilings = self._origin, point._ceilings
+        assert ceilings is not None
+        options = replace(origin.options, algorithm="auto", progressive=point.progressive)
+        limits = [ceilings.max_size] if ceilings.max_size else []
+        if ceilings.max_energy is not None:
+            subsampling = version.encoder.subsamplings(point.subsampling.replace("grey", "420"))[0]
+            options = replace(options, subsampling=subsampling)
+            layout = *version.picture.size, subsampling, point.progressive
+            limits.append(origin.energy.bytes_within(ceilings.max_energy, *layout))
+        goal = MostBytes(self._metric, max(min(limits), 1))
+        trial = best_trial(version.encoder, goal, options, Monitor()).trial
+        if not goal.is_met(trial):
+            raise goal.failure(origin.name, trial)
+        return trial
 
 
 def _can_encode(version: Version, point: Point) -> bool:

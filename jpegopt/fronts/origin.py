@@ -1,12 +1,12 @@
 """The image behind a front, which is read only when a file has to be made."""
 
-import threading
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from jpegopt.encoding.encoder import Encoder
 from jpegopt.energy import Profile
 from jpegopt.errors import InputError
+from jpegopt.forking import ProcessLock
 from jpegopt.options import Options
 from jpegopt.search.resolutions import Resolutions
 from jpegopt.source import Picture, Source, read_picture
@@ -24,7 +24,7 @@ class Origin:
     source: Source | None = field(default=None, repr=False)
     """Where to read the image, if not at `path`."""
     _opened: Resolutions | None = field(default=None, repr=False)
-    _lock: threading.Lock = field(default_factory=threading.Lock, repr=False)
+    _lock: ProcessLock = field(default_factory=ProcessLock, repr=False)
 
     @classmethod
     def of(cls, picture: Picture, options: Options, energy: Profile) -> "Origin":
@@ -55,7 +55,7 @@ class Origin:
             raise InputError(
                 f"{self.name}: this front was not made from a file, so give its source"
             )
-        picture = read_picture(source, self.options)
+        picture = read_picture(source, self.options, size=(self.width, self.height))
         if picture.sha256 != self.sha256:
             raise InputError(
                 f"{picture.name}: the image has changed since its front was found: find it again"

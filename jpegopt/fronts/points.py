@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import compress
 
 import moocore
@@ -35,6 +35,8 @@ class Point:
     _recipe: Recipe = field(repr=False, compare=False)
     _data: bytes = field(repr=False, compare=False)
     """The file, if this process made it. Making it again would repeat every refinement."""
+    _ceilings: Options | None = field(default=None, repr=False, compare=False)
+    """Those under which it was chosen, for a file that may have to be made anew."""
 
     @property
     def subsampling(self) -> str:
@@ -76,6 +78,11 @@ def point_of(file: Candidate) -> Point:
         _recipe=file.recipe,
         _data=file.data,
     )
+
+
+def chosen_under(point: Point, options: Options) -> Point:
+    has_ceiling = options.max_size is not None or options.max_energy is not None
+    return replace(point, _ceilings=options) if has_ceiling and not point._data else point
 
 
 def non_dominated(points: Iterable[Point], options: Options) -> list[Point]:

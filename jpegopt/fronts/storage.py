@@ -131,7 +131,7 @@ def _origin(document: dict[str, Any], path: Path) -> Origin:
 
 
 def _point(record: dict[str, Any], origin: Origin) -> Point:
-    scores = {name: float(record[name]) for name in _SCORES}
+    scores: dict[str, Any] = {name: float(record[name]) for name in _SCORES}
     guard = None if record.get("guard") is None else float(record["guard"])
     if not all(map(math.isfinite, [*scores.values(), guard or 0])):
         raise ValueError("a score is not a number")

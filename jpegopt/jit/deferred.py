@@ -1,8 +1,9 @@
 """Stand-ins for numba's objects, so that a module of kernels imports without numba."""
 
-from functools import cached_property
 from importlib import import_module
 from typing import Any
+
+from jpegopt.forking import cached_property
 
 
 class Deferred:

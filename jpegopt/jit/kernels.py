@@ -7,7 +7,6 @@ computes the same bits.
 
 import ctypes
 import math
-import threading
 from collections.abc import Callable
 from functools import update_wrapper
 from pathlib import Path
@@ -15,6 +14,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from jpegopt.forking import ProcessLock
 from jpegopt.jit import cache, loader
 from jpegopt.jit.constants import baked_into
 from jpegopt.jit.deferred import Deferred
@@ -56,7 +56,7 @@ class Kernel(Compiled):
         self.folder = cache.folder_for(Path(function.__code__.co_filename).parent)
         self._entries: list[Callable[..., Any]] = []
         self._code: dict[Path, bytes] = {}
-        self._lock = threading.Lock()
+        self._lock = ProcessLock()
 
     def __call__(self, *arguments: Any) -> Any:
         for entry in self._entries:

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 from llvmlite import binding as llvm
 
+from jpegopt.memory import require_address_space
+
 ENTRY = "jpegopt_entry"
 """The one function that object code exports. `compiler/entry.py` writes it."""
 
@@ -19,6 +21,7 @@ PYTHON_FUNCTIONS = (
 PYTHON_OBJECTS = {"jpegopt_mismatch": NotImplemented, "jpegopt_error": RuntimeError}
 
 _METH_VARARGS = 1
+_WORKING_BYTES = 16_000_000
 
 
 class _MethodDefinition(ctypes.Structure):
@@ -46,6 +49,8 @@ class Target(NamedTuple):
 @cache
 def target() -> Target:
     """What code is compiled for: this processor, unless numba's variables name another."""
+    # LLVM may have taken the last of a tight limit, and neither it nor numpy fails cleanly then.
+    require_address_space(_WORKING_BYTES, 0)
     processor = os.environ.get("NUMBA_CPU_NAME")
     features = os.environ.get("NUMBA_CPU_FEATURES", "" if processor else _host_features())
     return Target(llvm.get_process_triple(), processor or llvm.get_host_cpu_name(), features)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Generator
 from dataclasses import dataclass, field, fields
-from functools import cached_property
 from math import inf
 from typing import Any
 
@@ -16,6 +15,7 @@ from pymoo.core.termination import TerminateIfAll, Termination
 from pymoo.util.display.output import Output
 
 from jpegopt.errors import OptionError
+from jpegopt.forking import cached_property
 from jpegopt.limits import checked_number
 from jpegopt.optimizers.solutions import Solutions
 from jpegopt.optimizers.variables import Box

@@ -1,7 +1,6 @@
 """The box that variables live in, and the genetic operators that respect it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -10,6 +9,7 @@ from pymoo.operators.crossover.sbx import cross_sbx
 from pymoo.operators.mutation.pm import mut_pm
 
 from jpegopt.errors import OptionError
+from jpegopt.forking import cached_property
 
 # With this many values or fewer, rounding undoes most of polynomial mutation's steps.
 _FEW_VALUES = 10

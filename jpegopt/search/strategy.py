@@ -11,7 +11,7 @@ from jpegopt.progress import Monitor
 from jpegopt.search.goals import Goal, LeastScore, MostBytes, Threshold, WeightedSum
 from jpegopt.search.rate_control import control_rate
 from jpegopt.search.rate_distortion.effort import EFFORTS, FINISHING_OPTIMIZER
-from jpegopt.search.rate_distortion.lambda_search import lambda_search
+from jpegopt.search.rate_distortion.lambda_search import in_progressive_scans, lambda_search
 from jpegopt.search.rate_distortion.planner import Planner
 
 _MISLEADING_POINTS = 20
@@ -89,13 +89,23 @@ def best_trial(encoder: Encoder, goal: Goal, options: Options, monitor: Monitor)
         if goal.is_met(trial):
             return Found(goal, trial)
 
-    trial = control_rate(encoder, goal, lambda_search(planner, goal), monitor)
+    trial = _by_lambda(planner, goal, options, monitor)
     if not goal.is_met(trial):
         return _at_the_limit(planner, goal, options, monitor)
     if options.algorithm != "auto" and not _starts_from_tables(options):
         passes = driver.from_trial(encoder, goal, trial, options, monitor)
         trial = goal.best([trial, control_rate(encoder, goal, passes, monitor)])
     return Found(goal, trial)
+
+
+def _by_lambda(planner: Planner, goal: Goal, options: Options, monitor: Monitor) -> Trial:
+    encoder = planner.encoder
+    if not (options.progressive and isinstance(goal, LeastScore)):
+        return control_rate(encoder, goal, lambda_search(planner, goal), monitor)
+    # On a jagged curve, a search of its own could end several percent above the baseline one's.
+    baseline = Planner(encoder, goal.metric, replace(options, progressive=False))
+    trial = control_rate(encoder, goal, lambda_search(baseline, goal), monitor)
+    return control_rate(encoder, goal, in_progressive_scans(planner, goal, trial), monitor)
 
 
 def _at_the_limit(planner: Planner, goal: Goal, options: Options, monitor: Monitor) -> Found:

@@ -1,9 +1,9 @@
 """Everything in an output but its image data: the segments before, and the trailer after."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 from jpegopt.codec.syntax import APP1, APP2, APP15, MAX_PAYLOAD, Segment
+from jpegopt.forking import cached_property
 from jpegopt.overhead import Overhead
 from jpegopt.source.colour import icc
 from jpegopt.source.extras.carrying import Carried

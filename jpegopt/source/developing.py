@@ -25,22 +25,27 @@ from jpegopt.source.original import Original
 from jpegopt.source.packing import extras_notices, lost_extras, pack
 from jpegopt.source.picture import Picture
 from jpegopt.source.samples import is_grey
-from jpegopt.source.sizing import framing_for
+from jpegopt.source.sizing import Size, filling, framing_for
 
 
 def develop(
-    name: str, decoded: Decoded, options: Options, widths: Sequence[int] = ()
+    name: str,
+    decoded: Decoded,
+    options: Options,
+    widths: Sequence[int] = (),
+    size: Size | None = None,
 ) -> Iterator[Picture]:
     """Make the image opaque, small enough and upright, and choose what goes with it.
 
     Gives one picture, or one for each of `widths` that makes a different size, in their order.
+    With `size`, the one picture is shown at that size, whatever it takes.
     """
     is_tone_mapped = _may_tone_map(decoded, options) and tone_map(decoded)
     if decoded.jpeg is None:
         leave_linear_light(decoded)
     # Ultra HDR asks for a profile even in an sRGB picture.
     vet_profile(decoded, keep_srgb=_keeps_gain_map(decoded, options) and not options.srgb)
-    *others, last = geometries = _geometries(decoded, options, widths)
+    *others, last = geometries = _geometries(decoded, options, widths, size)
     becomes_srgb = options.srgb and (bool(decoded.profile) or decoded.image.mode == "CMYK")
     original = None
     is_changed = becomes_srgb or is_tone_mapped or all(each.resamples for each in geometries)
@@ -160,17 +165,26 @@ def _is_turned(decoded: Decoded, options: Options) -> bool:
     return not (decoded.is_in_place or _is_pinned(decoded, options))
 
 
-def _geometries(decoded: Decoded, options: Options, widths: Sequence[int]) -> list[Geometry]:
+def _geometries(
+    decoded: Decoded, options: Options, widths: Sequence[int], former_size: Size | None
+) -> list[Geometry]:
     stored = size = decoded.image.size
     if decoded.density and not options.lossless:
         size = decoded.density.squared(stored)
-    if size != stored:
-        check_size(size, options)
-        decoded.notices.append("its pixels were not square, so it was stretched to its true shape")
     shown = turn_pair(size, decoded.orientation)
     framings = [framing_for(shown, options, width) for width in widths] or [
         framing_for(shown, options)
     ]
+    if former_size and former_size != framings[0].size:
+        decoded.notices.append(
+            "this version reads it as {}x{}, but the front keeps its own size: "
+            "find the front again to change that".format(*framings[0].size)
+        )
+        framings = [filling(turn_pair(stored, decoded.orientation), former_size)]
+        decoded.density = None
+    elif size != stored:
+        check_size(size, options)
+        decoded.notices.append("its pixels were not square, so it was stretched to its true shape")
     if _is_pinned(decoded, options) and framings[0].crop != (1, 1):
         raise ExtrasError(
             "a depth map or other extra lies over it, and cannot be cropped: "

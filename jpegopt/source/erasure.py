@@ -3,6 +3,7 @@
 import numpy as np
 from PIL import Image
 
+from jpegopt.blas import prepare_scipy
 from jpegopt.options import Options
 from jpegopt.source.failures import ErasureError
 
@@ -31,6 +32,7 @@ def erased_share(flattened: Image.Image, alpha: Image.Image, background: Image.I
     if not (drawn & ~shows).any():
         return 0.0
 
+    prepare_scipy()
     from scipy.ndimage import label
 
     shapes, count = label(drawn, structure=np.ones((3, 3)))

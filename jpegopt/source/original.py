@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 
 from jpegopt.codec.syntax import APP0
 from jpegopt.errors import InputError
+from jpegopt.forking import cached_property
 from jpegopt.options import Options
 from jpegopt.source import density, mark
 from jpegopt.source.colour import icc

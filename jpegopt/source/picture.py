@@ -3,12 +3,12 @@
 import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 from PIL import Image
 
+from jpegopt.forking import cached_property
 from jpegopt.overhead import Overhead
 from jpegopt.source.container import Container
 from jpegopt.source.failures import naming

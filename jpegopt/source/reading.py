@@ -26,6 +26,7 @@ from jpegopt.source.metadata import credentials
 from jpegopt.source.picture import Picture
 from jpegopt.source.quiet import quietly
 from jpegopt.source.samples import checked_array
+from jpegopt.source.sizing import Size
 
 Source = (
     str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | Image.Image | np.ndarray
@@ -36,14 +37,17 @@ _CUT_OFF_SIGNS = re.compile(
 )
 
 
-def read_picture(source: Source, options: Options, *, allow_erasure: bool = False) -> Picture:
+def read_picture(
+    source: Source, options: Options, *, allow_erasure: bool = False, size: Size | None = None
+) -> Picture:
     """Read a path, a file's bytes, a binary file, a Pillow image or an array.
 
     A picture that vanishes into the background is refused, unless `allow_erasure` is set.
+    `size` is the one that an earlier version gave the picture, which may have read it otherwise.
     """
     name = _name(source)
     with memory_errors(name), naming(name):
-        picture = _read(name, source, options)
+        picture = _read(name, source, options, size)
         if not allow_erasure:
             check_erasure(picture.erased_share, options.background)
         return picture
@@ -58,25 +62,28 @@ def read_pictures(
     """
     name = _name(file)
     with memory_errors(name), naming(name):
-        for picture in _read_file(name, file, options, widths, in_place):
+        for picture in _read_file(name, file, options, widths, in_place=in_place):
             check_erasure(picture.erased_share, options.background)
             yield picture
 
 
-def _read(name: str, source: Source, options: Options) -> Picture:
+def _read(name: str, source: Source, options: Options, size: Size | None) -> Picture:
+    def read_file(file: IO[bytes]) -> Picture:
+        return next(_read_file(name, file, options, size=size))
+
     if isinstance(source, np.ndarray):
         return _read_array(name, source, options)
     if isinstance(source, Image.Image):
         with _decoding("image"):
-            return next(develop(name, decode_open_image(source, options), options))
+            return next(develop(name, decode_open_image(source, options), options, size=size))
     if isinstance(source, bytes | bytearray | memoryview):
-        return next(_read_file(name, io.BytesIO(source), options))
+        return read_file(io.BytesIO(source))
     try:
         if isinstance(source, str | os.PathLike):
             with Path(source).open("rb") as file:
-                return replace(next(_read_file(name, file, options)), path=Path(source))
+                return replace(read_file(file), path=Path(source))
         if hasattr(source, "read") and not isinstance(source, io.TextIOBase):
-            return next(_read_file(name, source, options))
+            return read_file(source)
     except (OSError, ValueError) as error:
         if is_out_of_memory(error):
             raise
@@ -107,13 +114,19 @@ def _read_array(name: str, array: np.ndarray, options: Options) -> Picture:
 
 
 def _read_file(
-    name: str, file: IO[bytes], options: Options, widths: Sequence[int] = (), in_place: bool = False
+    name: str,
+    file: IO[bytes],
+    options: Options,
+    widths: Sequence[int] = (),
+    *,
+    in_place: bool = False,
+    size: Size | None = None,
 ) -> Iterator[Picture]:
     # The head alone decides, so a film in a folder of photographs is never read whole.
     head = file.read(HEAD_SIZE)
     kind = recognise(head, name)
     data = head + file.read()
-    size, digest = len(data), hashlib.sha256(data).hexdigest()
+    length, digest = len(data), hashlib.sha256(data).hexdigest()
     with _decoding(kind.name):
         decoded = kind.decode(data, options)
     if decoded.jpeg is None:
@@ -124,14 +137,14 @@ def _read_file(
     if decoded.jpeg:
         # Outside `_decoding`, which would blame the file for an error in a progress callback.
         check_damage(decoded.jpeg)
-    pictures = develop(name, decoded, options, widths)
+    pictures = develop(name, decoded, options, widths, size)
     while True:
         # The caller's work between pictures must not run with the decoders' warnings silenced.
         with _decoding(kind.name):
             picture = next(pictures, None)
         if picture is None:
             return
-        yield replace(picture, size_in=size, file_sha256=digest)
+        yield replace(picture, size_in=length, file_sha256=digest)
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""The size that the options give a picture. Nothing is ever enlarged."""
+"""The size that the options give a picture. They never enlarge it."""
 
 import math
 from typing import NamedTuple
@@ -32,6 +32,15 @@ def framing_for(size: Size, options: Options, width: int | None = None) -> Frami
     )
     across, down = (max(round(side * scale), 1) for side in fitted)
     return Framing((across, down), (kept[0] / size[0], kept[1] / size[1]))
+
+
+def filling(size: Size, box: Size) -> Framing:
+    """Exactly the box, even if that enlarges. Nothing is cropped for the sake of rounding."""
+    kept = _largest_of_shape(size, box)
+    rounding = max(size[0] / box[0], size[1] / box[1], 1)
+    if all(whole - part <= rounding for whole, part in zip(size, kept, strict=True)):
+        kept = size
+    return Framing(box, (kept[0] / size[0], kept[1] / size[1]))
 
 
 def _largest_of_shape(size: Size, shape: Size) -> Size:

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from jpegopt.forking import cached_property
 from jpegopt.optimizers.ranking import extents, on_front
 from jpegopt.optimizers.weights import weighted_sum
 from jpegopt.study.indicators import (

@@ -1,10 +1,10 @@
 """How the variants compare by one indicator, over all the subjects."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
+from jpegopt.forking import cached_property
 from jpegopt.study.plan import Study
 from jpegopt.study.scores import MEANINGS, Indicator, Scores
 from jpegopt.study.statistics import Comparisons, ranks

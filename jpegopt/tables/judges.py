@@ -1,12 +1,12 @@
 """Make libjpeg's real files with some tables, and have several judges compare them."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
 from jpegopt.encoding import libjpeg
 from jpegopt.encoding.recipe import Recipe
+from jpegopt.forking import cached_property
 from jpegopt.metrics import PSNR, SSIMULACRA2, TINY
 from jpegopt.quality.decoding import decode
 from jpegopt.quality.psnr import psnr

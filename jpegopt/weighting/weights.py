@@ -2,15 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from jpegopt.codec.colour import TO_RGB
+from jpegopt.forking import cached_property
 from jpegopt.quality.loss import Gradient
 
 _NO_BLOCKS = np.empty(0, np.float32)
+
+# Worked out once: a product on each of several threads would cost OpenBLAS a buffer for each.
+_PRODUCTS = TO_RGB.T @ TO_RGB / 3
 
 
 class Feedback(NamedTuple):
@@ -66,13 +70,12 @@ def _squared_error(pixels: np.ndarray, *, compensate: bool) -> Weights:
     Errors in Y, Cb and Cr are not orthogonal in RGB. To `compensate` is to count the part of a
     chrominance error that lies along luminance as luminance's, which can then cancel it.
     """
-    products = TO_RGB.T @ TO_RGB / 3
-    coupling = products[0, 1:] if compensate else np.zeros(2)
+    coupling = _PRODUCTS[0, 1:] if compensate else np.zeros(2)
     visible = visible_shares(pixels)
     return Weights(
         masks=np.tile(visible, (3, 1, 1, 1)),
         coupling=np.multiply.outer(coupling, np.ones_like(visible), dtype=np.float32),
-        responses=partial(_flat, products.diagonal() - [0, *coupling**2]),
+        responses=partial(_flat, _PRODUCTS.diagonal() - [0, *coupling**2]),
     )
 
 

@@ -176,6 +176,15 @@ def with_own_tables(goal: Threshold, recipe: Recipe) -> Passes[None]:
     yield from _vary_trellis_scale(goal, start, goal.slope, (-6, 3))
 
 
+def in_progressive_scans(planner: Planner, goal: Threshold, baseline: Trial) -> Passes[None]:
+    """The levels that a baseline search found, and then those that suit the scans' own codes."""
+    recipe = planner.with_scans(baseline.recipe)
+    yield replace(recipe, keeps_baseline_levels=True)
+    start = yield recipe
+    secant = Secant(goal.slope * _TRELLIS_SHARE, _efficient_limits(start), resolution=1e-3)
+    yield from converge(start, partial(_scaled, start), secant, goal.gap, goal.is_tight, 2)
+
+
 def _final_gap(planner: Planner, goal: Threshold, trial: Trial) -> float:
     """The gap that a trial should have once the rest of the refinements are done."""
     return goal.gap(trial) + goal.gap_change(*planner.refinement_ahead(trial.recipe.depth))

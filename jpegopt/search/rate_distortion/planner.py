@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from jpegopt.codec.progression import choose_bands
 from jpegopt.encoding.coefficients import Coefficients
 from jpegopt.encoding.encoder import Encoder, Trial
 from jpegopt.encoding.recipe import Recipe
+from jpegopt.forking import cached_property
 from jpegopt.metrics import Metric
 from jpegopt.options import Options
 from jpegopt.search.rate_distortion.effort import EFFORTS

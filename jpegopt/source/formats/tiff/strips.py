@@ -13,8 +13,9 @@ from jpegopt.source.formats.tiff.pages import Page
 from jpegopt.source.metadata import ifd
 
 UNREADABLE = "this kind of TIFF cannot be read: save it again with 8 or 16 bits a channel"
-# tifffile needs a large further package for these: LZW and Zstandard, and the predictor for floats.
-_CODECS_OF_LIBTIFF = (5, 50000)
+# None, LZW, Deflate twice, PackBits, LZMA and Zstandard: those that know nothing of pixels.
+# tifffile would need a large further package for the commonest, so it gets only the rest.
+_BYTE_CODECS = (1, 5, 8, 32946, 32773, 34925, 50000)
 _DIFFERENCES, _FLOAT_DIFFERENCES = 2, 3
 _KINDS = {1: "u", 2: "i", 3: "f"}
 _SEPARATE_PLANES = 2
@@ -22,10 +23,7 @@ _SEPARATE_PLANES = 2
 
 def read_samples(data: bytes, page: Page) -> np.ndarray:
     """(height, width, channels), for a file that begins with this page."""
-    is_for_libtiff = (
-        page.number(Base.Compression, 1) in _CODECS_OF_LIBTIFF
-        or page.number(Base.Predictor, 1) == _FLOAT_DIFFERENCES
-    )
+    is_for_libtiff = page.number(Base.Compression, 1) in _BYTE_CODECS
     has_whole_bytes = page.number(Base.BitsPerSample, 1) in (8, 16, 32, 64)
     read = _through_libtiff if is_for_libtiff and has_whole_bytes else _through_tifffile
     planes = read(data, page)
