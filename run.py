@@ -3,6 +3,7 @@
 python3 run.py compress benchmark_images -o compressed    (or any other jpegopt command)
 python3 run.py test                                       (more arguments go to pytest)
 python3 run.py lint
+python3 run.py test-lowest                                (with the oldest allowed dependencies)
 """
 
 import hashlib
@@ -15,9 +16,16 @@ from contextlib import suppress
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
-ENVIRONMENT = ROOT / ".venv"
+IS_LOWEST = sys.argv[1:2] == ["test-lowest"]
+ENVIRONMENT = ROOT / (".venv-lowest" if IS_LOWEST else ".venv")
 TOOLS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 EXTRAS = {"test": ["test"], "lint": ["test", "lint"], "gui": ["gui"]}
+# Each library's main use. All the tests would take minutes more.
+LOWEST_TESTS = [
+    *("tests/cli", "tests/source", "tests/fronts/test_fronts.py", "tests/test_promises.py"),
+    *("tests/batch/test_batch_settings.py", "tests/study/test_study_running.py"),
+]
+LOWEST_TOOLS = ["pytest", "pytest-xdist", "hypothesis", "imagecodecs"]
 LINTERS = [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]]
 # What venv and pip print, and what that means. The first match counts.
 CAUSES = {
@@ -53,6 +61,16 @@ def run_or_explain(command: list) -> None:
         sys.exit(message)
 
 
+def lowest_requirements() -> list[str]:
+    """Each dependency of the library and its readers, at the oldest version that is allowed."""
+    import tomllib
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    extras = project["optional-dependencies"]
+    requirements = [*project["dependencies"], *extras["heif"], *extras["jxl"]]
+    return [each.partition(",")[0].replace(">=", "==") for each in requirements]
+
+
 def install(extras: list[str]) -> None:
     """Install the project and each extra once, and again when the requirements change."""
     requirements = (ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)
@@ -63,7 +81,8 @@ def install(extras: list[str]) -> None:
     print(f"Installing into {ENVIRONMENT}, once. This takes a minute or two.", file=sys.stderr)
     pip = [TOOLS / "python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     run_or_explain([sys.executable, "-m", "venv", ENVIRONMENT])
-    run_or_explain([*pip, "-e", f".[{','.join(extras)}]" if extras else "."])
+    pinned = [*lowest_requirements(), *LOWEST_TOOLS] if IS_LOWEST else []
+    run_or_explain([*pip, *pinned, "-e", f".[{','.join(extras)}]" if extras else "."])
     for stamp in stamps:
         stamp.touch()
 
@@ -86,6 +105,9 @@ def main(arguments: list[str]) -> int:
     install(EXTRAS.get(task, []))
     if task == "test":
         return test(arguments[1:])
+    if IS_LOWEST:
+        pytest = [TOOLS / "python", "-m", "pytest", "--numprocesses=auto"]
+        return subprocess.call([*pytest, *(arguments[1:] or LOWEST_TESTS)], cwd=ROOT)
     if task == "lint":
         return max(subprocess.call([TOOLS / tool, *flags], cwd=ROOT) for tool, *flags in LINTERS)
     return subprocess.call([TOOLS / "jpegopt", *arguments])

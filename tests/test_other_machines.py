@@ -35,9 +35,10 @@ def test_a_batch_runs_without_posix_on_128_cores_and_a_narrow_console(
     site = tmp_path_factory.mktemp("site")
     (site / "sitecustomize.py").write_text(WINDOWS_LIKE)
     photos = write_photo("in/写真.jpg", (600, 400)), write_photo("in/é.jpg")
-    expected = {
-        photo.as_posix(): jpegopt.compress(photo, metadata="all", **QUICK).data for photo in photos
+    made = {
+        each.as_posix(): jpegopt.compress(each, metadata="all", **QUICK).data for each in photos
     }
+    expected = {name: data.replace(b"\x09jpegopt", b"\x0ajpegopt!") for name, data in made.items()}
     arguments = ["compress", "in", "--in-place", "--psnr", "33", "--effort", "fast"]
     path = os.pathsep.join([str(site), *sys.path])
     ended = subprocess.run(

@@ -132,3 +132,47 @@ def test_djangos_easy_thumbnails(photo, workspace, plain_psnr):
     assert Path("ours.jpg").stat().st_size < Path("plain.jpg").stat().st_size
     assert np.shape(Image.open("ours.jpg")) == (100, 100, 3)
     assert plain_psnr("ours.jpg", "plain.jpg") > 30
+
+
+@pytest.mark.parametrize("mode", ["RGB", "L", "1", "YCbCr"])
+def test_our_goals_are_met(photo, mode):
+    image = photo.convert(mode)
+    assert 3900 <= len(saved(image, "JPEGOPT", max_size="4KB")) <= 4000
+    for name, goal in (("psnr", 44), ("ssimulacra2", 88)):
+        assert (
+            getattr(jpegopt.measure(image, saved(image, "JPEGOPT", **{name: goal})), name) >= goal
+        )
+
+
+def test_a_ceiling_holds_beside_pillows_quality(photo, installed):
+    assert len(saved(photo, "JPEG", quality=95, max_size=2000)) <= 2000
+
+
+@pytest.mark.parametrize(
+    ("mode", "keywords", "error"),
+    [
+        ("RGB", {"max_size": 50}, jpegopt.GoalError),
+        ("RGB", {"psnr": 45, "max_size": 2000}, jpegopt.GoalError),
+        ("RGB", {"psnr": "high"}, jpegopt.OptionError),
+        ("RGB", {"psnr": 40, "quality": 80}, jpegopt.OptionError),
+        ("RGB", {"psnr": 40, "subsampling": "4:2:2"}, jpegopt.OptionError),
+        ("RGB", {"max_size": 2000, "shrink": True}, jpegopt.OptionError),
+        ("CMYK", {"max_size": "1MB"}, jpegopt.OptionError),
+    ],
+)
+def test_a_goal_that_cannot_be_met_raises(photo, mode, keywords, error):
+    with pytest.raises(error):
+        saved(photo.convert(mode), "JPEGOPT", **keywords)
+
+
+def test_a_failure_of_ours_warns_once_and_leaves_pillows_file(photo, monkeypatch):
+    def fail(*arguments):
+        raise PermissionError("no executable memory")
+
+    monkeypatch.setattr("jpegopt.compression.compress_picture", fail)
+    monkeypatch.setattr(jpegopt.pillow, "_has_warned", False)
+    with pytest.warns(RuntimeWarning, match="no executable memory") as warned:
+        assert [saved(photo, "JPEGOPT") for _ in range(2)] == [saved(photo, "JPEG")] * 2
+    assert [warning.filename for warning in warned] == [__file__]
+    with pytest.raises(PermissionError):
+        saved(photo, "JPEGOPT", psnr=40)

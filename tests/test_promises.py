@@ -153,3 +153,37 @@ def test_a_stored_profile_still_gives_its_estimate(stored):
     decoding = load_profile("bundled").millijoules(250_000, 8, 8, "grey", False)
     assert profile.name == "Old phone"
     assert two - one == pytest.approx(1000 + 50 * 2 + decoding * 1.5 * 4, rel=1e-3)
+
+
+@pytest.mark.parametrize("ceiling", ["max_size", "max_energy"])
+@pytest.mark.parametrize("name", ["front-1-perceptual.json", "front-2-energy.json"])
+def test_an_older_front_keeps_a_ceiling_that_pick_was_given(stored, name, ceiling):
+    document = json.loads(Path(name).read_text())
+    for record in document["points"]:  # As if that release had been better than this one.
+        record.update(sha256="0", ssimulacra2=50 + record["ssimulacra2"] / 2, guard=None)
+    Path(name).write_text(json.dumps(document))
+    front, figure = (
+        jpegopt.load_front(name),
+        {"max_size": "size", "max_energy": "energy_mj"}[ceiling],
+    )
+    notices = []
+    for point in front[:: len(front) // 4]:
+        picked = front.pick(**{ceiling: getattr(point, figure)})
+        result = front.encode(picked)
+        assert getattr(result, figure) <= getattr(point, figure)
+        assert (result.width, result.height) == (picked.width, picked.height)
+        notices += result.notices
+    assert any("the ceiling wins" in notice for notice in notices)
+
+
+def test_an_older_front_keeps_the_dimensions_of_a_picture_that_is_now_read_otherwise(stored):
+    Image.open("face.png").save("fax.png", dpi=(200, 100))
+    document = json.loads(Path("front-1-perceptual.json").read_text())
+    digest = hashlib.sha256(Path("fax.png").read_bytes()).hexdigest()
+    document["source"].update(path="fax.png", sha256=digest)
+    Path("fax.json").write_text(json.dumps(document))
+    front = jpegopt.load_front("fax.json")
+    result = front.encode(point := front.knee())
+    assert Image.open(io.BytesIO(result.data)).size == (point.width, point.height) == (103, 91)
+    assert jpegopt.measure("face.png", result.data).ssimulacra2 >= point.ssimulacra2
+    assert "reads it as 103x182" in result.notices[0]

@@ -30,6 +30,7 @@ jobs:
       - run: python run.py lint
       - run: python run.py compile
       - run: python run.py test
+      - run: python run.py test-lowest
 
   desktop:
     strategy:

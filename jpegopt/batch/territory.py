@@ -13,14 +13,14 @@ class Territory:
     """Folders are compared by identity, so that no link or change of case hides one."""
 
     def __init__(self, places: Iterable[Place], inputs: Iterable[Input]) -> None:
-        self._trees: list[tuple[object, str]] = []
-        """Each folder that is searched, and a pattern for the subfolders that are."""
+        self._trees: dict[object, set[str]] = {}
+        """Each folder that is searched, and patterns for the subfolders that are."""
         folders = set()
         for place in places:
             if isinstance(place, str | os.PathLike) and os.fspath(place):
                 root, parts = split_pattern(Path(place))
                 if os.path.isdir(root):  # noqa: PTH112
-                    self._trees.append((identity_of(root), parts[0] if parts else "*"))
+                    self._trees.setdefault(identity_of(root), set()).add(parts[0] if parts else "*")
                     folders.add(root)
         for entry in inputs:
             if entry.content is None:
@@ -35,9 +35,9 @@ class Territory:
         """Whether inputs lie in this folder, or it lies in one that is searched."""
         real = _real(folder)
         return identity_of(real) in self._folders or any(
-            identity_of(level.parent) == tree and fnmatch(level.name, pattern)
+            fnmatch(level.name, pattern)
             for level in (real, *real.parents)
-            for tree, pattern in self._trees
+            for pattern in self._trees.get(identity_of(level.parent), ())
         )
 
     def overlaps(self, folder: Path) -> bool:

@@ -77,8 +77,8 @@ def check_up_to_date(
             _examine(task, work)
         work.unchanged.clear()
 
-    if not ownership.is_separate:
-        for task in tasks:
+    for task in tasks:
+        if task.root is not None and not ownership.is_separate:
             ownership.recall(task, cache)
     for purpose, path in summaries.paths.items():
         work.claims.reserve(path, purpose)

@@ -1,6 +1,7 @@
 """Skipping what is already done."""
 
 import os
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -8,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from jpegopt.batch import result_cache
+from jpegopt.batch import engine, result_cache
 from jpegopt.files import cache_root
 
 
@@ -108,3 +109,14 @@ def test_a_finished_folder_needs_neither_llvm_nor_a_worker(again):
     assert (
         subprocess.check_output([sys.executable, "-c", script], text=True) == "{'skipped'} False\n"
     )
+
+
+def test_the_engine_is_known_by_its_code_and_weights(tmp_path, monkeypatch):
+    copy = shutil.copytree(Path(engine.__file__).parents[1], tmp_path / "jpegopt")
+    digests = [engine.engine_digest()]
+    monkeypatch.setattr(engine, "_PACKAGE", copy)
+    assert engine.engine_digest.__wrapped__() == digests[0]
+    for name in ("codec/trellis.py", "weighting/perceptual.npz", "source/developing.py"):
+        (copy / name).write_bytes((copy / name).read_bytes() + b"#")
+        digests.append(engine.engine_digest.__wrapped__())
+    assert len(set(digests)) == 4

@@ -12,6 +12,7 @@ from source.makers import exif_block, shown
 from source.phones import VIDEO, motion_photo
 
 import jpegopt
+from jpegopt_gui.model.compressing import BatchOptions
 
 
 @pytest.fixture
@@ -103,6 +104,26 @@ def test_progress_is_shown_and_cancel_stops_the_rest(user, folder, monkeypatch):
     assert user.find("Compress all").isEnabled()
     user.leave()
     assert not (folder / "b.min.jpg").exists()
+
+
+def test_a_file_that_is_replaced_as_the_user_cancels_is_listed(user, write_photo, monkeypatch):
+    compress_files = jpegopt.compress_files
+    before = [write_photo(f"photos/{name}.jpg").read_bytes() for name in "ab"]
+
+    def held(*places, cancel, on_finish=None, **rest):
+        def finish(outcome):
+            cancel.wait()
+            on_finish(outcome)
+
+        return compress_files(*places, cancel=cancel, on_finish=finish, jobs=1, **rest)
+
+    user.open(Path("photos"))
+    monkeypatch.setattr(jpegopt, "compress_files", held)
+    user.window.batch.start(BatchOptions(in_place=True))
+    user.wait_for(lambda: Path("photos/a.jpg").read_bytes() != before[0])
+    user.press("Esc")
+    user.wait_for(lambda: column(user, "Status") == ["Compressed", "Waiting"])
+    assert Path("photos/b.jpg").read_bytes() == before[1]
 
 
 def test_a_row_opens_in_the_main_view(user, folder):

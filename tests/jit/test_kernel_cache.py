@@ -129,3 +129,19 @@ def test_compiling_prunes_only_the_code_that_has_long_been_unused(start, tmp_pat
     assert said(start())[0] == "compiling"
     assert file.exists()
     assert [name for name, folder in others.items() if not folder.parent.exists()] == ["abandoned"]
+
+
+@pytest.mark.parametrize(
+    ("reading", "definition"),
+    [
+        ("limits.VALUE", "VALUE = {}"),
+        ("limits.VALUE[0]", "import numpy\nVALUE = numpy.array([{}] * 2000)"),
+        ("limits.constant()", CALLEE),
+    ],
+)
+def test_a_constant_from_another_package_outdates_the_cache(start, tmp_path, reading, definition):
+    (tmp_path / "package/callee.py").write_text("import limits\n" + CALLEE.format(reading))
+    for value in (1, 2):
+        (tmp_path / "limits.py").write_text(definition.format(value))
+        assert said(start(PYTHONPATH=str(tmp_path)))[:2] == ["compiling", str(value)]
+    assert said(start(PYTHONPATH=str(tmp_path))) == ["2", "without", "numba"]

@@ -130,14 +130,25 @@ def _pages(file: IO[bytes]) -> Iterator[Page]:
     seen = {page.offset}
     with suppress(Exception):  # Pillow's parser raises almost anything on bad bytes.
         while True:
-            children = page.tags.get(Base.SubIFDs, ())
-            for offset in children if isinstance(children, tuple) else (children,):
+            for offset in _children(file, page):
                 yield Page.read(file, offset)
             if not page.tags.next or page.tags.next in seen:
                 return
             page = Page.read(file, page.tags.next)
             seen.add(page.offset)
             yield page
+
+
+def _children(file: IO[bytes], page: Page) -> tuple[int, ...]:
+    offsets = page.tags.get(Base.SubIFDs, ())
+    file.seek(0)
+    if not offsets and page.is_companion and _is_big(file.read(4)):
+        # Pillow passes over BigTIFF's type for them.
+        import tifffile
+
+        with tifffile.TiffFile(file, offset=0) as big:
+            return tuple(big.pages.first.subifds or ())
+    return offsets if isinstance(offsets, tuple) else (offsets,)
 
 
 def _is_big(data: bytes) -> bool:
