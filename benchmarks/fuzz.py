@@ -25,13 +25,14 @@ from jpegopt.source import DamagedExtrasError
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from source import makers, phones
+from source.test_source_regions import tagged
 
 _SLOW_SECONDS = 5
 _POLICIES = ("none", "rights", "no-gps", "all")
 # Where the structures that jpegopt parses begin.
 _LANDMARKS = re.compile(
     rb"MPF\0|Exif|Apple iOS|SEF[HT]|QDIO|AXS!|8BIM|jumb|JFIF|pHYs|eXIf|jxlc|ftyp|II\*|MM\0\*"
-    rb"|Length|Offset|Pixels|<rdf:li|<dc:|xmlns|/extension/|\xff[\xc0\xc2\xc4\xd8-\xdb\xe1\xe2]"
+    rb"|Length|Offset|Pixels|<rdf:li|<dc:|<g:|b:x|acsp|xmlns|/extension/|\xff[\xc0\xc2\xc4\xd8-\xdb\xe1\xe2]"
 )
 _EDGE_VALUES = (0, 1, 8, 0x7F, 0xFF, 0x7FFF, 0xFFFF, 0x7FFF_FFFF, 0xFFFF_FFFF)
 _TEXTS = (b"-1", b"0", b"9" * 14, b"1e9", b'"', b"<", b">", b"&", b"\0", b"/>", b"</rdf:li>")
@@ -48,6 +49,9 @@ def samples() -> list[bytes]:
     bulky = makers.exif_block(ImageDescription="x" * 70_000, Copyright="Studio", XResolution=300)
     lab = io.BytesIO()
     tifffile.imwrite(lab, makers.PHOTO * np.uint16(257), photometric="cielab", resolution=(9, 18))
+    linear = io.BytesIO()
+    deep = makers.GREY * np.uint16(257)
+    tifffile.imwrite(linear, deep, compression="lzw", iccprofile=makers.grey_profile(1))
     return [
         phones.ultra_hdr(video=phones.VIDEO, exif=exif),
         phones.ultra_hdr(order="<") + maker,
@@ -61,6 +65,10 @@ def samples() -> list[bytes]:
         makers.png(makers.PHOTO, eXIf=bulky[6:], pHYs=struct.pack(">IIB", 8000, 4000, 1)),
         makers.saved(makers.PHOTO, "WEBP", exif=bulky, xmp=phones.packet('dc:rights="Studio"')),
         lab.getvalue(),
+        linear.getvalue(),
+        tagged("JPEG", 6),
+        tagged("TIFF", 5),
+        makers.saved(progressive=True, subsampling=1),
         imagecodecs.jpegxl_encode(makers.PHOTO, usecontainer=True),
     ]
 
@@ -94,6 +102,7 @@ def trial(data: bytes, random: np.random.Generator) -> str:
         "extras": random.choice(["keep", "keep", "drop"]),
         "metadata": random.choice(_POLICIES),
         "max_edge": random.choice([None, 40]),
+        "cover": random.choice([None, None, "30x30"]),
         "max_pixels": 1_000_000,
     }
     try:
@@ -104,7 +113,8 @@ def trial(data: bytes, random: np.random.Generator) -> str:
         return "refused"
     outputs = [picture.finished(makers.saved(picture.pixels, extra=picture.segments)).data]
     if picture.original:
-        outputs.append(picture.original.kept.data)
+        files = picture.original.kept, picture.original.as_baseline()
+        outputs += [file.data for file in files if file]
     for output in outputs:
         makers.read(output, extras="keep", metadata=options["metadata"])
         if options["extras"] == "keep" and picture.is_jpeg:
@@ -122,7 +132,7 @@ def _is_our_mistake(cause: BaseException | None) -> bool:
         return False
     place = Path(traceback.extract_tb(cause.__traceback__)[-1].filename)
     # The readers of other formats leave it to one handler to word whatever they raise.
-    return "jpegopt" in place.parts[-4:-1] and place.parent.name != "formats"
+    return "jpegopt" in place.parts[-5:-1] and "formats" not in place.parts[-3:]
 
 
 def main() -> int:

@@ -167,7 +167,7 @@ def test_an_older_front_keeps_a_ceiling_that_pick_was_given(stored, name, ceilin
         {"max_size": "size", "max_energy": "energy_mj"}[ceiling],
     )
     notices = []
-    for point in front[:: len(front) // 4]:
+    for point in front[:: len(front) // 4 or 1]:
         picked = front.pick(**{ceiling: getattr(point, figure)})
         result = front.encode(picked)
         assert getattr(result, figure) <= getattr(point, figure)

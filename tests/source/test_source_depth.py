@@ -183,14 +183,15 @@ def test_a_jpeg_xl_with_black_ink_is_refused():
         read(jpeg_xl_with(black))
 
 
-# 8×8 pixels of (128, 64, 0, 128) by libjxl, with the header's bit for premultiplied alpha set.
+# 8×8 linear pixels of (128, 64, 0, 128) by libjxl, with the bit for premultiplied alpha set.
 PREMULTIPLIED = bytes.fromhex(
     "ff0a41f023f881a068110810100060004b188b1500dc1963f0723c000558b85d8000585480008000"
 )
 
 
 def test_a_jpeg_xl_with_premultiplied_alpha():
-    assert difference(read(PREMULTIPLIED).pixels[0, 0], [255, 191, 127]).max() <= 1
+    over_white = (srgb_codes(np.array([1, 0.5, 0])) + 255) / 2
+    assert difference(read(PREMULTIPLIED).pixels[0, 0], over_white).max() <= 1
     plain = imagecodecs.jpegxl_encode(
         np.full((8, 8, 4), [128, 64, 0, 128], np.uint8), lossless=True
     )
