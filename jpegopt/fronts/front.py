@@ -190,9 +190,7 @@ class Front(Sequence[Point]):
                 data = version.encoder.encode(recipe)
             trial = Trial(recipe, data, point.psnr, point.ssimulacra2, point.guard)
             if hashlib.sha256(data).hexdigest() != point._sha256:
-                trial, notices = self._remade(point, version), (_REMADE,)
-                if not self._is_under_ceilings(point, version, trial):
-                    trial, notices = self._held_down(point, version), (_HELD_DOWN,)
+                trial, notices = self._stand_in(point, version)
                 trial = version.encoder.with_all_scores(trial)
         notices += origin.resolutions.notices(version.picture) + guard_notices(trial, self._metric)
         return finish(version.picture, trial, origin.energy, notices)
@@ -273,7 +271,19 @@ class Front(Sequence[Point]):
             file = encoder.trial(slider_recipe(encoder.pixels, quality), SSIMULACRA2)
         return finish(self._origin.picture, file, self._origin.energy)
 
-    def _remade(self, point: Point, version: Version) -> Trial:
+    def _stand_in(self, point: Point, version: Version) -> tuple[Trial, tuple[str, ...]]:
+        """A file in place of a point's own, and its notice."""
+        trial, ceilings = self._remade(point, version), point._ceilings
+        file = trial and version.candidate(trial, self._origin.energy)
+        if file and (ceilings is None or ceilings.allows(file.size, file.energy_mj)):
+            return file, (_REMADE,)
+        if ceilings is None:
+            raise GoalError(
+                f"{self._origin.name}: this version cannot remake that point: find the front again"
+            )
+        return self._held_down(point, version, ceilings), (_HELD_DOWN,)
+
+    def _remade(self, point: Point, version: Version) -> Trial | None:
         origin, encoder = self._origin, version.encoder
         goal = as_good_as(point, self._metric, encoder.is_large)
         if point.guard is None:
@@ -287,23 +297,16 @@ class Front(Sequence[Point]):
             options = replace(options, progressive=point.progressive, subsampling=point.subsampling)
         found = best_trial(encoder, goal, options, Monitor())
         if not found.goal.is_met(found.trial):
-            raise GoalError(
-                f"{origin.name}: this version cannot remake that point: find the front again"
-            )
+            return None
         if found.trial.size <= point.size or not can_encode or recipe.quantiser != "trellis":
             return found.trial
         # The point's own tables keep the balance that made it small.
         passes = with_own_tables(goal, recipe)
         return found.goal.best([found.trial, control_rate(encoder, goal, passes, Monitor())])
 
-    def _is_under_ceilings(self, point: Point, version: Version, trial: Trial) -> bool:
-        cost = version.candidate(trial, self._origin.energy).energy_mj
-        return point._ceilings is None or point._ceilings.allows(trial.size, cost)
-
-    def _held_down(self, point: Point, version: Version) -> Trial:
+    def _held_down(self, point: Point, version: Version, ceilings: Options) -> Trial:
         """The best file in the point's own layout that is under the ceilings which it met."""
-        origin, ceilings = self._origin, point._ceilings
-        assert ceilings is not None
+        origin = self._origin
         options = replace(origin.options, algorithm="auto", progressive=point.progressive)
         limits = [ceilings.max_size] if ceilings.max_size else []
         if ceilings.max_energy is not None:
