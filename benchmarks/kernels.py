@@ -19,7 +19,7 @@ from jpegopt.codec.blocks import Blocks
 from jpegopt.jit.building import catalogue
 from jpegopt.jit.compiler.pipeline import assembly
 from jpegopt.jit.kernels import Kernel
-from jpegopt.threads import thread_limit
+from jpegopt.system.threads import thread_limit
 
 # Arithmetic on whole x86 or Arm vector registers.
 PACKED = re.compile(r"\bv?(add|sub|mul|div|min|max|cmp\w*|fn?m(add|sub)\d+)ps\b|\bf\w+\s+v\d+\.4s")
@@ -105,7 +105,7 @@ def report(images: list[np.ndarray]) -> None:
     print("|---|---|---|---|---|")
     for name, taken in seconds.most_common(12):
         rate, kernel = traffic[name] / taken, kernels[name]
-        code = assembly(kernel, catalogue()[kernel.name]["signature"])
+        code = assembly(kernel.definition, catalogue()[kernel.name]["signature"])
         figures = f"{taken / whole:.1%} | {rate / 1e9:.1f} | {rate / bandwidth:.0%}"
         print(f"| `{name}` | {figures} | {len(PACKED.findall(code))} |")
 

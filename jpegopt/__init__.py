@@ -14,7 +14,7 @@ from jpegopt.errors import (
     OptionError,
     OutputError,
 )
-from jpegopt.forking import guard_forks as _guard_forks
+from jpegopt.system.forking import guard_forks as _guard_forks
 
 if TYPE_CHECKING:
     from jpegopt.batch.outcome import Outcome as Outcome
@@ -70,8 +70,8 @@ _guard_forks()
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'jpegopt' has no attribute {name!r}")
-    from jpegopt.blas import prepare_numpy
-    from jpegopt.memory import memory_errors
+    from jpegopt.system.blas import prepare_numpy
+    from jpegopt.system.memory import memory_errors
 
     with memory_errors(f"jpegopt.{name}"):
         if name not in _FREE_OF_NUMPY:

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any, Literal
 from jpegopt.energy import Profile, load_profile
 from jpegopt.energy.savings import energy_failure
 from jpegopt.errors import GoalError, InputError
-from jpegopt.memory import memory_errors, require_memory_to_encode
 from jpegopt.options import CEILINGS, DEFAULT_MAX_PIXELS, DEFAULT_MIN_SAVING, QUALITY_GOALS, Options
 from jpegopt.progress import CancelEvent, Monitor, Progress, announcing_compilations
 from jpegopt.result import Result, shrinking_advice
 from jpegopt.source import Picture, Source, read_picture
 from jpegopt.source.markers import JpegFile
 from jpegopt.source.original import Original
-from jpegopt.threads import thread_limit
+from jpegopt.system.memory import memory_errors, require_memory_to_encode
+from jpegopt.system.threads import thread_limit
 from jpegopt.wording import format_size
 
 if TYPE_CHECKING:

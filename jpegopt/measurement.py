@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jpegopt.blas import prepare_scipy
 from jpegopt.errors import InputError
-from jpegopt.memory import memory_errors
 from jpegopt.options import Options
 from jpegopt.progress import Monitor, Progress, announcing_compilations
 from jpegopt.quality.psnr import psnr
 from jpegopt.quality.ssimulacra2 import Scorer
 from jpegopt.source import Picture, Source, read_picture
-from jpegopt.threads import parallel_map, spans
+from jpegopt.system.blas import prepare_scipy
+from jpegopt.system.memory import memory_errors
+from jpegopt.system.threads import parallel_map, spans
 
 _SSIM_WINDOW = 7
 # scikit-image's SSIM holds over a dozen planes of doubles at once, so it gets a strip at a time.

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from jpegopt.errors import OptionError
-from jpegopt.limits import bounded_count, checked_number, quoted
-from jpegopt.sizes import parse_size
-from jpegopt.text import suggest
+from jpegopt.parsing.limits import bounded_count, checked_number, quoted
+from jpegopt.parsing.sizes import parse_size
+from jpegopt.parsing.text import suggest
 
 DEFAULT_SSIMULACRA2 = 80.0
 DEFAULT_MAX_PIXELS = 256_000_000

@@ -13,10 +13,10 @@ from typing import IO, TYPE_CHECKING, Any
 
 from PIL import Image, JpegImagePlugin
 
-from jpegopt.blas import prepare_numpy
 from jpegopt.errors import GoalError, OptionError
-from jpegopt.memory import memory_errors
 from jpegopt.options import Options
+from jpegopt.system.blas import prepare_numpy
+from jpegopt.system.memory import memory_errors
 
 if TYPE_CHECKING:
     from jpegopt.result import Result

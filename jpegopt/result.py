@@ -4,10 +4,10 @@ import os
 from dataclasses import dataclass, field
 from typing import Literal
 
-from jpegopt.files import write_whole
 from jpegopt.options import Options
 from jpegopt.overhead import Overhead
-from jpegopt.qtables import qtables_text
+from jpegopt.system.files import write_whole
+from jpegopt.wording import qtables_text
 
 # Below "medium" on SSIMULACRA2's scale, and about the same for a photograph by PSNR.
 _POOR_SSIMULACRA2, _POOR_PSNR = 50, 28

@@ -1,6 +1,6 @@
 """Figures and lists as the library, the commands and the app write them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 PSNR_OF_IDENTICAL_PIXELS = 100
 # 15 Wh, which is about 4,000 mAh at 3.8 V.
@@ -97,3 +97,14 @@ def listed(names: Iterable[object]) -> str:
     """As in "a, b and c"."""
     *others, last = map(str, names)
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def qtables_text(tables: Sequence[Sequence[int]]) -> str:
+    """A luminance and a chrominance table of 64 steps each, as `cjpeg -qtables` reads them."""
+    lines = []
+    for title, table in zip(("Luminance", "Chrominance"), tables, strict=True):
+        lines.append(f"# {title}")
+        for start in range(0, 64, 8):
+            lines.append(" ".join(f"{step:3}" for step in table[start : start + 8]))
+        lines.append("")
+    return "\n".join(lines)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import settings
 from PIL import Image
 
-from jpegopt.files import cache_root
+from jpegopt.system.files import cache_root
 
 KERNELS = cache_root() / "kernels"
 

@@ -5,8 +5,8 @@ import pytest
 
 from jpegopt import OptionError
 from jpegopt.options import Options
-from jpegopt.sizes import parse_size
-from jpegopt.threads import core_allowance, parallel_map, thread_cap, thread_limit
+from jpegopt.parsing.sizes import parse_size
+from jpegopt.system.threads import core_allowance, parallel_map, thread_cap, thread_limit
 
 
 @pytest.mark.parametrize(
@@ -46,7 +46,7 @@ def test_parallel_work_keeps_its_order_and_may_nest():
 
 
 def test_a_cap_keeps_work_on_one_thread_but_leaves_the_cores_to_compilation(monkeypatch):
-    monkeypatch.setattr("jpegopt.threads.core_count", lambda: 8)
+    monkeypatch.setattr("jpegopt.system.threads.core_count", lambda: 8)
     for limit, cap, allowance in (None, 1, 8), (1, 4, 1):
         with thread_limit(limit), thread_cap(cap):
             used = parallel_map(lambda _: time.sleep(0.002) or threading.get_ident(), range(8))

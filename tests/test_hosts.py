@@ -13,7 +13,7 @@ from skimage.metrics import structural_similarity
 
 import jpegopt
 from jpegopt import measurement
-from jpegopt.threads import ThreadPool
+from jpegopt.system.threads import ThreadPool
 
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs fork and ulimit")
 
@@ -53,7 +53,7 @@ def test_children_forked_from_the_first_import_on_all_compress(write_photo):
 def test_a_child_gets_past_what_another_thread_was_in_the_middle_of():
     ended = run("""
         import os, signal, threading
-        from jpegopt.forking import ProcessLock, cached_property
+        from jpegopt.system.forking import ProcessLock, cached_property
 
         class Slow:
             @cached_property

@@ -11,8 +11,8 @@ import pytest
 from PIL import Image, ImageFile
 
 import jpegopt
-from jpegopt import control_groups, memory
 from jpegopt.quality.ssimulacra2 import Scorer
+from jpegopt.system import control_groups, memory
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="only Linux's limits are read")
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import jpegopt
-from jpegopt import control_groups, files, threads
+from jpegopt.system import control_groups, files, threads
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="simulates the others on Linux")
 

@@ -21,7 +21,7 @@ from jpegopt.encoding.encoder import Encoder, Trial
 from jpegopt.metrics import SSIMULACRA2
 from jpegopt.options import Options
 from jpegopt.search.rate_distortion.planner import Planner
-from jpegopt.threads import thread_limit
+from jpegopt.system.threads import thread_limit
 
 SIDE = 512
 _SCORES = 55, 89

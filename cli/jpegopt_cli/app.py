@@ -14,7 +14,7 @@ from typing import Annotated
 import typer
 
 from jpegopt import CancelledError, JpegoptError, OptionError
-from jpegopt.memory import is_out_of_memory
+from jpegopt.system.memory import is_out_of_memory
 from jpegopt_cli.check import check
 from jpegopt_cli.compile import compile_kernels
 from jpegopt_cli.compress import compress

@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
-from jpegopt.files import cache_root
 from jpegopt.progress import Monitor
-from jpegopt.threads import thread_limit
+from jpegopt.system.files import cache_root
+from jpegopt.system.threads import thread_limit
 from jpegopt_cli import terminal
 
 

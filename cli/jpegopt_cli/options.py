@@ -13,7 +13,7 @@ import typer
 
 from jpegopt import OptionError
 from jpegopt.options import CHOICES, Options
-from jpegopt.threads import thread_limit
+from jpegopt.system.threads import thread_limit
 
 Command = Callable[..., None]
 Group = dict[str, Any]

@@ -9,7 +9,7 @@ from typing import Any
 from typer.core import TyperCommand, TyperGroup
 
 from jpegopt import OptionError
-from jpegopt.blas import prepare_numpy
+from jpegopt.system.blas import prepare_numpy
 
 # As cwebp, avifenc and pngquant take a quality: 95, 92.5, 95% or 65-80.
 _QUALITY = r"(?P<quality>\d*[.,]?\d+)(?:%|-\d+)?"

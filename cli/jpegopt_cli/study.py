@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from jpegopt import OptionError
-from jpegopt.limits import bounded_count
 from jpegopt.options import Options
+from jpegopt.parsing.limits import bounded_count
 from jpegopt_cli import terminal
 from jpegopt_cli.options import argument
 
@@ -82,7 +82,7 @@ def study(
     from jpegopt.study.plan import AUTO, Study, make_variants, parse_sweeps
     from jpegopt.study.running import run_study
     from jpegopt.study.suites import is_standard
-    from jpegopt.threads import core_count
+    from jpegopt.system.threads import core_count
 
     everyone = [*OPTIMIZERS] if any(map(is_standard, subjects)) else [*OPTIMIZERS, AUTO]
     names = ",".join(algorithm or everyone).split(",")

@@ -8,8 +8,8 @@ from typing import Any
 from jpegopt.batch.attributes import copy_extended_attributes
 from jpegopt.batch.walking import BACKUP_MARKER
 from jpegopt.errors import OptionError, OutputError
-from jpegopt.files import NameTakenError, restore_permissions, staged, write_whole
-from jpegopt.limits import quoted
+from jpegopt.parsing.limits import quoted
+from jpegopt.system.files import NameTakenError, restore_permissions, staged, write_whole
 
 _MARKER_TEXT = b"This folder holds originals, so jpegopt enters it only if you name it.\n"
 

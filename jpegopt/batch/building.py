@@ -20,7 +20,7 @@ from jpegopt.batch.summaries import Summaries
 from jpegopt.batch.tasks import FileTask
 from jpegopt.batch.totals import is_jpeg_output
 from jpegopt.batch.up_to_date import Workload
-from jpegopt.files import output_errors, write_whole
+from jpegopt.system.files import output_errors, write_whole
 
 if TYPE_CHECKING:
     from jpegopt.batch.comparison import Comparison

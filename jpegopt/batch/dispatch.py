@@ -17,7 +17,7 @@ from jpegopt.batch.tasks import FileTask
 from jpegopt.errors import CancelledError
 from jpegopt.options import Options
 from jpegopt.progress import Monitor, Progress
-from jpegopt.threads import ThreadPool
+from jpegopt.system.threads import ThreadPool
 
 Product = TypeVar("Product")
 

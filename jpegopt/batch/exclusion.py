@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from jpegopt.batch.settings import Settings, SettingsFinder, matcher
-from jpegopt.limits import quoted
+from jpegopt.parsing.limits import quoted
 
 
 class Exclusion:

@@ -5,10 +5,10 @@ from functools import partial
 
 from jpegopt.batch.jobs import Job, Rendition, run_job
 from jpegopt.errors import JpegoptError
-from jpegopt.memory import LARGE_AREA, available_memory
-from jpegopt.processes import ProcessPool, WorkerDiedError, can_start_workers
 from jpegopt.progress import Monitor
-from jpegopt.threads import core_count, thread_limit
+from jpegopt.system.memory import LARGE_AREA, available_memory
+from jpegopt.system.processes import ProcessPool, WorkerDiedError, can_start_workers
+from jpegopt.system.threads import core_count, thread_limit
 
 _BYTES_PER_PIXEL = 60
 _BYTES_PER_TILED_PIXEL = 22

@@ -7,8 +7,8 @@ from typing import Any
 
 from jpegopt.batch.names import checked_pattern
 from jpegopt.errors import OptionError
-from jpegopt.limits import checked_number, quoted
 from jpegopt.options import checked_choice, checked_switch
+from jpegopt.parsing.limits import checked_number, quoted
 
 
 def _checked_widths(value: Any) -> tuple[int, ...]:

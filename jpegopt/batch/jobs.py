@@ -4,14 +4,14 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 from jpegopt.batch.inputs import named_stream
-from jpegopt.blas import prepare_numpy
 from jpegopt.energy import Profile
 from jpegopt.errors import InputError, JpegoptError
-from jpegopt.memory import memory_errors
 from jpegopt.options import Options
 from jpegopt.progress import Monitor, Progress, announcing_compilations
 from jpegopt.result import Result
-from jpegopt.threads import thread_limit
+from jpegopt.system.blas import prepare_numpy
+from jpegopt.system.memory import memory_errors
+from jpegopt.system.threads import thread_limit
 from jpegopt.wording import PSNR_OF_IDENTICAL_PIXELS
 
 if TYPE_CHECKING:

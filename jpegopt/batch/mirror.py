@@ -15,7 +15,7 @@ from jpegopt.batch.ownership import link_below
 from jpegopt.batch.result_cache import CacheEntry, Fingerprint
 from jpegopt.batch.tasks import FileTask
 from jpegopt.errors import InputError, OutputError
-from jpegopt.files import output_errors, staged
+from jpegopt.system.files import output_errors, staged
 
 
 def copy_instead(task: FileTask, outcome: Outcome, claims: Claims, dry_run: bool) -> CacheEntry:

@@ -7,8 +7,8 @@ from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
 from jpegopt.errors import OptionError
-from jpegopt.limits import quoted
-from jpegopt.text import suggest
+from jpegopt.parsing.limits import quoted
+from jpegopt.parsing.text import suggest
 
 JPEG_SUFFIXES = (".jpg", ".jpeg")
 WIDTHS_PATTERN = "{stem}-{width}w.jpg"

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from jpegopt.batch.engine import engine_digest
 from jpegopt.batch.outcome import Outcome
 from jpegopt.batch.tasks import FileTask
-from jpegopt.files import cache_root
+from jpegopt.system.files import cache_root
 
 if TYPE_CHECKING:
     from jpegopt.batch.comparison import Comparison

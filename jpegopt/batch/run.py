@@ -25,11 +25,11 @@ from jpegopt.batch.territory import Territory
 from jpegopt.batch.up_to_date import check_up_to_date
 from jpegopt.batch.writable import check_writable
 from jpegopt.energy import Profile, load_profile
-from jpegopt.files import remove_abandoned
 from jpegopt.options import Options, checked_switch
+from jpegopt.parsing.sizes import parse_size
 from jpegopt.progress import CancelEvent, Monitor, Progress
-from jpegopt.sizes import parse_size
-from jpegopt.threads import thread_limit
+from jpegopt.system.files import remove_abandoned
+from jpegopt.system.threads import thread_limit
 
 
 def compress_files(

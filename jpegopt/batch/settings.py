@@ -14,7 +14,6 @@ from jpegopt.batch.inputs import real_entry
 from jpegopt.batch.summaries import checked_summary
 from jpegopt.energy import Profile, load_profile
 from jpegopt.errors import InputError, OptionError
-from jpegopt.limits import quoted
 from jpegopt.options import (
     BOXES,
     CEILINGS,
@@ -23,8 +22,9 @@ from jpegopt.options import (
     checked_switch,
     refuse_unknown,
 )
-from jpegopt.sizes import parse_size
-from jpegopt.text import read_text, read_toml
+from jpegopt.parsing.limits import quoted
+from jpegopt.parsing.sizes import parse_size
+from jpegopt.parsing.text import read_text, read_toml
 
 SettingsChoice = str | os.PathLike[str] | bool
 """A settings file; True for the nearest one to each input; False for none."""

@@ -17,8 +17,14 @@ from jpegopt.batch.ownership import Ownership
 from jpegopt.batch.result_cache import CacheEntry, Fingerprint
 from jpegopt.batch.tasks import FileTask
 from jpegopt.errors import CancelledError, JpegoptError, OutputError
-from jpegopt.files import is_device_or_pipe, output_errors, restore_permissions, staged, write_whole
 from jpegopt.result import Result
+from jpegopt.system.files import (
+    is_device_or_pipe,
+    output_errors,
+    restore_permissions,
+    staged,
+    write_whole,
+)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any
 
 from jpegopt.batch.ownership import is_summary
 from jpegopt.errors import OptionError
-from jpegopt.limits import quoted
+from jpegopt.parsing.limits import quoted
 
 _SUFFIXES = {"manifest": (".json",), "report": (".html", ".htm")}
 

@@ -15,7 +15,7 @@ from jpegopt.batch.steps import out_of_memory, refusal
 from jpegopt.batch.summaries import Summaries
 from jpegopt.batch.tasks import FileTask
 from jpegopt.errors import InputError
-from jpegopt.files import is_read_only
+from jpegopt.system.files import is_read_only
 
 if TYPE_CHECKING:
     from jpegopt.batch.headers import Header

@@ -7,7 +7,7 @@ import stat
 from contextlib import suppress
 from pathlib import Path
 
-from jpegopt.files import is_device_or_pipe, output_errors
+from jpegopt.system.files import is_device_or_pipe, output_errors
 
 
 def check_writable(path: str | Path) -> None:

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from jpegopt.jit.kernels import inline, kernel
-from jpegopt.memory import LARGE_AREA
-from jpegopt.threads import parallel_map, spans
+from jpegopt.system.memory import LARGE_AREA
+from jpegopt.system.threads import parallel_map, spans
 
 STRIPE_HEIGHT = 16
 """Pixel rows in a stripe: a whole number of MCU rows under any subsampling."""

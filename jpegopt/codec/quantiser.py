@@ -13,7 +13,7 @@ from jpegopt.codec.layout import TABLES, Layout
 from jpegopt.codec.rate_tables import RateTable
 from jpegopt.codec.step_costs import add_step_costs
 from jpegopt.codec.trellis import ac_error, choose_ac
-from jpegopt.threads import parallel_map
+from jpegopt.system.threads import parallel_map
 
 
 @dataclass(frozen=True)

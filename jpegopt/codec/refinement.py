@@ -17,7 +17,7 @@ from jpegopt.codec.layout import Layout, slots_of
 from jpegopt.codec.transform import TILE_HEIGHT, corner_of
 from jpegopt.jit.kernels import inline, kernel
 from jpegopt.jit.vectors import load, maximum, minimum, multiply_add, permutation, store
-from jpegopt.threads import parallel_map, spans
+from jpegopt.system.threads import parallel_map, spans
 
 _SPARE_COLUMNS = 64
 _evens = permutation(range(0, 32, 2))

@@ -11,8 +11,8 @@ import numpy as np
 from jpegopt.codec import huffman, tokens
 from jpegopt.codec.layout import Layout
 from jpegopt.codec.syntax import RST0
-from jpegopt.forking import cached_property
-from jpegopt.threads import parallel_map, spans
+from jpegopt.system.forking import cached_property
+from jpegopt.system.threads import parallel_map, spans
 
 _BLOCKS_PER_PIECE = 32767  # The longest run of empty blocks, so a cut here costs next to nothing.
 _NO_CODES = np.zeros((1, 256), np.uint8)

@@ -7,7 +7,7 @@ from jpegopt.codec.dct import FORWARD, separable, store_block, to_zigzag
 from jpegopt.codec.layout import Layout, slots_of
 from jpegopt.jit.kernels import inline, kernel
 from jpegopt.jit.vectors import load
-from jpegopt.threads import parallel_map, spans
+from jpegopt.system.threads import parallel_map, spans
 
 TILE_HEIGHT = 64
 _WHITE, _BLACK = 127, -128

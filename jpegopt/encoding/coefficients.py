@@ -18,8 +18,8 @@ from jpegopt.codec.targets import STRETCH, offset_chrominance_error
 from jpegopt.codec.transform import transform
 from jpegopt.codec.writer import write_baseline, write_progressive
 from jpegopt.encoding.recipe import Recipe
-from jpegopt.forking import cached_property
 from jpegopt.quality.decoding import decode
+from jpegopt.system.forking import cached_property
 from jpegopt.weighting.weights import Weights
 
 BY_MCU = "values", "masks", "coupling", "clipped", "lost"

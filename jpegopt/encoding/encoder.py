@@ -12,14 +12,14 @@ from jpegopt.encoding import libjpeg
 from jpegopt.encoding.coefficients import Coefficients
 from jpegopt.encoding.recipe import Recipe
 from jpegopt.encoding.tiles import refined_by_tiles, weights_by_tiles
-from jpegopt.forking import ProcessLock
-from jpegopt.memory import HUGE_AREA, LARGE_AREA
 from jpegopt.metrics import SSIMULACRA2, Metric
 from jpegopt.quality.decoding import decode
 from jpegopt.quality.guard import plain_scores
 from jpegopt.quality.psnr import psnr
 from jpegopt.quality.ssimulacra2 import Scorer
-from jpegopt.threads import thread_cap
+from jpegopt.system.forking import ProcessLock
+from jpegopt.system.memory import HUGE_AREA, LARGE_AREA
+from jpegopt.system.threads import thread_cap
 from jpegopt.weighting.weights import WeightingModel, Weights
 
 Kept = TypeVar("Kept")

@@ -15,7 +15,7 @@ from jpegopt.codec.layout import STRIPE_HEIGHT, Layout
 from jpegopt.encoding.coefficients import BY_MCU, Coefficients
 from jpegopt.encoding.recipe import Recipe
 from jpegopt.progress import check_cancelled
-from jpegopt.threads import parallel_map, spans
+from jpegopt.system.threads import parallel_map, spans
 from jpegopt.weighting.weights import WeightingModel, Weights
 
 _LONGEST_SIDE = 768

@@ -9,8 +9,8 @@ from typing import Any
 
 from jpegopt.energy.decoding import count_work, decode_seconds
 from jpegopt.errors import InputError, OptionError
-from jpegopt.limits import quoted
-from jpegopt.text import read_toml, suggest
+from jpegopt.parsing.limits import quoted
+from jpegopt.parsing.text import read_toml, suggest
 
 _FORMAT_VERSION = 1
 # Far beyond any device, yet near enough that every estimate is finite.

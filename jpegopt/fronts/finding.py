@@ -8,12 +8,12 @@ from jpegopt.fronts.front import Front
 from jpegopt.fronts.layouts import LayoutSweep
 from jpegopt.fronts.origin import Origin
 from jpegopt.fronts.sweep import Sweep
-from jpegopt.memory import memory_errors, require_memory_to_encode
 from jpegopt.metrics import SSIMULACRA2
 from jpegopt.options import DEFAULT_MAX_PIXELS, Options
 from jpegopt.progress import CancelEvent, Monitor, Progress, announcing_compilations
 from jpegopt.source import Source, read_picture
-from jpegopt.threads import thread_limit
+from jpegopt.system.memory import memory_errors, require_memory_to_encode
+from jpegopt.system.threads import thread_limit
 
 
 def find_front(

@@ -17,12 +17,10 @@ from jpegopt.compression import finish
 from jpegopt.encoding.encoder import Trial
 from jpegopt.encoding.libjpeg import slider_recipe
 from jpegopt.errors import GoalError, OptionError
-from jpegopt.files import write_whole
 from jpegopt.fronts import points as geometry
 from jpegopt.fronts import storage
 from jpegopt.fronts.origin import Origin
 from jpegopt.fronts.points import Point, SliderPoint, point_of
-from jpegopt.memory import memory_errors
 from jpegopt.metrics import METRICS, SSIMULACRA2
 from jpegopt.options import CEILINGS, QUALITY_GOALS, Options
 from jpegopt.progress import CancelEvent, Monitor, Progress, announcing_compilations
@@ -42,6 +40,8 @@ from jpegopt.search.strategy import (
     search,
 )
 from jpegopt.source import Source
+from jpegopt.system.files import write_whole
+from jpegopt.system.memory import memory_errors
 
 _SLIDER_QUALITIES = (5, 10, 20, 30, 40, 50, 60, 70, 75, 80, 85, 90, 93, 96, 98, 100)
 _REMADE = "this version cannot remake the point's very bytes, so it met the point's score anew"

@@ -6,10 +6,10 @@ from pathlib import Path
 from jpegopt.encoding.encoder import Encoder
 from jpegopt.energy import Profile
 from jpegopt.errors import InputError
-from jpegopt.forking import ProcessLock
 from jpegopt.options import Options
 from jpegopt.search.resolutions import Resolutions
 from jpegopt.source import Picture, Source, read_picture
+from jpegopt.system.forking import ProcessLock
 
 
 @dataclass(eq=False)

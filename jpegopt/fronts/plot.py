@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from jpegopt.errors import OptionError
-from jpegopt.files import write_whole
 from jpegopt.fronts.points import Point, SliderPoint
 from jpegopt.metrics import Metric
+from jpegopt.system.files import write_whole
 from jpegopt.wording import format_size
 
 _OURS, _THEIRS = "#1f6feb", "#8a8f98"

@@ -13,9 +13,9 @@ from jpegopt.energy.profiles import profile_from
 from jpegopt.errors import InputError
 from jpegopt.fronts.origin import Origin
 from jpegopt.fronts.points import Point
-from jpegopt.limits import checked_number
 from jpegopt.options import Options
-from jpegopt.text import read_text
+from jpegopt.parsing.limits import checked_number
+from jpegopt.parsing.text import read_text
 
 FORMAT_VERSION = 2
 # A front never keeps its source's image data, so it has no least saving.

@@ -13,23 +13,21 @@ from contextlib import suppress
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from jpegopt.errors import OutputError
 from jpegopt.jit import cache as kernel_cache
+from jpegopt.jit.deferred import Deferred
 from jpegopt.jit.signatures import Signature
-from jpegopt.memory import available_memory
-from jpegopt.processes import TaskQueue, can_start_workers
 from jpegopt.progress import COMPILING, Monitor
-from jpegopt.threads import core_allowance
-
-if TYPE_CHECKING:
-    from jpegopt.jit.kernels import Kernel
+from jpegopt.system.memory import available_memory
+from jpegopt.system.processes import TaskQueue, can_start_workers
+from jpegopt.system.threads import core_allowance
 
 _BYTES_PER_WORKER = 400_000_000
 
 
-class _Order(NamedTuple):
+class Order(NamedTuple):
     """One kernel to compile, in a form that can travel to a worker."""
 
     name: str
@@ -37,11 +35,10 @@ class _Order(NamedTuple):
     path: Path
 
 
-def build(kernel: "Kernel", signature: Signature) -> bytes:
+def build(kernel: Deferred, order: Order) -> bytes:
     """Compile a kernel and cache it. Workers go on to those that the same job will need."""
-    order = _Order(kernel.name, signature, kernel.path_for(signature))
-    if _worker_count() > 1 and kernel.name in catalogue():
-        jobs = set(catalogue()[kernel.name]["jobs"].split())
+    if _worker_count() > 1 and order.name in catalogue():
+        jobs = set(catalogue()[order.name]["jobs"].split())
         names = [name for name, entry in catalogue().items() if jobs <= set(entry["jobs"].split())]
         _submit([order, *_missing(names)])
     return _finish(kernel, order)
@@ -66,12 +63,12 @@ def catalogue() -> dict[str, Any]:
     return json.loads(files("jpegopt.jit").joinpath("catalogue.json").read_bytes())
 
 
-def _missing(names: list[str]) -> list[_Order]:
+def _missing(names: list[str]) -> list[Order]:
     orders = []
     for name in names:
         signature = catalogue()[name]["signature"]
         with suppress(ImportError, AttributeError):  # A developer has just renamed it.
-            orders.append(_Order(name, signature, pkgutil.resolve_name(name).path_for(signature)))
+            orders.append(Order(name, signature, pkgutil.resolve_name(name).path_for(signature)))
     return [order for order in orders if kernel_cache.read(order.path) is None]
 
 
@@ -81,25 +78,25 @@ def _worker_count() -> int:
     return min(core_allowance(), available_memory() // _BYTES_PER_WORKER)
 
 
-def _submit(orders: list[_Order]) -> None:
+def _submit(orders: list[Order]) -> None:
     _tasks.submit({order.path: order for order in orders}, _worker_count())
 
 
-def _finish(kernel: "Kernel", order: _Order) -> bytes:
+def _finish(kernel: Deferred, order: Order) -> bytes:
     # If a worker failed, compiling here either succeeds or shows why.
     return _tasks.wait(order.path) or kernel_cache.read(order.path) or _compile(kernel, order)
 
 
-def _compile(kernel: "Kernel", order: _Order) -> bytes:
+def _compile(kernel: Deferred, order: Order) -> bytes:
     from jpegopt.jit.compiler.pipeline import object_code
 
-    code = object_code(kernel, order.signature)
+    code = object_code(kernel.definition, order.signature)
     with suppress(OutputError):  # A full or read-only disk costs the next run a compilation.
         kernel_cache.write(order.path, code)
     return code
 
 
-def _compile_in_worker(order: _Order, monitor: Monitor) -> bytes | None:
+def _compile_in_worker(order: Order, monitor: Monitor) -> bytes | None:
     # numba makes millions of objects, and the worker ends before their garbage matters.
     gc.disable()
     kernel = pkgutil.resolve_name(order.name)

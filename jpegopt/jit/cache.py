@@ -18,8 +18,8 @@ from pathlib import Path
 import llvmlite
 import numpy as np
 
-from jpegopt.files import cache_root, remove_abandoned, write_whole
 from jpegopt.jit.loader import target
+from jpegopt.system.files import cache_root, remove_abandoned, write_whole
 
 _SEAL_SIZE = hashlib.sha256().digest_size
 _DAY = 24 * 3600

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-from jpegopt.forking import cached_property
+from jpegopt.system.forking import cached_property
 
 
 class Deferred:

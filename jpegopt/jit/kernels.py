@@ -14,12 +14,12 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from jpegopt.forking import ProcessLock
 from jpegopt.jit import cache, loader
 from jpegopt.jit.constants import baked_into
 from jpegopt.jit.deferred import Deferred
 from jpegopt.jit.signatures import Signature, classes_of, describe
 from jpegopt.progress import report_compilation
+from jpegopt.system.forking import ProcessLock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -76,13 +76,13 @@ class Kernel(Compiled):
         path = self.path_for(signature)
         if code := self._code.get(path) or cache.read(path):
             return code
-        from jpegopt.jit.building import build
+        from jpegopt.jit.building import Order, build
 
         # This comes before the lock, so a slow callback holds up no other thread.
         report_compilation()
         with self._lock:
             if path not in self._code:
-                self._code[path] = build(self, signature)
+                self._code[path] = build(self, Order(self.name, signature, path))
         return self._code[path]
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from llvmlite import binding as llvm
 
-from jpegopt.memory import require_address_space
+from jpegopt.system.memory import require_address_space
 
 ENTRY = "jpegopt_entry"
 """The one function that object code exports. `compiler/entry.py` writes it."""

@@ -15,10 +15,10 @@ from pymoo.core.termination import TerminateIfAll, Termination
 from pymoo.util.display.output import Output
 
 from jpegopt.errors import OptionError
-from jpegopt.forking import cached_property
-from jpegopt.limits import checked_number
 from jpegopt.optimizers.solutions import Solutions
 from jpegopt.optimizers.variables import Box
+from jpegopt.parsing.limits import checked_number
+from jpegopt.system.forking import cached_property
 
 # A generation yields variables, a batch at a time, and is sent each batch back evaluated.
 Generation = Generator[np.ndarray, Solutions, None]

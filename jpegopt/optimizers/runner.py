@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
 from jpegopt.errors import OptionError
-from jpegopt.limits import checked_number
 from jpegopt.optimizers.base import BatchCallback, Optimizer
 from jpegopt.optimizers.evolution import EnMODE, EnMOES, EnMOGA
 from jpegopt.optimizers.lmoea import LMOEA
@@ -23,6 +22,7 @@ from jpegopt.optimizers.scalarised import Scalarised
 from jpegopt.optimizers.solutions import Solutions
 from jpegopt.optimizers.swarm import EnMOPSO
 from jpegopt.optimizers.weights import checked_weights
+from jpegopt.parsing.limits import checked_number
 
 OPTIMIZERS: Mapping[str, type[Optimizer]] = {
     "enmoga": EnMOGA,

@@ -9,7 +9,7 @@ from pymoo.operators.crossover.sbx import cross_sbx
 from pymoo.operators.mutation.pm import mut_pm
 
 from jpegopt.errors import OptionError
-from jpegopt.forking import cached_property
+from jpegopt.system.forking import cached_property
 
 # With this many values or fewer, rounding undoes most of polynomial mutation's steps.
 _FEW_VALUES = 10

@@ -4,7 +4,7 @@ import numpy as np
 from PIL import Image
 
 from jpegopt.codec import restarts
-from jpegopt.threads import parallel_map
+from jpegopt.system.threads import parallel_map
 
 
 def decode(data: bytes) -> np.ndarray:

@@ -28,7 +28,7 @@ from jpegopt.jit.vectors import (
 from jpegopt.quality.psnr import decibels
 from jpegopt.quality.rgb import LANES, load_rgb, to_ycbcr, with_channels
 from jpegopt.quality.ssimulacra2 import SMALLEST_SIDE_WITH_ALL_SCALES
-from jpegopt.threads import parallel_map, spans
+from jpegopt.system.threads import parallel_map, spans
 
 # For Y, Cb and Cr: the weight of any squared error, and what a block's mean error adds.
 _WEIGHTS = 1.0, 0.07, 0.33

@@ -13,7 +13,7 @@ import numpy as np
 from jpegopt.jit.kernels import aligned_floats, aligned_zeros
 from jpegopt.quality import bands, chain_rule, pyramid, xyb
 from jpegopt.quality.rgb import with_channels
-from jpegopt.threads import parallel_map
+from jpegopt.system.threads import parallel_map
 
 CHANNELS: list[tuple[int, ...]] = [(1,), (0, 1, 2), (0, 1, 2), (0, 1, 2), (0, 1, 2)]
 """For each scale, which of X, Y and B count. No judge sees much colour at full size."""

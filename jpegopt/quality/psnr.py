@@ -10,7 +10,7 @@ from jpegopt.jit.kernels import kernel
 from jpegopt.jit.scalars import scratch
 from jpegopt.jit.vectors import filled, multiply_add, store, where
 from jpegopt.quality.rgb import LANES, load_rgb, with_channels
-from jpegopt.threads import parallel_map, spans
+from jpegopt.system.threads import parallel_map, spans
 
 HIGHEST = 100.0
 """Stands for identical images too, so that scores stay finite."""

@@ -7,10 +7,10 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from jpegopt.jit.kernels import aligned_floats
-from jpegopt.memory import HUGE_AREA
 from jpegopt.quality import blur, rgb
 from jpegopt.quality.xyb import MARGIN, Outputs, from_light, from_pixels, padded
-from jpegopt.threads import parallel_map
+from jpegopt.system.memory import HUGE_AREA
+from jpegopt.system.threads import parallel_map
 
 Outcome = TypeVar("Outcome")
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jpegopt.quality import pyramid, recursive, similarity
-from jpegopt.threads import parallel_map
+from jpegopt.system.threads import parallel_map
 
 SMALLEST_SIDE = 8
 """The metric is defined from this size. Smaller images are scored with their edges repeated."""

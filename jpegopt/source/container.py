@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 
 from jpegopt.codec.syntax import APP1, APP2, APP15, MAX_PAYLOAD, Segment
-from jpegopt.forking import cached_property
 from jpegopt.overhead import Overhead
 from jpegopt.source.colour import icc
 from jpegopt.source.extras.carrying import Carried
 from jpegopt.source.markers import JpegFile, join
 from jpegopt.source.metadata import xmp
+from jpegopt.system.forking import cached_property
 
 _SEGMENT_HEADER = 4
 

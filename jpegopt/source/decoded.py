@@ -13,8 +13,6 @@ from jpegopt.source.markers import JpegFile
 if TYPE_CHECKING:
     from jpegopt.source.extras.trailer import Trailer
 
-GAIN_MAP, MOTION_VIDEO, EXTRA_PICTURES = "a gain map", "a motion video", "extra pictures"
-
 
 @dataclass
 class Decoded:

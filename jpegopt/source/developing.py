@@ -14,9 +14,9 @@ from jpegopt.source.colour import icc
 from jpegopt.source.colour.depth import leave_linear_light, tone_map
 from jpegopt.source.colour.management import convert_to_srgb, make_opaque_rgb_or_grey, vet_profile
 from jpegopt.source.container import Container
-from jpegopt.source.decoded import GAIN_MAP, Decoded
+from jpegopt.source.decoded import Decoded
 from jpegopt.source.density import UNKNOWN_DPI, jfif_segment
-from jpegopt.source.extras import gain_map
+from jpegopt.source.extras import GAIN_MAP, gain_map
 from jpegopt.source.failures import ExtrasError, check_size
 from jpegopt.source.geometry import Geometry, turn, turn_pair
 from jpegopt.source.metadata import panorama, regions, rights, xmp

@@ -3,9 +3,9 @@
 import numpy as np
 from PIL import Image
 
-from jpegopt.blas import prepare_scipy
 from jpegopt.options import Options
 from jpegopt.source.failures import ErasureError
+from jpegopt.system.blas import prepare_scipy
 
 # Levels of 255. Off-whites such as #f5f5f5 are as good as lost on white.
 _FAINT = 12

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from jpegopt.errors import InputError
-from jpegopt.memory import require_memory
 from jpegopt.options import Options
 from jpegopt.source.sizing import framing_for
+from jpegopt.system.memory import require_memory
 
 CUT_OFF = "the file is cut off: copy or download it again"
 CORRUPT_SCAN = "the JPEG is damaged: its image data is corrupt, so look for another copy"

@@ -6,7 +6,6 @@ from functools import partial
 
 from jpegopt.codec.syntax import APP0
 from jpegopt.errors import InputError
-from jpegopt.forking import cached_property
 from jpegopt.options import Options
 from jpegopt.source import density, mark
 from jpegopt.source.colour import icc
@@ -17,6 +16,7 @@ from jpegopt.source.markers import JpegFile, join
 from jpegopt.source.metadata import policy
 from jpegopt.source.metadata.description import Description
 from jpegopt.source.packing import drops_previews, lost_extras, pack
+from jpegopt.system.forking import cached_property
 
 
 @dataclass(frozen=True)

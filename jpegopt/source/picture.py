@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from jpegopt.forking import cached_property
 from jpegopt.overhead import Overhead
 from jpegopt.source.container import Container
 from jpegopt.source.failures import naming
@@ -17,6 +16,7 @@ from jpegopt.source.mark import in_own_layout
 from jpegopt.source.markers import JpegFile
 from jpegopt.source.original import Original
 from jpegopt.source.quiet import quietly
+from jpegopt.system.forking import cached_property
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -14,7 +14,6 @@ import numpy as np
 from PIL import Image
 
 from jpegopt.errors import JpegoptError
-from jpegopt.memory import is_out_of_memory, memory_errors
 from jpegopt.options import Options
 from jpegopt.source.developing import develop, develop_array
 from jpegopt.source.entropy.damage import check_damage
@@ -27,6 +26,7 @@ from jpegopt.source.picture import Picture
 from jpegopt.source.quiet import quietly
 from jpegopt.source.samples import checked_array
 from jpegopt.source.sizing import Size
+from jpegopt.system.memory import is_out_of_memory, memory_errors
 
 Source = (
     str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | Image.Image | np.ndarray

@@ -8,7 +8,7 @@ from PIL import Image
 
 from jpegopt.source.decoded import Decoded
 from jpegopt.source.failures import UnusableError
-from jpegopt.threads import spans
+from jpegopt.system.threads import spans
 
 Span = tuple[float, float]
 """The values of black and of white."""

@@ -1,5 +1,5 @@
 """Compare optimizers: a study is planned, run, scored and reported, in that order."""
 
-from jpegopt.blas import prepare_scipy
+from jpegopt.system.blas import prepare_scipy
 
 prepare_scipy()

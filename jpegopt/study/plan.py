@@ -7,8 +7,8 @@ from itertools import product
 from typing import Any
 
 from jpegopt.errors import OptionError
-from jpegopt.limits import checked_number
 from jpegopt.optimizers.runner import OPTIMIZERS, make_optimizer, parameter_names
+from jpegopt.parsing.limits import checked_number
 from jpegopt.study.subjects import Compressible, Subject
 
 Sweeps = Mapping[str, Sequence[float]]

@@ -8,10 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from jpegopt.errors import JpegoptError, OptionError, OutputError
-from jpegopt.files import write_whole
-from jpegopt.limits import checked_number
 from jpegopt.optimizers.weights import checked_weights
-from jpegopt.processes import ProcessPool, WorkerDiedError
+from jpegopt.parsing.limits import checked_number
 from jpegopt.progress import CancelEvent, Monitor, Progress
 from jpegopt.study.plan import Study
 from jpegopt.study.report import RUNNING_SHARE, report
@@ -21,6 +19,8 @@ from jpegopt.study.sheets import sheets
 from jpegopt.study.standings import standings_of
 from jpegopt.study.subjects import ReferenceData, Subject
 from jpegopt.study.verdict import verdict
+from jpegopt.system.files import write_whole
+from jpegopt.system.processes import ProcessPool, WorkerDiedError
 
 _POLL_SECONDS = 0.1
 

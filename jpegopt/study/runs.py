@@ -11,13 +11,13 @@ from zipfile import BadZipFile
 import numpy as np
 
 from jpegopt.batch.engine import engine_digest
-from jpegopt.files import write_whole
 from jpegopt.optimizers.solutions import Solutions
 from jpegopt.optimizers.staging import run_in_stages
 from jpegopt.progress import Monitor
 from jpegopt.study.plan import Study, Variant
 from jpegopt.study.subjects import Compressible, Subject
-from jpegopt.threads import thread_limit
+from jpegopt.system.files import write_whole
+from jpegopt.system.threads import thread_limit
 
 _CHECKPOINTS = 20
 _VERSION = version("jpegopt"), engine_digest()

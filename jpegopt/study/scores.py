@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jpegopt.forking import cached_property
 from jpegopt.optimizers.ranking import extents, on_front
 from jpegopt.optimizers.weights import weighted_sum
 from jpegopt.study.indicators import (
@@ -17,6 +16,7 @@ from jpegopt.study.indicators import (
 )
 from jpegopt.study.runs import RunRecord
 from jpegopt.study.subjects import ReferenceData
+from jpegopt.system.forking import cached_property
 
 
 @dataclass(frozen=True)

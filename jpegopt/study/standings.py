@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jpegopt.forking import cached_property
 from jpegopt.study.plan import Study
 from jpegopt.study.scores import MEANINGS, Indicator, Scores
 from jpegopt.study.statistics import Comparisons, ranks
+from jpegopt.system.forking import cached_property
 
 
 class Standing:

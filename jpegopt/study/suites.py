@@ -9,7 +9,7 @@ from pymoo.core.problem import Problem
 from pymoo.problems import get_problem
 
 from jpegopt.errors import OptionError
-from jpegopt.limits import bounded_count
+from jpegopt.parsing.limits import bounded_count
 from jpegopt.study.maf import LargeScale, LinkedSphere, ModifiedDTLZ, Polygon, PolygonSides
 from jpegopt.study.problems import UF, Fonseca, Knapsack
 from jpegopt.study.subjects import ReferenceData, Task

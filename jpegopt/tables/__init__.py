@@ -1,5 +1,5 @@
 """One pair of quantisation tables for a whole set of images, for plain libjpeg."""
 
-from jpegopt.blas import prepare_scipy
+from jpegopt.system.blas import prepare_scipy
 
 prepare_scipy()

@@ -4,8 +4,8 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from jpegopt.files import write_whole
-from jpegopt.qtables import qtables_text
+from jpegopt.system.files import write_whole
+from jpegopt.wording import qtables_text
 
 
 @dataclass(frozen=True, kw_only=True)

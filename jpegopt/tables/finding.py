@@ -8,19 +8,19 @@ import numpy as np
 
 from jpegopt.batch.inputs import Place, listed_places
 from jpegopt.encoding.mosaic import mosaic
-from jpegopt.limits import checked_number
-from jpegopt.memory import memory_errors
 from jpegopt.metrics import PSNR, SSIMULACRA2, Metric
 from jpegopt.optimizers.staging import run_in_stages
 from jpegopt.optimizers.weights import pick_by_weights
 from jpegopt.options import Options
+from jpegopt.parsing.limits import checked_number
 from jpegopt.progress import CancelEvent, Monitor, Progress, announcing_compilations
 from jpegopt.search.evolution.driver import small_population
+from jpegopt.system.memory import memory_errors
+from jpegopt.system.threads import thread_limit
 from jpegopt.tables.choices import TableFit
 from jpegopt.tables.corpus import Corpus, gather
 from jpegopt.tables.problem import SharedTables
 from jpegopt.tables.validation import Validation
-from jpegopt.threads import thread_limit
 
 _DEFAULT_OPTIMIZER = "enmops"
 _DEFAULT_EVALUATIONS = 200

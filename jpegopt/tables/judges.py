@@ -6,11 +6,11 @@ import numpy as np
 
 from jpegopt.encoding import libjpeg
 from jpegopt.encoding.recipe import Recipe
-from jpegopt.forking import cached_property
 from jpegopt.metrics import PSNR, SSIMULACRA2, TINY
 from jpegopt.quality.decoding import decode
 from jpegopt.quality.psnr import psnr
 from jpegopt.quality.ssimulacra2 import Scorer
+from jpegopt.system.forking import cached_property
 from jpegopt.tables.ms_ssim import MsSsim
 
 JUDGES = "ssimulacra2", "ms_ssim", "psnr", "half_size_error"

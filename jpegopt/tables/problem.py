@@ -11,10 +11,10 @@ from jpegopt.options import Options
 from jpegopt.progress import Monitor
 from jpegopt.search.evolution import shapes
 from jpegopt.search.evolution.goal_problem import tilted
+from jpegopt.system.threads import parallel_map
 from jpegopt.tables.judges import QUALITIES, Judges, log_ratios, mean_figures, slider_tables
 from jpegopt.tables.scaling import goal_score, rounded, scaled_to_score
 from jpegopt.tables.theory import ideal_steps
-from jpegopt.threads import parallel_map
 
 _SHARES = {"ssimulacra2": (0.2, 0.55, 0.1, 0.15), "psnr": (0, 0, 1, 0)}
 """For each goal's metric, how much each judge counts. On crops of the CID22 and CLIC training

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from jpegopt.errors import GoalError
-from jpegopt.memory import memory_errors
 from jpegopt.metrics import Metric
 from jpegopt.options import Options
 from jpegopt.progress import Monitor
+from jpegopt.system.memory import memory_errors
 from jpegopt.tables.choices import TableChoice, TableFit
 from jpegopt.tables.corpus import Corpus, CorpusImage
 from jpegopt.tables.judges import JUDGES, QUALITIES, Judges, log_ratios, mean_figures, slider_tables

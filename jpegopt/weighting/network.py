@@ -22,7 +22,7 @@ from jpegopt.jit.vectors import (
     rounded,
     store,
 )
-from jpegopt.threads import parallel_map, spans
+from jpegopt.system.threads import parallel_map, spans
 
 INPUT_LIMIT = 4.0
 """In standard deviations. Beyond what it was trained on, the network's answer is held still."""

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jpegopt.codec.colour import TO_RGB
-from jpegopt.forking import cached_property
 from jpegopt.quality.loss import Gradient
+from jpegopt.system.forking import cached_property
 
 _NO_BLOCKS = np.empty(0, np.float32)
 

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import pytest
 from PIL import Image
 
-from jpegopt.files import remove_abandoned
+from jpegopt.system.files import remove_abandoned
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX modes and names")
 
@@ -77,7 +77,7 @@ def test_a_refused_rename_leaves_all_as_it_was(
 @pytest.mark.usefixtures("strict_disk")
 def test_an_abandoned_read_only_temporary_file_is_removed(workspace, files_now, monkeypatch):
     Path(".jpegopt-00000000-1-ab.tmp").touch(0o444)
-    monkeypatch.setattr("jpegopt.files._LONGEST_WRITE_SECONDS", -60)
+    monkeypatch.setattr("jpegopt.system.files._LONGEST_WRITE_SECONDS", -60)
     remove_abandoned(workspace)
     assert files_now() == {}
 

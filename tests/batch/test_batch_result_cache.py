@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from jpegopt.batch import engine, result_cache
-from jpegopt.files import cache_root
+from jpegopt.system.files import cache_root
 
 
 @pytest.fixture

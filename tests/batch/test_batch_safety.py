@@ -10,7 +10,7 @@ import pytest
 from PIL import Image
 
 import jpegopt
-from jpegopt.files import staged
+from jpegopt.system.files import staged
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX modes and signals")
 

@@ -10,8 +10,8 @@ import psutil
 import pytest
 
 import jpegopt
-from jpegopt import control_groups, memory
 from jpegopt.batch import executors
+from jpegopt.system import control_groups, memory
 
 
 @pytest.fixture
@@ -20,7 +20,7 @@ def folder(write_photo):
 
 
 def workers_of(process):
-    return [child for child in process.children() if "jpegopt.processes" in child.cmdline()]
+    return [child for child in process.children() if "jpegopt.system.processes" in child.cmdline()]
 
 
 def test_a_script_without_a_main_guard_gets_the_same_bytes_from_workers(batch, folder):

@@ -15,7 +15,7 @@ from skimage import data
 import jpegopt
 from jpegopt.energy import load_profile
 from jpegopt.fronts import evolving, sweep
-from jpegopt.threads import thread_limit
+from jpegopt.system.threads import thread_limit
 
 FACE = Image.fromarray(data.astronaut()[50:178, 160:288]).reduce(2)
 find_front = partial(jpegopt.find_front, metric="psnr", effort="fast", energy="bundled")

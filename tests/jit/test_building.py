@@ -30,7 +30,7 @@ def rare(number):
 PROGRAM = """
 import multiprocessing, sys
 import toy
-from jpegopt import threads
+from jpegopt.system import threads
 from jpegopt.jit import building
 
 multiprocessing.current_process().daemon = True

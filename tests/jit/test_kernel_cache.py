@@ -10,7 +10,7 @@ import pytest
 
 from jpegopt.jit.kernels import kernel
 from jpegopt.progress import Monitor, announcing_compilations
-from jpegopt.threads import parallel_map, thread_limit
+from jpegopt.system.threads import parallel_map, thread_limit
 
 CALLER = """
 import sys

@@ -10,7 +10,7 @@ from jpegopt.codec.colour import TO_RGB
 from jpegopt.codec.refinement import by_halved_samples
 from jpegopt.quality import blur
 from jpegopt.quality.loss import BANDS, CHANNELS, Loss
-from jpegopt.threads import thread_limit
+from jpegopt.system.threads import thread_limit
 
 SIZES = [(1, 1), (13, 17), (64, 32), (150, 77)]
 

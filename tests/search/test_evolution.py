@@ -14,7 +14,7 @@ from jpegopt.encoding.mosaic import mosaic
 from jpegopt.fronts import sweep
 from jpegopt.options import CHOICES
 from jpegopt.search.evolution import driver, spaces
-from jpegopt.threads import thread_limit
+from jpegopt.system.threads import thread_limit
 
 ALGORITHMS, STARTS = CHOICES["algorithm"][1:], CHOICES["start"]
 with Image.open(Path(__file__).parents[2] / "benchmark_images" / "coffee.png") as coffee:

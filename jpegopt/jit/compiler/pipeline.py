@@ -20,7 +20,6 @@ from numba.core.registry import CPUDispatcher, cpu_target
 from jpegopt.jit import loader
 from jpegopt.jit.compiler import vectors  # noqa: F401  (It defines operators.)
 from jpegopt.jit.compiler.entry import write_entry
-from jpegopt.jit.deferred import Deferred
 from jpegopt.jit.signatures import Signature
 
 _SETTINGS = {
@@ -33,14 +32,14 @@ _SETTINGS = {
 }
 
 
-def object_code(kernel: Deferred, signature: Signature) -> bytes:
+def object_code(dispatcher: Any, signature: Signature) -> bytes:
     with global_compiler_lock:
-        return _codegen()._tm.emit_object(_optimised(kernel.definition, signature))
+        return _codegen()._tm.emit_object(_optimised(dispatcher, signature))
 
 
-def assembly(kernel: Deferred, signature: Signature) -> str:
+def assembly(dispatcher: Any, signature: Signature) -> str:
     with global_compiler_lock:
-        return _codegen()._tm.emit_assembly(_optimised(kernel.definition, signature))
+        return _codegen()._tm.emit_assembly(_optimised(dispatcher, signature))
 
 
 def dispatcher_for(function: Callable[..., Any]) -> Any:

@@ -1,5 +1,5 @@
 """The optimizers' search spaces. Import this late: pymoo takes half a second to load."""
 
-from jpegopt.blas import prepare_scipy
+from jpegopt.system.blas import prepare_scipy
 
 prepare_scipy()

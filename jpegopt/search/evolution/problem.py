@@ -11,12 +11,12 @@ from jpegopt.codec.writer import baseline_size
 from jpegopt.encoding.encoder import Encoder
 from jpegopt.encoding.recipe import Recipe
 from jpegopt.errors import OptionError
-from jpegopt.memory import memory_errors
 from jpegopt.metrics import PSNR
 from jpegopt.options import Options
 from jpegopt.quality.psnr import HIGHEST, decibels, with_rounding
 from jpegopt.source import Source, read_picture
-from jpegopt.threads import parallel_map, spans
+from jpegopt.system.memory import memory_errors
+from jpegopt.system.threads import parallel_map, spans
 from jpegopt.weighting.weights import UNCOUPLED
 
 _CANDIDATES_PER_PIECE = 32

@@ -17,7 +17,7 @@ from jpegopt.encoding.recipe import Recipe
 from jpegopt.metrics import Measured, Metric
 from jpegopt.progress import Monitor
 from jpegopt.search.evolution.problem import RoundedTables, as_tables
-from jpegopt.threads import parallel_map
+from jpegopt.system.threads import parallel_map
 from jpegopt.weighting.weights import UNCOUPLED
 
 _SAMPLE_PIXELS = 524_288

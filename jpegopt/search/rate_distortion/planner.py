@@ -10,11 +10,11 @@ from jpegopt.codec.progression import choose_bands
 from jpegopt.encoding.coefficients import Coefficients
 from jpegopt.encoding.encoder import Encoder, Trial
 from jpegopt.encoding.recipe import Recipe
-from jpegopt.forking import cached_property
 from jpegopt.metrics import Metric
 from jpegopt.options import Options
 from jpegopt.search.rate_distortion.effort import EFFORTS
 from jpegopt.search.rate_distortion.tables import Fit, initial_tables, predict, refit
+from jpegopt.system.forking import cached_property
 from jpegopt.weighting.weights import UNCOUPLED
 
 FINEST, COARSEST = 1e-3, 1e6

@@ -6,8 +6,16 @@ from dataclasses import dataclass, field
 
 from PIL import Image
 
-from jpegopt.source.decoded import EXTRA_PICTURES, GAIN_MAP, MOTION_VIDEO
-from jpegopt.source.extras import directory, gain_map, mpf, previews, samsung
+from jpegopt.source.extras import (
+    EXTRA_PICTURES,
+    GAIN_MAP,
+    MOTION_VIDEO,
+    directory,
+    gain_map,
+    mpf,
+    previews,
+    samsung,
+)
 from jpegopt.source.extras.spans import Span, gaps, is_padding
 from jpegopt.source.failures import DamagedExtrasError, UnusableError
 from jpegopt.source.markers import JpegFile, first_scan_at, join

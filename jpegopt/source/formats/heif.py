@@ -11,8 +11,9 @@ from PIL import Image
 from jpegopt.options import Options
 from jpegopt.source.colour.depth import needs_depth
 from jpegopt.source.colour.spaces import ColourSpace
-from jpegopt.source.decoded import EXTRA_PICTURES, GAIN_MAP, MOTION_VIDEO, Decoded
+from jpegopt.source.decoded import Decoded
 from jpegopt.source.density import from_exif
+from jpegopt.source.extras import EXTRA_PICTURES, GAIN_MAP, MOTION_VIDEO
 from jpegopt.source.failures import CUT_OFF, AnimationError, UnusableError, check_size
 from jpegopt.source.formats.boxes import read_boxes
 from jpegopt.source.formats.simple import decode_still

@@ -1,6 +1,5 @@
 """JPEG files."""
 
-from jpegopt.memory import require_memory
 from jpegopt.options import Options
 from jpegopt.source import density
 from jpegopt.source.colour import icc
@@ -10,6 +9,7 @@ from jpegopt.source.extras.trailer import Trailer, latest_end
 from jpegopt.source.failures import LONGEST_SIDE, UnusableError, check_size
 from jpegopt.source.markers import Frame, JpegFile
 from jpegopt.source.metadata import credentials, exif, policy
+from jpegopt.system.memory import require_memory
 
 
 def decode(data: bytes, options: Options) -> Decoded:

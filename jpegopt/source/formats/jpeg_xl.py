@@ -7,8 +7,9 @@ from PIL import Image
 from jpegopt.options import Options
 from jpegopt.source.colour import icc
 from jpegopt.source.colour.spaces import ColourSpace
-from jpegopt.source.decoded import GAIN_MAP, Decoded
+from jpegopt.source.decoded import Decoded
 from jpegopt.source.density import from_exif
+from jpegopt.source.extras import GAIN_MAP
 from jpegopt.source.failures import AnimationError, MissingReaderError, UnusableError, check_size
 from jpegopt.source.formats.boxes import read_boxes
 from jpegopt.source.metadata import exif, regions, xmp

@@ -9,8 +9,9 @@ from PIL import Image
 
 from jpegopt.options import Options
 from jpegopt.source.colour.spaces import ColourSpace
-from jpegopt.source.decoded import EXTRA_PICTURES, Decoded
+from jpegopt.source.decoded import Decoded
 from jpegopt.source.density import Density, from_exif
+from jpegopt.source.extras import EXTRA_PICTURES
 from jpegopt.source.failures import CUT_OFF, AnimationError, UnusableError, check_size
 from jpegopt.source.metadata import policy
 from jpegopt.source.samples import from_pillow, to_eight_bits

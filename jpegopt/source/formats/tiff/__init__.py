@@ -10,7 +10,8 @@ from PIL.TiffImagePlugin import TiffImageFile
 from jpegopt.options import Options
 from jpegopt.source.colour.depth import needs_depth
 from jpegopt.source.colour.spaces import lab_to_srgb
-from jpegopt.source.decoded import EXTRA_PICTURES, Decoded
+from jpegopt.source.decoded import Decoded
+from jpegopt.source.extras import EXTRA_PICTURES
 from jpegopt.source.failures import CUT_OFF, UnusableError, check_size
 from jpegopt.source.formats.tiff import metadata
 from jpegopt.source.formats.tiff.pages import Page, find_picture

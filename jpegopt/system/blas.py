@@ -9,7 +9,7 @@ import sys
 from functools import cache
 from importlib import import_module
 
-from jpegopt.memory import require_address_space
+from jpegopt.system.memory import require_address_space
 
 _BUFFER_BYTES, _STACK_BYTES = 34_000_000, 9_000_000
 _DATA_BYTES, _CODE_BYTES = 12_000_000, 60_000_000

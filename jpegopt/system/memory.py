@@ -10,8 +10,8 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from jpegopt.control_groups import memory_limits
 from jpegopt.errors import JpegoptError, OutOfMemoryError
+from jpegopt.system.control_groups import memory_limits
 from jpegopt.wording import format_size
 
 # Looking up the limits would slow the smallest images down.

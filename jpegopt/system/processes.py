@@ -172,7 +172,7 @@ class _Worker:
     def __init__(self) -> None:
         # The worker imports from exactly where this process does: -P keeps its own folder out.
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "jpegopt.processes"],
+            [sys.executable, "-P", "-m", "jpegopt.system.processes"],
             env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,

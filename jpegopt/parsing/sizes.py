@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 
 from jpegopt.errors import OptionError
-from jpegopt.limits import quoted
+from jpegopt.parsing.limits import quoted
 
 _SIZE = re.compile(r"(\d+(?:\.\d*)?|\.\d+)\s*(?:([kmg])(i)?)?(?:b|bytes?)?", re.IGNORECASE)
 _LONGEST_SPELLING = 100

@@ -14,9 +14,9 @@ from functools import cache, partial
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
-from jpegopt.control_groups import cpu_quotas
-from jpegopt.limits import checked_number
+from jpegopt.parsing.limits import checked_number
 from jpegopt.progress import relay_compilation
+from jpegopt.system.control_groups import cpu_quotas
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")

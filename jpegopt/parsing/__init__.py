@@ -1,0 +1,1 @@
+"""Check what people type: numbers, sizes and text files."""

@@ -1,0 +1,1 @@
+"""What jpegopt needs of the operating system: files, memory, threads and processes."""
