@@ -10,7 +10,21 @@ from typing import TYPE_CHECKING, Any, Literal
 from jpegopt.energy import Profile, load_profile
 from jpegopt.energy.savings import energy_failure
 from jpegopt.errors import GoalError, InputError
-from jpegopt.options import CEILINGS, DEFAULT_MAX_PIXELS, DEFAULT_MIN_SAVING, QUALITY_GOALS, Options
+from jpegopt.options import (
+    CEILINGS,
+    DEFAULT_MAX_PIXELS,
+    DEFAULT_MIN_SAVING,
+    QUALITY_GOALS,
+    Algorithm,
+    EffortName,
+    Extras,
+    Metadata,
+    MetricName,
+    Minimise,
+    Options,
+    Start,
+    Subsampling,
+)
 from jpegopt.progress import CancelEvent, Monitor, Progress, announcing_compilations
 from jpegopt.result import Result, shrinking_advice
 from jpegopt.source import Picture, Source, read_picture
@@ -49,20 +63,20 @@ def compress(
     max_energy: float | None = None,
     weights: Sequence[float] | str | None = None,
     lossless: bool = False,
-    metric: str = "ssimulacra2",
-    minimise: str = "size",
+    metric: MetricName = "ssimulacra2",
+    minimise: Minimise = "size",
     shrink: bool = False,
     min_saving: float = DEFAULT_MIN_SAVING,
-    effort: str = "default",
+    effort: EffortName = "default",
     progressive: bool | None = None,
-    subsampling: str = "auto",
-    algorithm: str = "auto",
+    subsampling: Subsampling = "auto",
+    algorithm: Algorithm = "auto",
     evaluations: int | None = None,
     population: int | None = None,
     seed: int = 0,
-    start: str = "rd",
-    metadata: str = "none",
-    extras: str | None = None,
+    start: Start = "rd",
+    metadata: Metadata = "none",
+    extras: Extras | None = None,
     srgb: bool = False,
     background: str = "white",
     max_edge: int | None = None,

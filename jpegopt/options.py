@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, get_args
 
 from jpegopt.errors import OptionError
 from jpegopt.parsing.limits import bounded_count, checked_number, quoted
@@ -16,19 +16,40 @@ DEFAULT_SSIMULACRA2 = 80.0
 DEFAULT_MAX_PIXELS = 256_000_000
 # A smaller percentage is not worth another generation of loss.
 DEFAULT_MIN_SAVING = 3
-CHOICES = {
-    "metric": ("ssimulacra2", "psnr"),
-    "minimise": ("size", "energy"),
-    "effort": ("fast", "default", "max"),
-    "subsampling": ("auto", "444", "420"),
-    "algorithm": (
-        *("auto", "enmoga", "enmopso", "enmode", "enmoes", "enmops", "ennsga2", "ennsga3"),
-        *("moamo", "mepsola", "mogaif", "lmoea", "moead"),
-    ),
-    "start": ("rd", "libjpeg", "random"),
-    "metadata": ("none", "rights", "no-gps", "all"),
-    "extras": ("keep", "drop"),
-    "convert": ("always", "suitable", "never"),
+
+MetricName = Literal["ssimulacra2", "psnr"]
+Minimise = Literal["size", "energy"]
+EffortName = Literal["fast", "default", "max"]
+Subsampling = Literal["auto", "444", "420"]
+Algorithm = Literal[
+    "auto",
+    "enmoga",
+    "enmopso",
+    "enmode",
+    "enmoes",
+    "enmops",
+    "ennsga2",
+    "ennsga3",
+    "moamo",
+    "mepsola",
+    "mogaif",
+    "lmoea",
+    "moead",
+]
+Start = Literal["rd", "libjpeg", "random"]
+Metadata = Literal["none", "rights", "no-gps", "all"]
+Extras = Literal["keep", "drop"]
+Convert = Literal["always", "suitable", "never"]
+CHOICES: dict[str, tuple[str, ...]] = {
+    "metric": get_args(MetricName),
+    "minimise": get_args(Minimise),
+    "effort": get_args(EffortName),
+    "subsampling": get_args(Subsampling),
+    "algorithm": get_args(Algorithm),
+    "start": get_args(Start),
+    "metadata": get_args(Metadata),
+    "extras": get_args(Extras),
+    "convert": get_args(Convert),
 }
 _RANGES: dict[str, tuple[type, float, float]] = {
     "ssimulacra2": (float, -100, 100),

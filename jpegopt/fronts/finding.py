@@ -9,7 +9,18 @@ from jpegopt.fronts.layouts import LayoutSweep
 from jpegopt.fronts.origin import Origin
 from jpegopt.fronts.sweep import Sweep
 from jpegopt.metrics import SSIMULACRA2
-from jpegopt.options import DEFAULT_MAX_PIXELS, Options
+from jpegopt.options import (
+    DEFAULT_MAX_PIXELS,
+    Algorithm,
+    EffortName,
+    Extras,
+    Metadata,
+    MetricName,
+    Minimise,
+    Options,
+    Start,
+    Subsampling,
+)
 from jpegopt.progress import CancelEvent, Monitor, Progress, announcing_compilations
 from jpegopt.source import Source, read_picture
 from jpegopt.system.memory import memory_errors, require_memory_to_encode
@@ -19,20 +30,20 @@ from jpegopt.system.threads import thread_limit
 def find_front(
     source: Source,
     *,
-    metric: str = "ssimulacra2",
+    metric: MetricName = "ssimulacra2",
     weights: Sequence[float] | str | None = None,
-    minimise: str = "size",
+    minimise: Minimise = "size",
     shrink: bool = False,
-    effort: str = "default",
+    effort: EffortName = "default",
     progressive: bool = False,
-    subsampling: str = "auto",
-    algorithm: str = "auto",
+    subsampling: Subsampling = "auto",
+    algorithm: Algorithm = "auto",
     evaluations: int | None = None,
     population: int | None = None,
     seed: int = 0,
-    start: str = "rd",
-    metadata: str = "none",
-    extras: str | None = None,
+    start: Start = "rd",
+    metadata: Metadata = "none",
+    extras: Extras | None = None,
     srgb: bool = False,
     background: str = "white",
     max_edge: int | None = None,

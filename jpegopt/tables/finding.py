@@ -11,7 +11,7 @@ from jpegopt.encoding.mosaic import mosaic
 from jpegopt.metrics import PSNR, SSIMULACRA2, Metric
 from jpegopt.optimizers.staging import run_in_stages
 from jpegopt.optimizers.weights import pick_by_weights
-from jpegopt.options import Options
+from jpegopt.options import Algorithm, Options, Subsampling
 from jpegopt.parsing.limits import checked_number
 from jpegopt.progress import CancelEvent, Monitor, Progress, announcing_compilations
 from jpegopt.search.evolution.driver import small_population
@@ -37,9 +37,9 @@ def find_tables(
     ssimulacra2: float | None = None,
     psnr: float | None = None,
     quality: int | None = None,
-    subsampling: str = "420",
+    subsampling: Subsampling = "420",
     hold_out: float = 0.25,
-    algorithm: str = "auto",
+    algorithm: Algorithm = "auto",
     evaluations: int | None = None,
     population: int | None = None,
     seed: int = 0,

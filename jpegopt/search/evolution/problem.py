@@ -12,7 +12,7 @@ from jpegopt.encoding.encoder import Encoder
 from jpegopt.encoding.recipe import Recipe
 from jpegopt.errors import OptionError
 from jpegopt.metrics import PSNR
-from jpegopt.options import Options
+from jpegopt.options import Options, Subsampling
 from jpegopt.quality.psnr import HIGHEST, decibels, with_rounding
 from jpegopt.source import Source, read_picture
 from jpegopt.system.memory import memory_errors
@@ -86,7 +86,7 @@ class QuantTableProblem(Problem):
         subsampling: "444" or "420". A grey image has no chrominance, and ignores that table.
     """
 
-    def __init__(self, source: Source, *, subsampling: str = "444") -> None:
+    def __init__(self, source: Source, *, subsampling: Subsampling = "444") -> None:
         super().__init__(n_var=128, n_obj=2, xl=1, xu=255, vtype=int)
         options = Options.checked(subsampling=subsampling)
         picture = read_picture(source, options)
