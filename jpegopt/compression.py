@@ -4,7 +4,6 @@ import math
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from jpegopt.energy import Profile, load_profile
@@ -186,7 +185,7 @@ def finish(
         sizes = f"{format_size(len(file.data))} against {format_size(picture.size_in)}"
         notices += (f"the JPEG is larger than the input: {sizes}",)
     result = _result(picture, file, "compressed", energy, *notices)
-    return replace(result, psnr=trial.psnr, ssimulacra2=trial.ssimulacra2)
+    return replace(result, psnr=trial.scores["psnr"], ssimulacra2=trial.scores.get("ssimulacra2"))
 
 
 def _keepable(original: Original | None, options: Options) -> JpegFile | None:
@@ -223,26 +222,22 @@ def _recode(
 ) -> Result:
     """Encode the picture's pixels. Where the goal needs over `largest` bytes, it gives way."""
     # The engine is slow to import, and a file that is kept or repacked needs none of it.
-    from jpegopt.encoding.encoder import Encoder
-    from jpegopt.search.goals import MostBytes
-    from jpegopt.search.strategy import metric_of, search
+    from jpegopt.metrics import metric_of
+    from jpegopt.search.resolutions import Resolutions
+    from jpegopt.search.selection import select
+    from jpegopt.search.variants import Variants
 
-    metric = metric_of(options).name
-    require_memory_to_encode(picture.pixels.shape, metric)
-    if options.varies_layout:
-        from jpegopt.search.resolutions import Resolutions
-        from jpegopt.search.selection import select
-
-        find = partial(select, Resolutions(picture), energy, picture.name)
-    else:
-        find = partial(search, Encoder(picture.pixels, picture.segments), picture.name)
-    goal, trial, notices = find(options, monitor)
-    if largest is not None and trial.size > largest:
-        capped = replace(options, **_NO_QUALITY_GOAL, metric=metric, max_size=largest)
-        _, trial, notices = find(capped, monitor)
+    metric = metric_of(options)
+    require_memory_to_encode(picture.pixels.shape, metric.memory)
+    variants = Variants(Resolutions(picture), energy, options)
+    file, preference, notices = select(variants, picture.name, monitor)
+    if largest is not None and file.size > largest:
+        capped = replace(options, **_NO_QUALITY_GOAL, metric=metric.name, max_size=largest)
+        file, _, notices = select(replace(variants, options=capped), picture.name, monitor)
         notices += (_WOULD_GROW,)
-    result = finish(getattr(trial, "picture", picture), trial, energy, notices)
-    advice = shrinking_advice(result, options) if isinstance(goal, MostBytes) else ()
+    result = finish(file.picture, file, energy, notices)
+    result = replace(result, _is_poor=metric.score(file) < metric.poor_score)
+    advice = shrinking_advice(result, options) if preference.goal is None else ()
     return replace(result, notices=result.notices + advice)
 
 

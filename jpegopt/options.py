@@ -22,20 +22,9 @@ Minimise = Literal["size", "energy"]
 EffortName = Literal["fast", "default", "max"]
 Subsampling = Literal["auto", "444", "420"]
 Algorithm = Literal[
-    "auto",
-    "enmoga",
-    "enmopso",
-    "enmode",
-    "enmoes",
-    "enmops",
-    "ennsga2",
-    "ennsga3",
-    "moamo",
-    "mepsola",
-    "mogaif",
-    "lmoea",
-    "moead",
-]
+    "auto", "enmoga", "enmopso", "enmode", "enmoes", "enmops", "ennsga2", "ennsga3",
+    "moamo", "mepsola", "mogaif", "lmoea", "moead",
+]  # fmt: skip
 Start = Literal["rd", "libjpeg", "random"]
 Metadata = Literal["none", "rights", "no-gps", "all"]
 Extras = Literal["keep", "drop"]
@@ -64,7 +53,7 @@ _RANGES: dict[str, tuple[type, float, float]] = {
 }
 _SWITCHES = ("lossless", "shrink", "progressive", "srgb", "force")
 CEILINGS = ("max_size", "max_energy")
-QUALITY_GOALS = ("ssimulacra2", "psnr", "quality", "weights")
+QUALITY_GOALS = (*CHOICES["metric"], "quality", "weights")
 EXCLUSIVE_GOALS = (*QUALITY_GOALS, "lossless")
 BOXES = ("fit", "cover")
 RESIZING = ("max_edge", *BOXES, "shrink")
@@ -118,12 +107,18 @@ class Options:
         return [name for name in EXCLUSIVE_GOALS if getattr(self, name) != getattr(Options, name)]
 
     @property
+    def least_scores(self) -> dict[str, float]:
+        """The goal by its score's name, if it is given as a score."""
+        names = [name for name in self.exclusive_goals if name in CHOICES["metric"]]
+        return {name: getattr(self, name) for name in names}
+
+    @property
     def has_quality_goal(self) -> bool:
         """The default one counts. Ceilings alone ask for the best quality under them."""
         return bool(self.exclusive_goals) or all(getattr(self, name) is None for name in CEILINGS)
 
     @property
-    def varies_layout(self) -> bool:
+    def has_variants(self) -> bool:
         """Whether bytes and score alone do not decide subsampling, scan mode and resolution."""
         return self.shrink or self.minimise == "energy" or self.max_energy is not None
 

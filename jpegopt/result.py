@@ -9,8 +9,6 @@ from jpegopt.overhead import Overhead
 from jpegopt.system.files import write_whole
 from jpegopt.wording import qtables_text
 
-# Below "medium" on SSIMULACRA2's scale, and about the same for a photograph by PSNR.
-_POOR_SSIMULACRA2, _POOR_PSNR = 50, 28
 _LEAST_SIDE_TO_SHRINK = 128
 
 
@@ -38,6 +36,7 @@ class Result:
     """What the user should know, a line each."""
     _overhead: Overhead = field(default_factory=Overhead, repr=False)
     _is_resized: bool = field(default=False, repr=False)
+    _is_poor: bool = field(default=False, repr=False)
     _drops_copyright: bool = field(default=False, repr=False)
     _drops_ai_label: bool = field(default=False, repr=False)
 
@@ -64,8 +63,6 @@ class Result:
 
 def shrinking_advice(result: Result, options: Options) -> tuple[str, ...]:
     """For a result that a budget has held down."""
-    score = result.ssimulacra2
-    is_poor = result.psnr < _POOR_PSNR if score is None else score < _POOR_SSIMULACRA2
-    if options.shrink or not is_poor or min(result.width, result.height) < _LEAST_SIDE_TO_SHRINK:
-        return ()
-    return ("the budget forces a poor score: fewer pixels may look better, so try --shrink",)
+    may_shrink = not options.shrink and min(result.width, result.height) >= _LEAST_SIDE_TO_SHRINK
+    advice = "the budget forces a poor score: fewer pixels may look better, so try --shrink"
+    return (advice,) if result._is_poor and may_shrink else ()

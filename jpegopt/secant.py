@@ -1,5 +1,7 @@
 """Find where a rising function crosses zero, when each value is dear and a little noisy."""
 
+from collections.abc import Iterator
+
 _LONGEST_STEP = 4.0
 
 
@@ -24,6 +26,23 @@ class Secant:
         self._last = hint
         self._below: float | None = None
         self._above: float | None = None
+        self.x = 0.0
+        """Where a walk would look next."""
+        self.is_stuck = False
+        """Whether a walk has ended at a limit, or within the resolution."""
+
+    def walk(self, start: float, most_steps: int) -> Iterator[float]:
+        """Places to look. Give `correct` the value at each, and leave once it is near enough."""
+        self.x = start
+        for _ in range(most_steps):
+            yield self.x
+            if self.is_stuck:
+                return
+
+    def correct(self, value: float) -> None:
+        following = self.next(self.x, value)
+        self.is_stuck = following is None
+        self.x = self.x if following is None else following
 
     def next(self, x: float, value: float) -> float | None:
         """Where to look after finding `value` at `x`. None at a limit, or within the resolution."""

@@ -54,8 +54,14 @@ def engine_writes(monkeypatch):
     def install(size):
         small = in_own_layout(JpegFile.parse(saved(quality=1, extra=MARK))).data
         data = small[:-2] + b"\xff" * (size - len(small)) + small[-2:]
-        trial = SimpleNamespace(data=data, size=size, psnr=40.0, ssimulacra2=None)
-        monkeypatch.setattr("jpegopt.search.strategy.search", lambda *_: (None, trial, ()))
+
+        def select(variants, *_):
+            picture = variants.resolutions.whole.picture
+            scores = {"psnr": 40.0, "ssimulacra2": 80.0}
+            file = SimpleNamespace(data=data, size=size, scores=scores, picture=picture)
+            return file, SimpleNamespace(goal="met"), ()
+
+        monkeypatch.setattr("jpegopt.search.selection.select", select)
 
     return install
 

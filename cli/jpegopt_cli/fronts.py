@@ -106,7 +106,7 @@ def export(
         terminal.warn(f"{output}: {notice}")
     quality = wording.quality(result.ssimulacra2, result.psnr)
     place = f"point {loaded.index(point)}" if point in loaded else "between points"
-    counts_energy = loaded._has_layouts or "max_energy" in goal
+    counts_energy = loaded.has_variants or "max_energy" in goal
     energy = f", an estimated {wording.energy(result.energy_mj)} a view" if counts_energy else ""
     terminal.tell(f"{output}: {place}, {wording.format_size(result.size)}, {quality}{energy}")
 
@@ -124,12 +124,12 @@ def _table(found: "Front") -> list[str]:
     rows = [(_ROW.format("Index", "Bytes", "SSIMULACRA2", "PSNR dB", "Est. mJ", "Colour"), "")]
     for index, point in enumerate(found):
         scores = f"{point.ssimulacra2:.2f}", f"{point.psnr:.2f}"
-        energy = f"{point.energy_mj:.{2 if found._has_layouts else 1}f}"
+        energy = f"{point.energy_mj:.{2 if found.has_variants else 1}f}"
         row = _ROW.format(index, f"{point.size:,}", *scores, energy, point.subsampling)
         rows.append((row, "  knee" if point == knee else ""))
     layouts = [_LAYOUT.format("Scans", "Pixels"), *map(_layout, found)]
     return [
-        row + (layout if found._has_layouts else "") + mark
+        row + (layout if found.has_variants else "") + mark
         for (row, mark), layout in zip(rows, layouts, strict=True)
     ]
 

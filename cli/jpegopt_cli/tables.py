@@ -5,13 +5,14 @@ import re
 import shlex
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
 import jpegopt
 from jpegopt import OptionError
 from jpegopt.batch.writable import check_writable
+from jpegopt.options import Algorithm, Subsampling
 from jpegopt.system.files import output_errors
 from jpegopt.wording import counted
 from jpegopt_cli import options as groups
@@ -81,9 +82,9 @@ def tables(
             ssimulacra2=ssimulacra2,
             psnr=psnr,
             quality=quality,
-            subsampling=subsampling,
+            subsampling=cast(Subsampling, subsampling),
             hold_out=hold_out,
-            algorithm=algorithm,
+            algorithm=cast(Algorithm, algorithm),
             evaluations=evaluations,
             progress=bar,
             cancel=terminal.interrupted,

@@ -10,17 +10,15 @@ import numpy as np
 from jpegopt.codec.layout import Layout
 from jpegopt.encoding import libjpeg
 from jpegopt.encoding.coefficients import Coefficients
+from jpegopt.encoding.mosaic import mosaic, mosaic_lines
 from jpegopt.encoding.recipe import Recipe
-from jpegopt.encoding.tiles import refined_by_tiles, weights_by_tiles
-from jpegopt.metrics import SSIMULACRA2, Metric
+from jpegopt.encoding.tiles import Tile, refined_by_tiles, weights_by_tiles
+from jpegopt.metrics import PSNR, Metric, Scores
 from jpegopt.quality.decoding import decode
-from jpegopt.quality.guard import plain_scores
-from jpegopt.quality.psnr import psnr
-from jpegopt.quality.ssimulacra2 import Scorer
 from jpegopt.system.forking import ProcessLock
 from jpegopt.system.memory import HUGE_AREA, LARGE_AREA
 from jpegopt.system.threads import thread_cap
-from jpegopt.weighting.weights import WeightingModel, Weights
+from jpegopt.weighting.weights import WeightingModel, Weights, even_importance
 
 Kept = TypeVar("Kept")
 _SMALL_AREA = 600_000
@@ -31,13 +29,11 @@ _HUGE_THREADS = 4
 
 @dataclass(frozen=True)
 class Trial:
-    """A real file and its real scores. A PSNR goal leaves the last two unmeasured."""
+    """A real file, and the scores that were measured on it."""
 
     recipe: Recipe
     data: bytes = field(repr=False)
-    psnr: float
-    ssimulacra2: float | None = None
-    guard: float | None = None
+    scores: Scores
 
     @property
     def size(self) -> int:
@@ -55,11 +51,18 @@ class _Pass(NamedTuple):
 
 
 class Encoder:
-    """Safe to share among threads. `segments` go into every file, after its JFIF header."""
+    """Safe to share among threads.
 
-    def __init__(self, pixels: np.ndarray, segments: bytes = b"") -> None:
+    `segments` go into every file, after its JFIF header. `importance` is as for
+    `WeightingModel.weights`: it moves bytes between blocks, and changes no score.
+    """
+
+    def __init__(
+        self, pixels: np.ndarray, segments: bytes = b"", importance: np.ndarray | None = None
+    ) -> None:
         self.pixels = pixels
         self.segments = segments
+        self._image = Tile(pixels, even_importance(pixels) if importance is None else importance)
         self.area = pixels.shape[0] * pixels.shape[1]
         self.is_large = self.area > LARGE_AREA
         """Whether the search goes to some trouble to spare trials and memory."""
@@ -70,18 +73,19 @@ class Encoder:
         self._refined: tuple[Recipe, Coefficients] | None = None
         self._lock = ProcessLock()
 
-    @property
-    def scorer(self) -> Scorer:
-        return self._keep(Scorer, lambda: Scorer(self.pixels))
+    def mosaic(self, area: int) -> "Encoder":
+        """For a small image that stands in for this one."""
+        blocks = [lines[::8] // 8 for lines in mosaic_lines(self.pixels, area)]
+        return Encoder(mosaic(self.pixels, area), b"", self._image.importance[np.ix_(*blocks)])
 
     def subsamplings(self, option: str) -> tuple[str, ...]:
-        """The layouts that the `subsampling` option leaves open for this image, finest first."""
+        """Those that the `subsampling` option leaves open for this image, finest first."""
         if self.pixels.ndim == 2:
             return ("grey",)
         return ("444", "420") if option == "auto" else (option,)
 
-    def trial(self, recipe: Recipe, metric: Metric) -> Trial:
-        return self.measure(recipe, self.encode(recipe), metric)
+    def trial(self, recipe: Recipe, *metrics: Metric) -> Trial:
+        return self.measure(recipe, self.encode(recipe), *metrics)
 
     def encode(self, recipe: Recipe) -> bytes:
         if recipe.quantiser == "libjpeg":
@@ -100,18 +104,27 @@ class Encoder:
             self._last_pass = _Pass(recipe, errors, data, cache(partial(decode, data)))
         return data
 
-    def measure(self, recipe: Recipe, data: bytes, metric: Metric) -> Trial:
+    def measure(self, recipe: Recipe, data: bytes, *metrics: Metric) -> Trial:
         last = self._last_pass
         with thread_cap(self._threads):
             decoded = last.decoded() if last and last.data is data else decode(data)
-            if not metric.needs_ssimulacra2:
-                return Trial(recipe, data, psnr(self.pixels, decoded))
-            plain = plain_scores(self.pixels, decoded)
-            return Trial(recipe, data, plain.psnr, self.scorer.score(decoded), plain.guard)
+        return Trial(recipe, data, self.scores(decoded, *metrics))
 
-    def with_all_scores(self, trial: Trial) -> Trial:
-        is_whole = trial.ssimulacra2 is not None
-        return trial if is_whole else self.measure(trial.recipe, trial.data, SSIMULACRA2)
+    def scores(self, decoded: np.ndarray, *metrics: Metric) -> Scores:
+        """By these metrics and their guards, and by PSNR, which every result reports."""
+        scores: dict[str, float] = {}
+        guards = [guard for metric in metrics for guard in metric.guards]
+        for metric in (*guards, *metrics, PSNR):
+            if metric.name not in scores:
+                scorer = self._keep(metric, partial(metric.scorer, self.pixels))
+                with thread_cap(self._threads):
+                    scores = {**scorer(decoded), **scores}
+        return scores
+
+    def scored_by(self, trial: Trial, *metrics: Metric) -> Trial:
+        """The trial, measured again if it lacks one of these scores."""
+        is_whole = all(metric.name in trial.scores for metric in metrics)
+        return trial if is_whole else self.measure(trial.recipe, trial.data, *metrics)
 
     def coefficients(
         self, model: WeightingModel, subsampling: str, previous: Recipe | None = None
@@ -140,8 +153,8 @@ class Encoder:
 
     def weights(self, model: WeightingModel) -> Weights:
         if self.is_large and not model.is_exact:
-            return self._keep(model, lambda: weights_by_tiles(self.pixels, model))
-        return self._keep(model, lambda: model.weights(self.pixels))
+            return self._keep(model, lambda: weights_by_tiles(self._image, model))
+        return self._keep(model, lambda: model.weights(*self._image))
 
     def _transformed(self, model: WeightingModel, subsampling: str) -> Coefficients:
         return Coefficients.of(self.pixels, subsampling, self.weights(model))
@@ -159,7 +172,7 @@ class Encoder:
         self._forget_coefficients()
         with self._lock:
             self._kept.pop(previous.weighting, None)  # Each tile makes its own weights.
-        return refined_by_tiles(self.pixels, previous)
+        return refined_by_tiles(self._image, previous)
 
     def _forget_coefficients(self, but: Coefficients | None = None) -> None:
         with self._lock:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from jpegopt.compression import EnergyChoice
 from jpegopt.energy import load_profile
 from jpegopt.fronts.front import Front
-from jpegopt.fronts.layouts import LayoutSweep
 from jpegopt.fronts.origin import Origin
 from jpegopt.fronts.sweep import Sweep
+from jpegopt.fronts.variant_sweep import VariantSweep
 from jpegopt.metrics import SSIMULACRA2
 from jpegopt.options import (
     DEFAULT_MAX_PIXELS,
@@ -70,9 +70,8 @@ def find_front(
         monitor.report(0.0, "reading")
         picture = read_picture(source, options)
         with memory_errors(picture.name):
-            # Every point gets both scores, whatever the metric.
-            require_memory_to_encode(picture.pixels.shape, "ssimulacra2")
+            require_memory_to_encode(picture.pixels.shape, SSIMULACRA2.memory)
             origin = Origin.of(picture, options, profile)
             notices = picture.notices + SSIMULACRA2.notices(picture.pixels)
-            sweep = LayoutSweep if options.varies_layout else Sweep
+            sweep = VariantSweep if options.has_variants else Sweep
             return sweep(origin, monitor, notices).run()

@@ -7,7 +7,6 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any, overload
 
@@ -20,8 +19,8 @@ from jpegopt.errors import GoalError, OptionError
 from jpegopt.fronts import points as geometry
 from jpegopt.fronts import storage
 from jpegopt.fronts.origin import Origin
-from jpegopt.fronts.points import Point, SliderPoint, point_of
-from jpegopt.metrics import METRICS, SSIMULACRA2
+from jpegopt.fronts.points import Point, SliderPoint, point_of, slider_point_of
+from jpegopt.metrics import METRICS, metric_of
 from jpegopt.options import CEILINGS, QUALITY_GOALS, Options
 from jpegopt.progress import CancelEvent, Monitor, Progress, announcing_compilations
 from jpegopt.result import Result
@@ -31,14 +30,7 @@ from jpegopt.search.rate_control import control_rate
 from jpegopt.search.rate_distortion.lambda_search import with_own_tables
 from jpegopt.search.resolutions import Candidate, Version
 from jpegopt.search.selection import select
-from jpegopt.search.strategy import (
-    as_good_as,
-    best_trial,
-    goal_of,
-    guard_notices,
-    metric_of,
-    search,
-)
+from jpegopt.search.strategy import best_trial, goal_of, guard_notices
 from jpegopt.source import Source
 from jpegopt.system.files import write_whole
 from jpegopt.system.memory import memory_errors
@@ -94,6 +86,11 @@ class Front(Sequence[Point]):
         return self._origin.options.algorithm
 
     @property
+    def has_variants(self) -> bool:
+        """Whether scan mode or resolution may differ from point to point."""
+        return self._origin.options.has_variants
+
+    @property
     def source_path(self) -> Path | None:
         """The image's file, if it came from one."""
         return self._origin.path
@@ -125,7 +122,7 @@ class Front(Sequence[Point]):
                 wanted, _ = goal_of(self._origin.encoder, options)
             if isinstance(wanted, LeastScore):
                 wanted = wanted.conceded(self)
-            preference = Preference.of(wanted, options)
+            preference = Preference(options, wanted.metric, wanted)
         if not preference.fits(preference.best(self)):
             preference = preference.without_goal()
         point = preference.best(self)
@@ -148,17 +145,16 @@ class Front(Sequence[Point]):
         monitor = Monitor(progress, cancel)
         options = self._options_for(goal)
         with self._working(monitor), origin.picture.overhead.explaining(options.max_size):
-            if options.varies_layout:
-                find = partial(select, origin.resolutions, origin.energy)
-            else:
-                find = partial(search, origin.encoder)
-            wanted, found, _ = find(origin.name, options, monitor)
-            point = point_of(self._with_all_scores(found))
-        is_own_metric = wanted.metric is self._metric
+            variants = replace(origin.variants, options=options)
+            file, preference, _ = select(variants, origin.name, monitor)
+            version = origin.resolutions.at_width(file.picture.size[0])
+            trial = version.encoder.scored_by(file, *origin.metrics)
+            point = point_of(version.candidate(trial, origin.energy))
+        is_own_metric = preference.metric is self._metric
         if is_own_metric:
             # A point that the guard never saw must not displace one that it passed.
             rivals = [one for one in self if one.guard is not None]
-            point = Preference.of(wanted, options).best([point, *rivals])
+            point = preference.best([point, *rivals])
         # By another metric, it is only such a point that must give way: its file is made anew,
         # and keeps only the front's own score.
         others = [
@@ -168,9 +164,8 @@ class Front(Sequence[Point]):
             or not (is_own_metric or one.guard is None)
         ]
         front = Front(origin, [*others, point], self.convergence, self.notices)
-        return front, geometry.chosen_under(point, options) if point in front else front.pick(
-            **goal
-        )
+        chosen = geometry.chosen_under(point, options) if point in front else front.pick(**goal)
+        return front, chosen
 
     def encode(
         self, point: Point, *, progress: Callable[[Progress], object] | None = None
@@ -188,10 +183,10 @@ class Front(Sequence[Point]):
             data = point._data
             if not data and _can_encode(version, point):
                 data = version.encoder.encode(recipe)
-            trial = Trial(recipe, data, point.psnr, point.ssimulacra2, point.guard)
+            trial = Trial(recipe, data, point.scores)
             if hashlib.sha256(data).hexdigest() != point._sha256:
                 trial, notices = self._stand_in(point, version)
-                trial = version.encoder.with_all_scores(trial)
+                trial = version.encoder.scored_by(trial, *origin.metrics)
         notices += origin.resolutions.notices(version.picture) + guard_notices(trial, self._metric)
         return finish(version.picture, trial, origin.energy, notices)
 
@@ -201,15 +196,7 @@ class Front(Sequence[Point]):
         curve = []
         for quality in _SLIDER_QUALITIES:
             monitor.check()
-            file = self._libjpeg(quality)
-            point = SliderPoint(
-                quality=quality,
-                size=file.size,
-                psnr=file.psnr,
-                ssimulacra2=SSIMULACRA2.score(file),
-                energy_mj=file.energy_mj,
-            )
-            curve.append(point)
+            curve.append(slider_point_of(quality, self._libjpeg(quality)))
         return curve
 
     def libjpeg_file(self, max_size: int) -> Result:
@@ -221,7 +208,7 @@ class Front(Sequence[Point]):
 
         with self._working(Monitor()):
             quality = bisect_right(range(1, 101), max_size, key=size_at)
-        return self._libjpeg(max(quality, 1))
+        return finish(self._origin.picture, self._libjpeg(max(quality, 1)), self._origin.energy)
 
     def to_json(self) -> str:
         """What `save` writes, with the source's path relative to the working folder."""
@@ -230,7 +217,7 @@ class Front(Sequence[Point]):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a .csv file of the figures, or else JSON that `load_front` reads."""
         if Path(path).suffix.lower() == ".csv":
-            text = storage.to_csv(self, self._has_layouts)
+            text = storage.to_csv(self, self.has_variants)
         else:
             text = storage.to_json(self._origin, self, self.convergence, Path(path).parent)
         write_whole(path, text.encode())
@@ -243,11 +230,6 @@ class Front(Sequence[Point]):
         by_energy = self._origin.options.minimise == "energy"
         draw(path, title, self._metric, self, self.knee(), self.libjpeg_curve(), by_energy)
 
-    @property
-    def _has_layouts(self) -> bool:
-        """Whether scan mode or resolution may differ from point to point."""
-        return self._origin.options.varies_layout
-
     @contextmanager
     def _working(self, monitor: Monitor) -> Iterator[None]:
         with memory_errors(self._origin.name), announcing_compilations(monitor):
@@ -259,22 +241,18 @@ class Front(Sequence[Point]):
         checked = Options.checked(**goal)
         return replace(self._origin.options, **{name: getattr(checked, name) for name in _GOALS})
 
-    def _with_all_scores(self, trial: Trial) -> Candidate:
+    def _libjpeg(self, quality: int) -> Candidate:
         origin = self._origin
-        picture = trial.picture if isinstance(trial, Candidate) else origin.picture
-        version = origin.resolutions.at_width(picture.size[0])
-        return version.candidate(version.encoder.with_all_scores(trial), origin.energy)
-
-    def _libjpeg(self, quality: int) -> Result:
         with self._working(Monitor()):
-            encoder = self._origin.encoder
-            file = encoder.trial(slider_recipe(encoder.pixels, quality), SSIMULACRA2)
-        return finish(self._origin.picture, file, self._origin.energy)
+            trial = origin.encoder.trial(
+                slider_recipe(origin.encoder.pixels, quality), *origin.metrics
+            )
+        return origin.resolutions.whole.candidate(trial, origin.energy)
 
     def _stand_in(self, point: Point, version: Version) -> tuple[Trial, tuple[str, ...]]:
         """A file in place of a point's own, and its notice."""
         trial, ceilings = self._remade(point, version), point._ceilings
-        file = trial and version.candidate(trial, self._origin.energy)
+        file = version.candidate(trial, self._origin.energy) if trial else None
         if file and (ceilings is None or ceilings.allows(file.size, file.energy_mj)):
             return file, (_REMADE,)
         if ceilings is None:
@@ -285,7 +263,7 @@ class Front(Sequence[Point]):
 
     def _remade(self, point: Point, version: Version) -> Trial | None:
         origin, encoder = self._origin, version.encoder
-        goal = as_good_as(point, self._metric, encoder.is_large)
+        goal = LeastScore.of(point, self._metric, encoder.is_large)
         if point.guard is None:
             # To keep to about the size, the file may be as poor as the point's may have been.
             goal = replace(goal, concession=math.inf)
@@ -293,7 +271,7 @@ class Front(Sequence[Point]):
         can_encode = _can_encode(version, point)
         options = replace(origin.options, algorithm="auto")
         if options.minimise == "energy" and can_encode:
-            # Its layout is what gave it its place on the front.
+            # Its variant is what gave it its place on the front.
             options = replace(options, progressive=point.progressive, subsampling=point.subsampling)
         found = best_trial(encoder, goal, options, Monitor())
         if not found.goal.is_met(found.trial):
@@ -305,16 +283,12 @@ class Front(Sequence[Point]):
         return found.goal.best([found.trial, control_rate(encoder, goal, passes, Monitor())])
 
     def _held_down(self, point: Point, version: Version, ceilings: Options) -> Trial:
-        """The best file in the point's own layout that is under the ceilings which it met."""
+        """The best file in the point's own variant that is under the ceilings which it met."""
         origin = self._origin
-        options = replace(origin.options, algorithm="auto", progressive=point.progressive)
-        limits = [ceilings.max_size] if ceilings.max_size else []
+        options = replace(ceilings, algorithm="auto", progressive=point.progressive)
         if ceilings.max_energy is not None:
-            subsampling = version.encoder.subsamplings(point.subsampling.replace("grey", "420"))[0]
-            options = replace(options, subsampling=subsampling)
-            layout = *version.picture.size, subsampling, point.progressive
-            limits.append(origin.energy.bytes_within(ceilings.max_energy, *layout))
-        goal = MostBytes(self._metric, max(min(limits), 1))
+            options = replace(options, subsampling=point.subsampling.replace("grey", "420"))
+        goal = MostBytes(self._metric, origin.variants.most_bytes(version, options))
         trial = best_trial(version.encoder, goal, options, Monitor()).trial
         if not goal.is_met(trial):
             raise goal.failure(origin.name, trial)

@@ -6,8 +6,10 @@ from pathlib import Path
 from jpegopt.encoding.encoder import Encoder
 from jpegopt.energy import Profile
 from jpegopt.errors import InputError
+from jpegopt.metrics import METRICS, SSIMULACRA2, Metric
 from jpegopt.options import Options
 from jpegopt.search.resolutions import Resolutions
+from jpegopt.search.variants import Variants
 from jpegopt.source import Picture, Source, read_picture
 from jpegopt.system.forking import ProcessLock
 
@@ -41,6 +43,15 @@ class Origin:
     @property
     def encoder(self) -> Encoder:
         return self.resolutions.whole.encoder
+
+    @property
+    def metrics(self) -> tuple[Metric, ...]:
+        """Every point gets SSIMULACRA2 too, whatever the front's own metric."""
+        return SSIMULACRA2, METRICS[self.options.metric]
+
+    @property
+    def variants(self) -> Variants:
+        return Variants(self.resolutions, self.energy, self.options)
 
     @property
     def resolutions(self) -> Resolutions:

@@ -5,20 +5,36 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
+from typing import Any
 
 import moocore
 import numpy as np
 
 from jpegopt.encoding.recipe import Recipe
-from jpegopt.metrics import METRICS, SSIMULACRA2, Metric
+from jpegopt.metrics import METRICS, Metric, Scores
 from jpegopt.options import Options
 from jpegopt.search.resolutions import Candidate
 
 HYPERVOLUME_REFERENCE = 2.0, 4.0  # The paper's.
 
 
+_FIELDS = "psnr", "ssimulacra2", "guard"
+"""The scores that have a field of their own, and a key of their own in a stored front."""
+
+
 @dataclass(frozen=True, kw_only=True)
-class Point:
+class _Scored:
+    _other_scores: Scores = field(default_factory=dict, repr=False, compare=False)
+
+    @property
+    def scores(self) -> Scores:
+        """Every score that was measured, by its name."""
+        own = {name: vars(self)[name] for name in _FIELDS if vars(self).get(name) is not None}
+        return {**own, **self._other_scores}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point(_Scored):
     """One real JPEG, measured. `Front.encode` gives it."""
 
     size: int
@@ -54,7 +70,7 @@ class Point:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SliderPoint:
+class SliderPoint(_Scored):
     """libjpeg's file at one setting of its quality slider."""
 
     quality: int
@@ -64,16 +80,27 @@ class SliderPoint:
     energy_mj: float
 
 
+def _score_fields(scores: Scores) -> dict[str, Any]:
+    """Scores by name, as the keywords of a point."""
+    own = {name: score for name, score in scores.items() if name in _FIELDS}
+    others = {name: score for name, score in scores.items() if name not in own}
+    return {**own, "_other_scores": others}
+
+
+def slider_point_of(quality: int, file: Candidate) -> SliderPoint:
+    fields = _score_fields(file.scores)
+    del fields["guard"]
+    return SliderPoint(quality=quality, size=file.size, energy_mj=file.energy_mj, **fields)
+
+
 def point_of(file: Candidate) -> Point:
     width, height = file.picture.size
     return Point(
         size=file.size,
-        psnr=file.psnr,
-        ssimulacra2=SSIMULACRA2.score(file),
+        **_score_fields(file.scores),
         energy_mj=file.energy_mj,
         width=width,
         height=height,
-        guard=file.guard,
         _sha256=hashlib.sha256(file.data).hexdigest(),
         _recipe=file.recipe,
         _data=file.data,

@@ -21,7 +21,7 @@ FORMAT_VERSION = 2
 # A front never keeps its source's image data, so it has no least saving.
 _STORED_OPTIONS = [name for name in Options.__dataclass_fields__ if name != "min_saving"]
 _SCORES = ("psnr", "ssimulacra2", "energy_mj")
-_LAYOUT = ("progressive", "width", "height")
+_VARIANT = ("progressive", "width", "height")
 _DAMAGE = AttributeError, IndexError, OverflowError, RecursionError, TypeError, ValueError
 _LONGEST_SIDE, _MOST_BYTES = 65_535, 2**40
 _MODELS_OF_FORMAT_1 = {
@@ -32,12 +32,12 @@ _MODELS_OF_FORMAT_1 = {
 Convergence = Iterable[tuple[int, float]]
 
 
-def to_csv(points: Iterable[Point], with_layout: bool) -> str:
-    layout = _LAYOUT if with_layout else ()
-    lines = [",".join(["index", "bytes", *_SCORES, "subsampling", *layout])]
+def to_csv(points: Iterable[Point], with_variants: bool) -> str:
+    variant = _VARIANT if with_variants else ()
+    lines = [",".join(["index", "bytes", *_SCORES, "subsampling", *variant])]
     for index, point in enumerate(points):
         scores = [f"{getattr(point, name):.4f}" for name in _SCORES]
-        more = [json.dumps(getattr(point, name)) for name in layout]
+        more = [json.dumps(getattr(point, name)) for name in variant]
         lines.append(",".join([str(index), str(point.size), *scores, point.subsampling, *more]))
     return "\n".join(lines) + "\n"
 
@@ -63,6 +63,7 @@ def to_json(origin: Origin, points: Iterable[Point], convergence: Convergence, f
             "width": point.width,
             "height": point.height,
             "guard": point.guard,
+            **({"other_scores": point._other_scores} if point._other_scores else {}),
             "sha256": point._sha256,
             "recipe": point._recipe.to_record(),
         }
@@ -133,7 +134,8 @@ def _origin(document: dict[str, Any], path: Path) -> Origin:
 def _point(record: dict[str, Any], origin: Origin) -> Point:
     scores: dict[str, Any] = {name: float(record[name]) for name in _SCORES}
     guard = None if record.get("guard") is None else float(record["guard"])
-    if not all(map(math.isfinite, [*scores.values(), guard or 0])):
+    others = {name: float(score) for name, score in record.get("other_scores", {}).items()}
+    if not all(map(math.isfinite, [*scores.values(), *others.values(), guard or 0])):
         raise ValueError("a score is not a number")
     least_width = 1 if origin.options.shrink else origin.width
     return Point(
@@ -142,6 +144,7 @@ def _point(record: dict[str, Any], origin: Origin) -> Point:
         width=checked_number("width", record["width"], int, least_width, origin.width),
         height=checked_number("height", record["height"], int, 1, origin.height),
         guard=guard,
+        _other_scores=others,
         _sha256=record["sha256"].lower(),
         _data=b"",
         _recipe=Recipe.from_record(record["recipe"]),

@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from jpegopt.encoding.encoder import Trial
+from jpegopt.encoding.encoder import Encoder, Trial
 from jpegopt.encoding.recipe import Recipe
 from jpegopt.fronts.front import Front
 from jpegopt.fronts.origin import Origin
 from jpegopt.fronts.points import Point, hypervolume, point_of
-from jpegopt.metrics import METRICS, SSIMULACRA2
+from jpegopt.metrics import METRICS
 from jpegopt.progress import Monitor
 from jpegopt.search.goals import LeastScore
 from jpegopt.search.rate_control import control_rate
+from jpegopt.search.rate_distortion.chroma import Chroma
 from jpegopt.search.rate_distortion.planner import Planner
 from jpegopt.search.resolutions import Version
 
@@ -37,6 +38,7 @@ class Sweep:
         self._notices = notices
         self._metric = METRICS[origin.options.metric]
         self._planner = Planner(origin.encoder, self._metric, origin.options)
+        self._chroma = Chroma(self._planner)
         self._points: list[Point] = []
         self._convergence: list[tuple[int, float]] = []
 
@@ -76,7 +78,7 @@ class Sweep:
             log_lambda = waiting.pop(0) if waiting else _in_widest_gap(by_log_lambda)
             if log_lambda is None:
                 break
-            trial = self._at_lambda(self._planner, math.exp(log_lambda))
+            trial = self._at_lambda(self._chroma, math.exp(log_lambda))
             fraction = share * min(len(by_log_lambda) / POINTS, 1)
             by_log_lambda[log_lambda] = self._add(trial, fraction)
             front = self._front()
@@ -118,7 +120,7 @@ class Sweep:
         silent = Monitor(cancel=self._monitor.cancel)
         best = control_rate(self._origin.encoder, goal, meet_exactly(goal, recipe), silent)
         if goal.rank(best) < goal.rank(point):
-            self._add(self._origin.encoder.with_all_scores(best), fraction)
+            self._add(self._origin.encoder.scored_by(best, *self._origin.metrics), fraction)
         else:
             self._monitor.report(fraction, "measuring points")
 
@@ -130,17 +132,17 @@ class Sweep:
         """Where each of so many last steps begins on the progress bar."""
         return np.linspace(self._monitor.fraction, 1, count, endpoint=False).tolist()
 
-    def _at_lambda(self, planner: Planner, lambda_: float) -> Trial:
-        self._monitor.check()
-        trial = planner.encoder.trial(planner.refined(lambda_), SSIMULACRA2)
-        if planner.rules_out(trial):
-            self._monitor.check()
-            trial = planner.encoder.trial(planner.refined(lambda_), SSIMULACRA2)
+    def _at_lambda(self, chroma: Chroma, lambda_: float) -> Trial:
+        planner = chroma.planner
+        trial = self._trial(planner.refined(lambda_, chroma.choose(lambda_)[0]), planner.encoder)
+        if chroma.bleeds(trial):
+            chroma.close_420(trial.recipe)
+            trial = self._trial(planner.refined(lambda_, "444"), planner.encoder)
         return trial
 
-    def _trial(self, recipe: Recipe) -> Trial:
+    def _trial(self, recipe: Recipe, encoder: Encoder | None = None) -> Trial:
         self._monitor.check()
-        return self._origin.encoder.trial(recipe, SSIMULACRA2)
+        return (encoder or self._origin.encoder).trial(recipe, *self._origin.metrics)
 
     def _add(self, trial: Trial, fraction: float, version: Version | None = None) -> Point:
         version = version or self._origin.resolutions.whole

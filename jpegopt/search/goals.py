@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import ClassVar, TypeVar
+from typing import ClassVar, NamedTuple, TypeVar
 
 from jpegopt.errors import GoalError
 from jpegopt.metrics import PSNR, Measured, Metric
@@ -19,6 +19,11 @@ _GUARD_SLACK = 2.0
 class Goal(ABC):
     metric: Metric
 
+    @property
+    def metrics(self) -> tuple[Metric, ...]:
+        """All that a candidate must be scored by."""
+        return (self.metric,)
+
     @abstractmethod
     def rank(self, candidate: Measured) -> tuple[float, float]:
         """Lower is better. The first number is by how much the goal is missed, or 0."""
@@ -28,12 +33,6 @@ class Goal(ABC):
 
     def best(self, candidates: Iterable[File]) -> File:
         return min(candidates, key=self.rank)
-
-    def under_ceiling(self, ceiling: int | None, best: Measured) -> "Goal":
-        """This goal or, if its `best` file is over a size ceiling, the ceiling instead."""
-        if ceiling is None or best.size <= ceiling or isinstance(self, MostBytes):
-            return self
-        return MostBytes(self.metric, ceiling)
 
 
 class Threshold(Goal):
@@ -66,14 +65,39 @@ class Threshold(Goal):
     def failure(self, name: str, nearest: Measured) -> GoalError: ...
 
 
+class Condition(NamedTuple):
+    """A score that must reach its goal's, once `slack` is added to it."""
+
+    metric: Metric
+    slack: float = 0.0
+
+
 @dataclass(frozen=True)
 class LeastScore(Threshold):
+    """The search steers by whichever of the conditions is furthest from being met."""
+
     metric: Metric
     score: float
     is_large: bool = False
     concession: float = 0.0
     """The points by which the guard may fall short, for a picture on which it cannot be met."""
+    others: tuple[Condition, ...] = ()
     slope = 0.62
+
+    @classmethod
+    def of(cls, file: Measured, metric: Metric, is_large: bool) -> "LeastScore":
+        """To be as good as a file."""
+        score = metric.score(file)
+        return cls(metric, score, is_large, concession=score - metric.guarded_score(file))
+
+    @property
+    def conditions(self) -> tuple[Condition, ...]:
+        guards = [Condition(guard, self.concession) for guard in self.metric.guards]
+        return Condition(self.metric), *guards, *self.others
+
+    @property
+    def metrics(self) -> tuple[Metric, ...]:
+        return self.metric, *(condition.metric for condition in self.others)
 
     @property
     def tolerance(self) -> float:
@@ -85,7 +109,7 @@ class LeastScore(Threshold):
         return self.metric.distance(min(self.score + self.tolerance / 2, 100))
 
     def reached(self, candidate: Measured) -> float:
-        return self.metric.guarded_score(candidate, self.concession)
+        return min(metric.score(candidate) + slack for metric, slack in self.conditions)
 
     def rank(self, candidate: Measured) -> tuple[float, float]:
         return max(self.score - self.reached(candidate), 0), candidate.size
@@ -107,7 +131,7 @@ class LeastScore(Threshold):
 
         That happens when 4:2:0 is forced on coloured text, for one.
         """
-        scoring = [one for one in finest if self.metric.score(one) >= self.score]
+        scoring = filter(replace(self, concession=math.inf).is_met, finest)
         missing = min((self.rank(one)[0] for one in scoring), default=0)
         if not missing:
             return self
@@ -163,5 +187,5 @@ class WeightedSum(Goal):
     metric = PSNR
 
     def rank(self, candidate: Measured) -> tuple[float, float]:
-        size, quality = PSNR.objectives(candidate.size, candidate.psnr, self.area)
+        size, quality = PSNR.objectives(candidate.size, PSNR.score(candidate), self.area)
         return 0, self.weights[0] * size + self.weights[1] * quality

@@ -26,10 +26,6 @@ class Preference:
     goal: Goal | None = None
     """The quality goal. None asks for the best quality under the ceilings."""
 
-    @classmethod
-    def of(cls, goal: Goal, options: Options) -> "Preference":
-        return cls(options, goal.metric, None if isinstance(goal, MostBytes) else goal)
-
     @property
     def minimises_energy(self) -> bool:
         return self.options.minimise == "energy" and isinstance(self.goal, LeastScore)

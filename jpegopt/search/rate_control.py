@@ -22,7 +22,7 @@ def control_rate(encoder: Encoder, goal: Goal, passes: Passes[Any], monitor: Mon
     recipe = next(passes)
     while True:
         monitor.advance("searching")
-        trial = encoder.measure(recipe, encoder.encode(recipe), goal.metric)
+        trial = encoder.trial(recipe, *goal.metrics)
         try:
             recipe = passes.send(trial)
         except StopIteration as end:
@@ -50,10 +50,10 @@ def converge(
     most_passes: int = 12,
 ) -> Passes[list[Trial]]:
     """Tune one number, which is 0 for `start`, to bring `gap` to 0. Returns every trial."""
-    trials = [start]
-    x: float | None = 0.0
-    while x is not None and not is_done(trials[-1]) and len(trials) <= most_passes:
-        x = secant.next(x, gap(trials[-1]))
-        if x is not None:
-            trials.append((yield vary(x)))
+    trials: list[Trial] = []
+    for x in secant.walk(0.0, 1 + most_passes):
+        trials.append((yield vary(x)) if trials else start)
+        if is_done(trials[-1]):
+            break
+        secant.correct(gap(trials[-1]))
     return trials

@@ -8,26 +8,13 @@ import numpy as np
 from PIL import Image
 
 from jpegopt.encoding.encoder import Encoder, Trial
-from jpegopt.encoding.recipe import Recipe
 from jpegopt.energy import Profile
-from jpegopt.metrics import Metric
-from jpegopt.quality.decoding import decode
-from jpegopt.quality.guard import plain_scores
-from jpegopt.quality.psnr import psnr
+from jpegopt.metrics import Metric, Scores
 from jpegopt.source import Picture
 
 STEPS_PER_OCTAVE = 8
 """A step makes the picture about 8% narrower, and so many halve its width."""
 _SHORTEST_SIDE = 16
-
-
-class Scores(NamedTuple):
-    """Of pixels that are no file. A PSNR goal leaves SSIMULACRA2 and the guard unmeasured."""
-
-    psnr: float
-    ssimulacra2: float | None = None
-    guard: float | None = None
-    size: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,8 +35,9 @@ class Version(NamedTuple):
     def candidate(self, trial: Trial, energy: Profile) -> Candidate:
         coding = trial.recipe.subsampling, bool(trial.recipe.bands)
         cost = energy.millijoules(trial.size, *self.picture.size, *coding)
-        scores = trial.psnr, trial.ssimulacra2, trial.guard
-        return Candidate(trial.recipe, trial.data, *scores, picture=self.picture, energy_mj=cost)
+        return Candidate(
+            trial.recipe, trial.data, trial.scores, picture=self.picture, energy_mj=cost
+        )
 
 
 class Resolutions:
@@ -83,24 +71,16 @@ class Resolutions:
         return () if picture is self.whole.picture else (notice,)
 
 
-def enlarged_scores(pixels: np.ndarray, whole: Encoder, metric: Metric) -> Scores:
-    """Of these pixels after bicubic enlargement, which is about what a browser shows."""
-    source = whole.pixels
-    image = Image.fromarray(pixels if pixels.ndim == 2 else pixels[..., :3])
-    image = image.resize(source.shape[1::-1], Image.Resampling.BICUBIC)
-    # Laid out as a decoded file is, since the kernels are compiled for that.
-    enlarged = np.array(image.convert("RGBX")) if source.ndim == 3 else np.asarray(image)
-    if not metric.needs_ssimulacra2:
-        return Scores(psnr(source, enlarged))
-    plain = plain_scores(source, enlarged)
-    return Scores(plain.psnr, whole.scorer.score(enlarged), plain.guard)
-
-
 class _EnlargingEncoder(Encoder):
     def __init__(self, picture: Picture, whole: Encoder) -> None:
         super().__init__(picture.pixels, picture.segments)
         self._whole = whole
 
-    def measure(self, recipe: Recipe, data: bytes, metric: Metric) -> Trial:
-        scores = enlarged_scores(decode(data), self._whole, metric)
-        return Trial(recipe, data, scores.psnr, scores.ssimulacra2, scores.guard)
+    def scores(self, decoded: np.ndarray, *metrics: Metric) -> Scores:
+        """After bicubic enlargement, which is about what a browser shows."""
+        source = self._whole.pixels
+        image = Image.fromarray(decoded if decoded.ndim == 2 else decoded[..., :3])
+        image = image.resize(source.shape[1::-1], Image.Resampling.BICUBIC)
+        # Laid out as a decoded file is, since the kernels are compiled for that.
+        enlarged = np.array(image.convert("RGBX")) if source.ndim == 3 else np.asarray(image)
+        return self._whole.scores(enlarged, *metrics)

@@ -1,34 +1,31 @@
-"""Choose a file's layout: its resolution, subsampling and scan mode.
+"""The search for one file. Each variant that may win gets a search, and real files are compared.
 
-Each layout that may win gets a whole search of its own, and the real files are compared.
+Unless the options shrink or count energy, there is only one variant.
 """
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial
+from typing import NamedTuple
 
 from jpegopt import wording
 from jpegopt.encoding.encoder import Encoder
-from jpegopt.energy import Profile
+from jpegopt.metrics import Scores, metric_of
 from jpegopt.options import Options
 from jpegopt.progress import Monitor
 from jpegopt.search.goals import Goal, LeastScore, MostBytes
 from jpegopt.search.preference import Preference
+from jpegopt.search.rate_distortion.chroma import Chroma
 from jpegopt.search.rate_distortion.planner import Planner
-from jpegopt.search.resolutions import (
-    STEPS_PER_OCTAVE,
-    Candidate,
-    Resolutions,
-    Version,
-    enlarged_scores,
-)
-from jpegopt.search.strategy import Found, best_trial, goal_of, metric_of, trial_notices
+from jpegopt.search.resolutions import STEPS_PER_OCTAVE, Candidate, Version
+from jpegopt.search.strategy import best_trial, goal_of, trial_notices
+from jpegopt.search.variants import FURTHEST_STEP, Variants, may_gain_by_halving
 
 _PACE = 0.04
+"""For `Monitor.pace`, where there are several variants to search."""
 _TYPICAL_BITS_PER_PIXEL = 0.5
 """Under a tight budget, the best size has about this rate. It only says where to look first."""
-_FURTHEST_FIRST_STEP = 3 * STEPS_PER_OCTAVE
 _STRIDES = 4, 2, 1
 _MOST_ENLARGEMENT_LOSS = 0.9
 """If enlarging alone takes this share of a goal's distance, the file would be nearly lossless."""
@@ -36,12 +33,26 @@ _MOST_ENLARGEMENT_LOSS = 0.9
 _Search = Callable[[Version, Options], Candidate | None]
 
 
-def select(
-    resolutions: Resolutions, energy: Profile, name: str, options: Options, monitor: Monitor
-) -> Found:
-    """Like `strategy.search`, over every layout that is open. Its trial is a `Candidate`."""
-    monitor.pace = _PACE
-    selection = _Selection(resolutions, energy, options, monitor)
+class Selected(NamedTuple):
+    file: Candidate
+    preference: Preference
+    """What held in the end: the quality goal, or the ceilings alone."""
+    notices: tuple[str, ...]
+
+
+class _Pixels(NamedTuple):
+    """Scored like a file, though they are none."""
+
+    scores: Scores
+    size: int = 0
+
+
+def select(variants: Variants, name: str, monitor: Monitor) -> Selected:
+    """The best file for the options. Raises GoalError, with `name`, if there is none."""
+    options, resolutions = variants.options, variants.resolutions
+    if options.has_variants:
+        monitor.pace = _PACE
+    selection = _Selection(variants, monitor)
     preference = Preference(options, metric_of(options))
     notices = preference.metric.notices(resolutions.whole.picture.pixels)
     file = None
@@ -53,39 +64,39 @@ def select(
     file = file or selection.under_ceilings(preference)
     preference.require(name, file)
     notices += resolutions.notices(file.picture) + trial_notices(file, preference.metric, options)
-    return Found(preference.goal or MostBytes(preference.metric, file.size), file, notices)
+    return Selected(file, preference, notices)
 
 
-@dataclass
 class _Selection:
-    resolutions: Resolutions
-    energy: Profile
-    options: Options
-    monitor: Monitor
+    def __init__(self, variants: Variants, monitor: Monitor) -> None:
+        self.variants, self.monitor = variants, monitor
+        self.resolutions, self.options = variants.resolutions, variants.options
+        self.energy = variants.energy
 
     def at_goal(self) -> tuple[Preference, Candidate]:
         """The cheapest file that meets the quality goal, under the ceilings if one is."""
         whole = self.resolutions.whole
         goal, rival = goal_of(whole.encoder, self.options)
         # The guard may have had to concede, and every other file then gets the same terms.
-        goal, trial, _ = best_trial(whole.encoder, goal, self.options, self.monitor)
+        goal, trial = best_trial(whole.encoder, goal, self.options, self.monitor)
         first = whole.candidate(trial, self.energy)
-        preference = Preference.of(goal, self.options)
+        preference = Preference(self.options, goal.metric, goal)
 
         def search(version: Version, options: Options) -> Candidate:
-            if version is whole and options == self.options:
+            if version is whole and options == self.variants.scans(self.options)[0]:
                 return first
             found = best_trial(version.encoder, goal, options, self.monitor)
             return version.candidate(found.trial, self.energy)
 
         def best_coding(version: Version, options: Options) -> Candidate | None:
-            if version is not whole and not self._can_meet(version, goal):
+            if version is not whole and not _can_meet(version, goal):
                 return None
             files = self._at_goal_codings(partial(search, version), version, options, preference)
             return preference.best(files)
 
         files = [self._best_resolution(best_coding, preference, first.size)]
         if rival is not None:
+            # libjpeg can win by luck, as on a picture that it has compressed before.
             files.append(whole.candidate(rival, self.energy))
         return preference, preference.best(files)
 
@@ -93,15 +104,15 @@ class _Selection:
         """The best file that fits, or else the one that comes nearest."""
 
         def best_coding(version: Version, options: Options) -> Candidate:
-            files = self._fitting(version, options, preference)
-            # Under a size ceiling alone, progressive scans would win whatever they cost.
-            if options.max_energy and len(options.scan_modes) > 1:
-                progressive = replace(options, progressive=True)
-                if self._decoding_cost(version, progressive) < options.max_energy:
-                    files += self._fitting(version, progressive, preference)
+            first, *others = self.variants.scans(options)
+            files = self._fitting(version, first, preference)
+            for other in others:
+                # Under a size ceiling alone, progressive scans would win whatever they cost.
+                if self.variants.least_energy(version, other) < (options.max_energy or 0):
+                    files += self._fitting(version, other, preference)
             return preference.best(files)
 
-        size = self._most_bytes(self.resolutions.whole, self.options)
+        size = self.variants.most_bytes(self.resolutions.whole, self.options)
         return self._best_resolution(best_coding, preference, size)
 
     def _best_resolution(self, search: _Search, preference: Preference, size: int) -> Candidate:
@@ -136,18 +147,18 @@ class _Selection:
         def subsamplings(options: Options) -> list[Candidate]:
             file = search(options)
             is_too_costly = file.energy_mj > (options.max_energy or math.inf)
-            if (preference.minimises_energy or is_too_costly) and _may_halve(
-                version, file, options
-            ):
+            counts_energy = preference.minimises_energy or is_too_costly
+            if counts_energy and may_gain_by_halving(_chroma(version, options), file.recipe):
                 return [file, search(replace(options, subsampling="420"))]
             return [file]
 
-        files = subsamplings(options)
-        if preference.minimises_energy and not options.progressive:
-            best, progressive = preference.best(files), replace(options, progressive=True)
-            may_cost_less = self._decoding_cost(version, progressive) < best.energy_mj
+        first, *others = self.variants.scans(options)
+        files = subsamplings(first)
+        for other in others if preference.minimises_energy else ():
+            best = preference.best(files)
+            may_cost_less = self.variants.least_energy(version, other) < best.energy_mj
             if may_cost_less or not preference.fits(best):
-                files += subsamplings(progressive)
+                files += subsamplings(other)
         return files
 
     def _fitting(
@@ -160,7 +171,7 @@ class _Selection:
         encoder = version.encoder if is_whole else Encoder(picture.pixels, picture.segments)
 
         def search(options: Options) -> Candidate:
-            goal = MostBytes(preference.metric, self._most_bytes(version, options))
+            goal = MostBytes(preference.metric, self.variants.most_bytes(version, options))
             trial = best_trial(encoder, goal, options, self.monitor).trial
             if not is_whole:
                 trial = version.encoder.measure(trial.recipe, trial.data, preference.metric)
@@ -171,34 +182,18 @@ class _Selection:
         if not is_open or preference.fits(first):
             return [first]
         full = search(replace(options, subsampling="444"))
-        if preference.fits(full) and not _may_halve(version, full, options):
+        if preference.fits(full) and not may_gain_by_halving(
+            _chroma(version, options), full.recipe
+        ):
             return [full]
         return [full, search(replace(options, subsampling="420"))]
-
-    def _decoding_cost(self, version: Version, options: Options) -> float:
-        """What a view costs before the file has a single byte."""
-        return self.energy.millijoules(0, *_cheapest_layout(version, options))
-
-    def _most_bytes(self, version: Version, options: Options) -> int:
-        """What both ceilings leave."""
-        limits = [options.max_size] if options.max_size else []
-        if options.max_energy is not None:
-            layout = _cheapest_layout(version, options)
-            limits.append(self.energy.bytes_within(options.max_energy, *layout))
-        return max(min(limits), 1)
-
-    def _can_meet(self, version: Version, goal: Goal) -> bool:
-        if not isinstance(goal, LeastScore):
-            return True
-        best = enlarged_scores(version.picture.pixels, self.resolutions.whole.encoder, goal.metric)
-        return goal.metric.distance(goal.reached(best)) < _MOST_ENLARGEMENT_LOSS * goal.aim
 
     def _first_step(self, size: int) -> int:
         whole = self.resolutions.whole
         bits = 8 * max(size - len(whole.picture.segments), 1)
         area_share = bits / _TYPICAL_BITS_PER_PIXEL / whole.encoder.area
         step = round(-STEPS_PER_OCTAVE * math.log2(area_share) / 2)
-        return min(max(step, 0), _FURTHEST_FIRST_STEP, self.resolutions.last_step)
+        return min(max(step, 0), FURTHEST_STEP, self.resolutions.last_step)
 
 
 def _pattern_search(rank: Callable[[int], tuple[float, ...]], start: int, last: int) -> int:
@@ -213,14 +208,15 @@ def _pattern_search(rank: Callable[[int], tuple[float, ...]], start: int, last: 
     return step
 
 
-def _may_halve(version: Version, file: Candidate, options: Options) -> bool:
-    planner = Planner(version.encoder, metric_of(options), options)
-    return file.recipe.subsampling == "444" and planner.may_halve(file.recipe.lambda_)
+def _can_meet(version: Version, goal: Goal) -> bool:
+    if not isinstance(goal, LeastScore):
+        return True
+    lossless = _Pixels(version.encoder.scores(version.picture.pixels, *goal.metrics))
+    return goal.metric.distance(goal.reached(lossless)) < _MOST_ENLARGEMENT_LOSS * goal.aim
 
 
-def _cheapest_layout(version: Version, options: Options) -> tuple[int, int, str, bool]:
-    subsampling = version.encoder.subsamplings(options.subsampling)[-1]
-    return *version.picture.size, subsampling, bool(options.progressive)
+def _chroma(version: Version, options: Options) -> Chroma:
+    return Chroma(Planner(version.encoder, metric_of(options), options))
 
 
 def _ceiling_notice(preference: Preference, file: Candidate) -> str:

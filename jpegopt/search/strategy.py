@@ -1,14 +1,14 @@
-"""From the options to a goal, and to the searches that run for it."""
+"""From the options to a goal, and to the searches that run for it on one set of pixels."""
 
 from dataclasses import replace
 from typing import NamedTuple
 
 from jpegopt.encoding.encoder import Encoder, Trial
 from jpegopt.encoding.libjpeg import slider_recipe
-from jpegopt.metrics import METRICS, PSNR, SSIMULACRA2, Measured, Metric
+from jpegopt.metrics import Measured, Metric, metric_of
 from jpegopt.options import DEFAULT_SSIMULACRA2, Options
 from jpegopt.progress import Monitor
-from jpegopt.search.goals import Goal, LeastScore, MostBytes, Threshold, WeightedSum
+from jpegopt.search.goals import Goal, LeastScore, WeightedSum
 from jpegopt.search.rate_control import control_rate
 from jpegopt.search.rate_distortion.effort import EFFORTS, FINISHING_OPTIMIZER
 from jpegopt.search.rate_distortion.lambda_search import in_progressive_scans, lambda_search
@@ -22,53 +22,19 @@ class Found(NamedTuple):
     goal: Goal
     """The goal that held in the end."""
     trial: Trial
-    notices: tuple[str, ...] = ()
-
-
-def search(encoder: Encoder, name: str, options: Options, monitor: Monitor) -> Found:
-    """The best file for the options' goal. Raises GoalError, with `name`, if there is none."""
-    goal, rival = goal_of(encoder, options)
-    goal, trial, _ = best_trial(encoder, goal, options, monitor)
-    if rival is not None:
-        # libjpeg can win by luck, as on a picture that it has compressed before.
-        trial = goal.best([trial, rival])
-    notices = goal.metric.notices(encoder.pixels)
-    capped = goal.under_ceiling(options.max_size, trial)
-    if capped is not goal:
-        needs = f"needs {trial.size:,} bytes" if goal.is_met(trial) else "is out of reach"
-        notices += (f"the size ceiling wins: the quality goal {needs}",)
-        goal, trial, _ = best_trial(encoder, capped, options, monitor)
-    if isinstance(goal, Threshold) and not goal.is_met(trial):
-        raise goal.failure(name, trial)
-    return Found(goal, trial, notices + trial_notices(trial, goal.metric, options))
-
-
-def metric_of(options: Options) -> Metric:
-    if options.psnr is not None or options.weights is not None:
-        return PSNR
-    is_open = options.ssimulacra2 is None and (options.quality or not options.has_quality_goal)
-    return METRICS[options.metric] if is_open else SSIMULACRA2
 
 
 def goal_of(encoder: Encoder, options: Options) -> tuple[Goal, Trial | None]:
-    """The goal before any ceiling and, for `quality`, libjpeg's file if it has the layout asked."""
+    """The quality goal and, for `quality`, libjpeg's file if the options allow such a one."""
     metric = metric_of(options)
     if options.weights is not None:
         return WeightedSum(options.weights, encoder.area), None
     if options.quality is not None:
         rival = encoder.trial(slider_recipe(encoder.pixels, options.quality), metric)
         is_usable = not options.progressive and options.subsampling != "444"
-        return as_good_as(rival, metric, encoder.is_large), rival if is_usable else None
-    score = getattr(options, metric.name)
-    if score is None and options.max_size is not None:
-        return MostBytes(metric, options.max_size), None
-    score = DEFAULT_SSIMULACRA2 if score is None else score
+        return LeastScore.of(rival, metric, encoder.is_large), rival if is_usable else None
+    score = options.least_scores.get(metric.name, DEFAULT_SSIMULACRA2)
     return LeastScore(metric, score, encoder.is_large), None
-
-
-def as_good_as(file: Measured, metric: Metric, is_large: bool) -> LeastScore:
-    score = metric.score(file)
-    return LeastScore(metric, score, is_large, concession=score - metric.guarded_score(file))
 
 
 def best_trial(encoder: Encoder, goal: Goal, options: Options, monitor: Monitor) -> Found:
@@ -114,7 +80,7 @@ def _at_the_limit(planner: Planner, goal: Goal, options: Options, monitor: Monit
     trials = []
     for recipe in recipes:
         monitor.advance("searching")
-        trials.append(planner.encoder.trial(recipe, goal.metric))
+        trials.append(planner.encoder.trial(recipe, *goal.metrics))
     if goal.is_met(goal.best(trials)) or not isinstance(goal, LeastScore):
         return Found(goal, goal.best(trials))
     eased = goal.conceded(trials)

@@ -9,6 +9,7 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import NamedTuple
 
 from jpegopt.errors import JpegoptError, OutOfMemoryError
 from jpegopt.system.control_groups import memory_limits
@@ -20,11 +21,6 @@ LARGE_AREA = 6_000_000
 """An image of more pixels is refined tile by tile, and gets restart markers."""
 HUGE_AREA = 14_000_000
 """For an image of more, SSIMULACRA2's finest scales are not held but made again."""
-# Bytes a pixel for grey and for colour, beyond the pixels themselves. Each is a little under the
-# peak of the leanest search (effort fast, 4:2:0, one thread) on a photograph of 12 megapixels,
-# or for a huge image, of 24.
-_ENCODING_BYTES = {"psnr": (4, 6), "ssimulacra2": (17, 20)}
-_HUGE_ENCODING_BYTES = {"psnr": (4, 6), "ssimulacra2": (7, 12)}
 # How Pillow's decoders, the loader of shared libraries and `threading` report a failed allocation.
 _SIGNS = re.compile(
     r"(?i)out of memory|memory allocation|failed to map segment|cannot map zero|start new thread"
@@ -85,10 +81,21 @@ def _require(least_bytes: int, room: int) -> None:
         raise _ForeseenError(f"it needs at least {needed} more, and {left} is left")
 
 
-def require_memory_to_encode(shape: tuple[int, ...], metric: str) -> None:
+class BytesPerPixel(NamedTuple):
+    """For grey and for colour, beyond the pixels themselves.
+
+    Each is a little under the peak of the leanest search (effort fast, 4:2:0, one thread) on a
+    photograph of 12 megapixels, or for a huge image, of 24.
+    """
+
+    usual: tuple[int, int]
+    huge: tuple[int, int]
+
+
+def require_memory_to_encode(shape: tuple[int, ...], needs: BytesPerPixel) -> None:
     """`require_memory` for a search on pixels of this shape."""
     area = shape[0] * shape[1]
-    grey, colour = (_HUGE_ENCODING_BYTES if area > HUGE_AREA else _ENCODING_BYTES)[metric]
+    grey, colour = needs.huge if area > HUGE_AREA else needs.usual
     require_memory(area * (grey if len(shape) == 2 else colour))
 
 

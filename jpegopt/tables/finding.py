@@ -8,7 +8,7 @@ import numpy as np
 
 from jpegopt.batch.inputs import Place, listed_places
 from jpegopt.encoding.mosaic import mosaic
-from jpegopt.metrics import PSNR, SSIMULACRA2, Metric
+from jpegopt.metrics import Metric, metric_of
 from jpegopt.optimizers.staging import run_in_stages
 from jpegopt.optimizers.weights import pick_by_weights
 from jpegopt.options import Algorithm, Options, Subsampling
@@ -68,7 +68,7 @@ def find_tables(
     if options.subsampling == "auto":
         options = replace(options, subsampling="420")
     places = listed_places(inputs)
-    metric = SSIMULACRA2 if options.psnr is None else PSNR
+    metric = metric_of(options)
     monitor = Monitor(progress, cancel)
     with thread_limit(jobs), announcing_compilations(monitor), memory_errors("the images"):
         corpus = gather(places, options, hold_out, monitor)

@@ -16,9 +16,6 @@ from jpegopt.tables.judges import QUALITIES, Judges, log_ratios, mean_figures, s
 from jpegopt.tables.scaling import goal_score, rounded, scaled_to_score
 from jpegopt.tables.theory import ideal_steps
 
-_SHARES = {"ssimulacra2": (0.2, 0.55, 0.1, 0.15), "psnr": (0, 0, 1, 0)}
-"""For each goal's metric, how much each judge counts. On crops of the CID22 and CLIC training
-images, such a mix best predicts the mean of SSIMULACRA2, Butteraugli, ColorVideoVDP and MS-SSIM."""
 _VARIANCE_PENALTY = 0.02
 """A factor on the variance of the steps' logarithms round the start's. Without it, entries that
 the samples hardly use would wander."""
@@ -77,6 +74,6 @@ class SharedTables(Problem):
 
     def _loss(self, change: np.ndarray, figures: np.ndarray) -> float:
         metric = self._metric
-        judged = log_ratios(figures, self._slider) @ _SHARES[metric.name]
+        judged = log_ratios(figures, self._slider) @ metric.judge_shares
         miss = np.log(metric.distance(float(figures[metric.name])) / metric.distance(self._score))
         return float(judged + _VARIANCE_PENALTY * change.var() + _DISTANCE_PENALTY * miss**2)

@@ -38,8 +38,7 @@ def rounded(steps: np.ndarray) -> np.ndarray:
 def goal_score(options: Options, metric: Metric, mean_score: MeanScore) -> float:
     if options.quality is not None:
         return mean_score(slider_tables(options.quality))
-    score = getattr(options, metric.name)
-    return DEFAULT_SSIMULACRA2 if score is None else score
+    return options.least_scores.get(metric.name, DEFAULT_SSIMULACRA2)
 
 
 def scaled_to_score(

@@ -77,20 +77,20 @@ def overall_errors(errors: np.ndarray, floors: np.ndarray) -> np.ndarray:
     return np.log2(np.square(errors).mean(axis=1, dtype=np.float64) + floors**2) / 2
 
 
-def _weights(learnt: Learnt, pixels: np.ndarray) -> Weights:
+def _weights(learnt: Learnt, pixels: np.ndarray, importance: np.ndarray) -> Weights:
     loss = Loss(pixels)
     colours = loss.colours()
     features = np.concatenate([loss.texture.reshape(2 * BANDS, -1), colours.reshape(3, -1)])
     visible = visible_shares(pixels)
     masks = evaluate(learnt.network, features, features[:0], MASKS)
     return Weights(
-        masks=masks.reshape(3, TERMS, *visible.shape) * visible,
+        masks=masks.reshape(3, TERMS, *visible.shape) * (visible * importance),
         coupling=coupling_at(colours),
         responses=partial(_responses, learnt),
         zeroing_penalty=_ZEROING_PENALTY,
         squared_step_per_lambda=_SQUARED_STEP_PER_LAMBDA,
         separable=np.einsum("ct,tk->ck", learnt.separable.clip(0, 1), TERM_SHARES),
-        feedback=partial(_feedback, learnt, loss, features, visible),
+        feedback=partial(_feedback, learnt, loss, features, visible, importance),
     )
 
 
@@ -99,13 +99,14 @@ def _feedback(
     loss: Loss,
     features: np.ndarray,
     visible: np.ndarray,
+    importance: np.ndarray,
     decoded: np.ndarray,
     present: np.ndarray,
 ) -> Feedback:
     pyramid, errors = loss.errors(decoded)
     rows = errors.reshape(ERROR_INPUTS, -1)
     outputs = evaluate(_knowing(learnt, rows), features, rows, MASKS + ERROR_INPUTS)
-    masks = outputs[:MASKS].reshape(present.shape) * visible
+    masks = outputs[:MASKS].reshape(present.shape) * (visible * importance)
     # Lambda must keep its meaning, so the weighted error of luminance stays about what it was.
     # It is reckoned roughly: Y's detail at the two finest scales, by the masks of the four lowest
     # terms, where most of an error's energy lies.
@@ -115,7 +116,7 @@ def _feedback(
     )
     factor = np.float32(before / after)
     gains = outputs[MASKS:].reshape(errors.shape)
-    gains *= factor
+    gains *= factor * importance
     masks *= factor
     return Feedback(masks, loss.gradient(decoded, pyramid, gains))
 

@@ -58,13 +58,20 @@ class Weights:
 @dataclass(frozen=True)
 class WeightingModel:
     name: str
-    weights: Callable[[np.ndarray], Weights]
-    """From an image's pixels."""
+    weigh: Callable[[np.ndarray, np.ndarray], Weights]
     is_exact: bool = True
     """Whether its error is the metric's own. If not, it gives feedback, and files are refined."""
 
+    def weights(self, pixels: np.ndarray, importance: np.ndarray | None = None) -> Weights:
+        """`importance` is a float32 factor on the errors in each 8×8 block, (rows, columns)."""
+        return self.weigh(pixels, even_importance(pixels) if importance is None else importance)
 
-def _squared_error(pixels: np.ndarray, *, compensate: bool) -> Weights:
+
+def even_importance(pixels: np.ndarray) -> np.ndarray:
+    return np.broadcast_to(np.float32(1), [-(-side // 8) for side in pixels.shape[:2]])
+
+
+def _squared_error(pixels: np.ndarray, importance: np.ndarray, *, compensate: bool) -> Weights:
     """Weights whose error, per pixel, is the mean squared error over R, G and B.
 
     Errors in Y, Cb and Cr are not orthogonal in RGB. To `compensate` is to count the part of a
@@ -73,7 +80,7 @@ def _squared_error(pixels: np.ndarray, *, compensate: bool) -> Weights:
     coupling = _PRODUCTS[0, 1:] if compensate else np.zeros(2)
     visible = visible_shares(pixels)
     return Weights(
-        masks=np.tile(visible, (3, 1, 1, 1)),
+        masks=np.tile(visible * importance, (3, 1, 1, 1)),
         coupling=np.multiply.outer(coupling, np.ones_like(visible), dtype=np.float32),
         responses=partial(_flat, _PRODUCTS.diagonal() - [0, *coupling**2]),
     )

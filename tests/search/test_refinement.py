@@ -20,16 +20,17 @@ from jpegopt.metrics import METRICS, SSIMULACRA2
 from jpegopt.options import Options
 from jpegopt.progress import Monitor, announcing_compilations
 from jpegopt.quality.ssimulacra2 import Scorer
+from jpegopt.search.rate_distortion.chroma import Chroma
 from jpegopt.search.rate_distortion.planner import Planner
 from jpegopt.weighting import network, perceptual
-from jpegopt.weighting.weights import SQUARED_ERROR
+from jpegopt.weighting.weights import SQUARED_ERROR, even_importance
 
 PHOTOS = {"face": data.astronaut()[:251, 100:403], "grey": data.camera()[40:300, 100:400]}
 
 
 def refined(source, subsampling="auto"):
     planner = Planner(Encoder(source), SSIMULACRA2, Options(subsampling=subsampling))
-    return planner.encoder, planner.refined(2.0)
+    return planner.encoder, planner.refined(2.0, Chroma(planner).choose(2.0)[0])
 
 
 @pytest.mark.parametrize(
@@ -40,7 +41,7 @@ def test_more_passes_need_fewer_bytes_for_a_score(name, subsampling):
     first = recipe.passes[1]
     trials = [encoder.trial(one, SSIMULACRA2) for one in (first, recipe, recipe.refined_to(12))]
     # Along an image's curve, size goes as about this power of the distance.
-    sizes = [one.size * SSIMULACRA2.distance(one.ssimulacra2) ** 0.62 for one in trials]
+    sizes = [one.size * SSIMULACRA2.distance(SSIMULACRA2.score(one)) ** 0.62 for one in trials]
     assert sizes[1] < 0.995 * sizes[0]
     assert sizes[2] < 0.999 * sizes[1]
 
@@ -103,13 +104,47 @@ def small_tiles(monkeypatch):
     ("name", "subsampling"), [("face", "444"), ("face", "420"), ("grey", "grey")]
 )
 def test_tiles_join_up_into_the_whole_images_coefficients(name, subsampling, small_tiles):
-    def plain(pixels):
-        own = Coefficients.of(pixels, subsampling, SQUARED_ERROR.weights(pixels))
+    def plain(tile):
+        own = Coefficients.of(tile.pixels, subsampling, SQUARED_ERROR.weights(*tile))
         return replace(own, shifts=np.zeros_like(own.values))
 
-    joined = tiles.coefficients_by_tiles(PHOTOS[name], subsampling, plain)
+    blocks = even_importance(PHOTOS[name]).shape
+    image = tiles.Tile(PHOTOS[name], np.random.default_rng(0).random(blocks, np.float32))
+    joined = tiles.coefficients_by_tiles(image, subsampling, plain)
     for array in BY_MCU:
-        np.testing.assert_array_equal(getattr(joined, array), getattr(plain(PHOTOS[name]), array))
+        np.testing.assert_array_equal(getattr(joined, array), getattr(plain(image), array))
+
+
+@pytest.mark.parametrize("metric", METRICS.values())
+@pytest.mark.parametrize("is_tiled", [False, True])
+def test_importance_moves_errors_away_through_every_pass(metric, is_tiled, request):
+    if is_tiled:
+        request.getfixturevalue("small_tiles")
+    # Two copies side by side, so that only importance tells the halves apart.
+    source = np.tile(PHOTOS["face"][:, :160], (1, 2, 1))
+    importance = even_importance(source).copy()
+    importance[:, 20:] = 6
+
+    def error_ratios(importance):
+        planner = Planner(Encoder(source, importance=importance), metric, Options())
+        assert planner.encoder.is_large == is_tiled
+        recipe = planner.refined(float(np.sqrt(np.prod(metric.lambda_range))) * 4, "420")
+        deepest = recipe.refined_to(8 if planner.refinements else 0)
+        for one in (recipe.passes[0], recipe, deepest):
+            decoded = np.asarray(Image.open(io.BytesIO(planner.encoder.encode(one))))
+            left, right = np.split(np.square(decoded - source.astype(float)), 2, axis=1)
+            yield right.mean() / left.mean()
+
+    assert all(0.9 < ratio < 1.1 for ratio in error_ratios(None))
+    assert max(error_ratios(importance)) < 0.8
+
+
+def test_a_mosaic_keeps_each_tiles_importance():
+    levels = np.random.default_rng(0).integers(1, 255, (100, 150), np.uint8)
+    source = np.kron(levels, np.ones((8, 8), np.uint8))
+    small = Encoder(source, importance=levels.astype(np.float32)).mosaic(100_000)
+    assert small.area < source.size / 4
+    np.testing.assert_array_equal(small.weights(SQUARED_ERROR).masks[0, 0], small.pixels[::8, ::8])
 
 
 @pytest.mark.parametrize("name", PHOTOS)

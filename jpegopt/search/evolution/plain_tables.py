@@ -53,7 +53,7 @@ class PlainTables(Space):
         self._choices = (0.5, -0.5)[: len(subsamplings)]
         """A value of variable 1 for each subsampling, with libjpeg's own first."""
         # PSNR can be told from the DCT, about twenty times faster than from a file.
-        with_shortcut = subsamplings if metric.weighting.is_exact else ()
+        with_shortcut = subsamplings if metric.follows_from_dct else ()
         self._shortcuts = {name: RoundedTables(encoder, name) for name in with_shortcut}
 
     @abstractmethod

@@ -34,7 +34,7 @@ class RoundedTables:
         # The DCT cannot see the decoder clip bright and dark pixels, which is worth up to 0.7 dB.
         # A few real files, made once, show how much it is for this image at each quality.
         estimates = self._estimate(_ANCHORS)[1]
-        real = [encoder.trial(self._recipe(tables), PSNR).psnr for tables in _ANCHORS]
+        real = [PSNR.score(encoder.trial(self._recipe(tables))) for tables in _ANCHORS]
         order = np.argsort(estimates)
         self._corrections = estimates[order], (real - estimates)[order]
 

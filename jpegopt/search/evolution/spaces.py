@@ -12,7 +12,6 @@ from pymoo.core.problem import Problem
 
 from jpegopt.encoding.coefficients import Coefficients
 from jpegopt.encoding.encoder import Encoder
-from jpegopt.encoding.mosaic import mosaic
 from jpegopt.encoding.recipe import Recipe
 from jpegopt.metrics import Measured, Metric
 from jpegopt.progress import Monitor
@@ -45,7 +44,7 @@ class Space(Problem, ABC):
         self.fine = np.zeros(self.n_var, bool)
         """A mask of the variables that stay at 0 until the others have settled."""
         is_large = encoder.area > 1.5 * _SAMPLE_PIXELS
-        self._sample = Encoder(mosaic(encoder.pixels, _SAMPLE_PIXELS)) if is_large else encoder
+        self._sample = encoder.mosaic(_SAMPLE_PIXELS) if is_large else encoder
 
     @abstractmethod
     def recipe(self, variables: np.ndarray) -> Recipe: ...
@@ -93,8 +92,8 @@ class AllTables(Space):
     ) -> None:
         super().__init__(encoder, metric, monitor, n_var=128, xl=1, xu=255, vtype=int)
         self._subsampling = subsampling
-        # PSNR can be told from the DCT, about twenty times faster than from a file.
-        self._shortcut = RoundedTables(encoder, subsampling) if metric.weighting.is_exact else None
+        # Telling a score from the DCT is about twenty times faster than from a file.
+        self._shortcut = RoundedTables(encoder, subsampling) if metric.follows_from_dct else None
 
     def recipe(self, variables: np.ndarray) -> Recipe:
         return Recipe("rounding", self._subsampling, as_tables(variables)[0])

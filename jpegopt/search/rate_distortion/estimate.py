@@ -5,9 +5,9 @@ from collections.abc import Callable
 from functools import partial
 
 from jpegopt.encoding.encoder import Encoder
-from jpegopt.encoding.mosaic import mosaic
 from jpegopt.search.goals import LeastScore, MostBytes, Threshold
-from jpegopt.search.rate_distortion.planner import LOG_LAMBDAS, Planner
+from jpegopt.search.rate_distortion.chroma import Chroma
+from jpegopt.search.rate_distortion.planner import LOG_LAMBDAS
 from jpegopt.search.rate_distortion.tables import Fit
 from jpegopt.secant import Secant, clamped
 from jpegopt.weighting.prediction import Summary
@@ -18,9 +18,9 @@ _MOSAIC_REACH = 2.0
 """Tiles may miss the subject of a mostly blank image, so they move the logarithm only so far."""
 
 
-def initial_estimate(planner: Planner, goal: Threshold) -> tuple[float, float]:
+def initial_estimate(chroma: Chroma, goal: Threshold) -> tuple[float, float]:
     """The logarithm of the lambda at which a draft meets the goal, and the slope there."""
-    encoder = planner.encoder
+    planner, encoder = chroma.planner, chroma.planner.encoder
     lambda_ = (
         goal.aim * goal.metric.lambda_per_distance
         if isinstance(goal, LeastScore)
@@ -32,23 +32,22 @@ def initial_estimate(planner: Planner, goal: Threshold) -> tuple[float, float]:
     if isinstance(goal, LeastScore) and not goal.metric.weighting.is_exact and encoder.is_large:
         # The prediction can be several points out, and here each correction costs a large file.
         area = max(round(_MOSAIC_SHARE * encoder.area), _LEAST_MOSAIC)
-        gap_of = partial(_gap_by_mosaic, Encoder(mosaic(encoder.pixels, area)), goal)
+        gap_of = partial(_gap_by_mosaic, encoder.mosaic(area), goal)
         tolerance = 0.12
         limits = max(x - _MOSAIC_REACH, limits[0]), min(x + _MOSAIC_REACH, limits[1])
     secant = Secant(goal.slope, limits, resolution=0.05)
-    for _ in range(6):
-        gap = gap_of(planner.draft(math.exp(x))) + goal.gap_change(*planner.refinement_ahead(0))
-        following = secant.next(x, gap)
-        if following is None:
-            break
-        x = following
+    for place in secant.walk(x, 6):
+        lambda_ = math.exp(place)
+        draft = planner.draft(lambda_, chroma.choose(lambda_)[0])
+        gap = gap_of(draft) + goal.gap_change(*planner.refinement_ahead(0))
+        secant.correct(gap)
         if abs(gap) < tolerance:
             break
-    return x, goal.plausible(secant.slope)
+    return secant.x, goal.plausible(secant.slope)
 
 
 def _gap_by_mosaic(stand_in: Encoder, goal: Threshold, fit: Fit) -> float:
-    return goal.gap(stand_in.trial(fit.recipe, goal.metric))
+    return goal.gap(stand_in.trial(fit.recipe, *goal.metrics))
 
 
 def _gap_by_model(encoder: Encoder, goal: Threshold, fit: Fit) -> float:

@@ -1,6 +1,11 @@
-"""Move along the rate-distortion curve to a goal. `x` is the logarithm of lambda throughout."""
+"""Move along the rate-distortion curve to a goal. `x` is the logarithm of lambda throughout.
+
+The steps grow finer: an estimate from a sample, a first real file, its refinements, new tables,
+and last the trellis alone.
+"""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -8,6 +13,7 @@ from jpegopt.encoding.encoder import Trial
 from jpegopt.encoding.recipe import Recipe
 from jpegopt.search.goals import Goal, MostBytes, Threshold
 from jpegopt.search.rate_control import Passes, converge, with_best
+from jpegopt.search.rate_distortion.chroma import Chroma
 from jpegopt.search.rate_distortion.estimate import initial_estimate
 from jpegopt.search.rate_distortion.planner import LOG_LAMBDAS, Planner, is_nearby
 from jpegopt.secant import Secant, clamped
@@ -30,48 +36,48 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 def lambda_search(planner: Planner, goal: Goal) -> Passes[None]:
+    chroma = Chroma(planner)
     if not isinstance(goal, Threshold):
-        yield from _golden_section(planner, goal)
+        yield from _golden_section(chroma, goal)
         return
-    was_tight, best = yield from with_best(goal, _to_threshold(planner, goal))
+    was_tight, best = yield from with_best(goal, _to_threshold(chroma, goal))
     if isinstance(goal, MostBytes) and was_tight and not goal.is_tight(best):
         yield from _fill_up(goal, best)
 
 
-def _to_threshold(planner: Planner, goal: Threshold) -> Passes[bool]:
+def _to_threshold(chroma: Chroma, goal: Threshold) -> Passes[bool]:
     """Returns whether it met the goal tightly."""
-    x, slope = initial_estimate(planner, goal)
-    if planner.refinements:
-        x, slope = yield from _first_pass(planner, goal, x, slope)
+    x, slope = initial_estimate(chroma, goal)
+    if chroma.planner.refinements:
+        x, slope = yield from _first_pass(chroma, goal, x, slope)
     # Each subsampling has a curve of its own, and so a search of its own.
     tried: set[str] = set()
-    while waiting := _untried(planner, x, tried):
+    while waiting := [one for one in chroma.choose(math.exp(x)) if one not in tried]:
         for subsampling in waiting:
             tried.add(subsampling)
-            trial = yield from _refine(planner, goal, subsampling, x, slope)
-            x, is_tight = yield from _vary_tables(planner, goal, trial, slope, tried)
+            trial = yield from _refine(chroma.planner, goal, subsampling, x, slope)
+            x, is_tight = yield from _in_one_subsampling(chroma, goal, trial, slope, tried)
         if is_tight:
             return True
     return False
 
 
 def _first_pass(
-    planner: Planner, goal: Threshold, x: float, slope: float
+    chroma: Chroma, goal: Threshold, start: float, slope: float
 ) -> Passes[tuple[float, float]]:
-    """Make drafts until one is near enough to learn from. Returns the corrected x and slope."""
+    """Make files until one is near enough to learn from. Returns the corrected x and slope."""
+    planner = chroma.planner
     secant = Secant(slope, LOG_LAMBDAS, _REFINEMENT_REACH)
-    for _ in range(6):
-        trial = yield planner.first_pass(math.exp(x))
-        if planner.rules_out(trial):
-            trial = yield planner.first_pass(math.exp(x))
-        following = secant.next(x, _final_gap(planner, goal, trial))
-        if following is None:
+    for x in secant.walk(start, 6):
+        lambda_ = math.exp(x)
+        trial = yield planner.first_pass(lambda_, chroma.choose(lambda_)[0])
+        if chroma.bleeds(trial):
+            chroma.close_420(trial.recipe)
+            trial = yield planner.first_pass(lambda_, "444")
+        secant.correct(_final_gap(planner, goal, trial))
+        if abs(secant.x - x) < _REFINEMENT_REACH:
             break
-        is_near = abs(following - x) < _REFINEMENT_REACH
-        x = following
-        if is_near:
-            break
-    return x, goal.plausible(secant.slope)
+    return secant.x, goal.plausible(secant.slope)
 
 
 def _refine(
@@ -85,7 +91,7 @@ def _refine(
         # A large image is refined tile by tile, so there is no whole file to steer by.
         return (yield planner.refined(math.exp(x), subsampling))
     previous = planner.nearby_first_pass(math.exp(x), subsampling)
-    trial = yield planner.plan(math.exp(x), previous, subsampling)
+    trial = yield planner.plan(math.exp(x), subsampling, previous)
     for depth in range(2, planner.refinements + 1):
         recipe = trial.recipe
         # Later passes have only noise left to correct, and full steps would ring.
@@ -97,50 +103,67 @@ def _refine(
             break
         has_time_to_relearn = depth <= min(_LAST_NEW_TABLES, planner.refinements // 2 + 1)
         if abs(offset) > _TABLE_REACH and has_time_to_relearn:
-            trial = yield planner.plan(math.exp(x), recipe, subsampling)
+            trial = yield planner.plan(math.exp(x), subsampling, recipe)
         else:
             scale = math.exp(clamped(offset / _TRELLIS_SHARE, *_TRELLIS_SCALE_LIMITS))
             trial = yield replace(recipe, previous=recipe, trellis_scale=scale)
     return trial
 
 
+def _in_one_subsampling(
+    chroma: Chroma, goal: Threshold, first: Trial, slope: float, tried: set[str]
+) -> Passes[tuple[float, bool]]:
+    """`_vary_tables`, cut short where a subsampling that is not yet `tried` takes the lead."""
+    start = first.recipe
+
+    def remake(lambda_: float) -> Passes[Trial | None]:
+        is_near = is_nearby(start.lambda_, lambda_)
+        if not is_near and not tried.issuperset(chroma.choose(lambda_)):
+            return None
+        # So wide a miss is rare, and means a jagged curve, where new passes would miss again.
+        previous = start.previous if is_near else None
+        trial = yield chroma.planner.plan(lambda_, start.subsampling, previous)
+        if chroma.bleeds(trial):
+            chroma.close_420(trial.recipe)
+            if "444" not in tried:
+                return None
+        return trial
+
+    if chroma.bleeds(first):
+        chroma.close_420(start)
+        if "444" not in tried:
+            return _equivalent_x(start), goal.is_tight(first)
+    return (yield from _vary_tables(goal, first, slope, remake))
+
+
 def _vary_tables(
-    planner: Planner, goal: Threshold, trial: Trial, slope: float, tried: set[str]
+    goal: Threshold, first: Trial, slope: float, remake: Callable[[float], Passes[Trial | None]]
 ) -> Passes[tuple[float, bool]]:
     """Remake the tables until a file is within the trellis's reach, and finish with that.
 
-    Returns the last x, and whether it met the goal tightly. It gives up early if it strays to
-    where another subsampling may be better.
+    Returns the last x, and whether it met the goal tightly. `remake` may give up, with None.
     """
-    start = trial.recipe
     secant = Secant(slope, LOG_LAMBDAS, _TABLE_REACH)
-    x = _equivalent_x(start)
-    best = trial
-    for _ in range(16):
-        if planner.rules_out(trial) and _untried(planner, x, tried):
-            break
+    best = trial = first
+    for x in secant.walk(_equivalent_x(first.recipe), 16):
         best = goal.best([best, trial])
-        gap = goal.gap(trial)
-        following = secant.next(x, gap)
+        secant.correct(goal.gap(trial))
         # A refined file is worth a longer reach.
         reach = _TABLE_REACH * (2 if trial.recipe.previous else 1)
-        if following is None:
+        if secant.is_stuck:
             trial = yield from _vary_trellis_scale(goal, trial, slope)
-        elif abs(gap) < reach * slope:
+        elif abs(goal.gap(trial)) < reach * slope:
             trial = yield from _vary_trellis_scale(goal, trial, slope, _efficient_limits(trial))
-        if goal.is_tight(trial) or following is None:
+        if goal.is_tight(trial):
+            if not goal.is_tight(best) and goal.rank(best) < goal.rank(trial):
+                # Earlier tables were luckier, and still have some slack to give up.
+                yield from _vary_trellis_scale(goal, best, slope)
+            return x, True
+        remade = None if secant.is_stuck else (yield from remake(math.exp(secant.x)))
+        if remade is None:
             break
-        x = following
-        is_near = is_nearby(start.lambda_, math.exp(x))
-        if not is_near and _untried(planner, x, tried):
-            break
-        # So wide a miss is rare, and means a jagged curve, where new passes would miss again.
-        previous = start.previous if is_near else None
-        trial = yield planner.plan(math.exp(x), previous, start.subsampling)
-    if goal.is_tight(trial) and not goal.is_tight(best) and goal.rank(best) < goal.rank(trial):
-        # Earlier tables were luckier, and still have some slack to give up.
-        yield from _vary_trellis_scale(goal, best, slope)
-    return x, goal.is_tight(trial)
+        trial = remade
+    return secant.x, False
 
 
 def _vary_trellis_scale(
@@ -195,18 +218,19 @@ def _equivalent_x(recipe: Recipe) -> float:
     return math.log(recipe.lambda_) + _TRELLIS_SHARE * math.log(recipe.trellis_scale or 1)
 
 
-def _untried(planner: Planner, x: float, tried: set[str]) -> list[str]:
-    return [one for one in planner.contenders(math.exp(x)) if one not in tried]
-
-
-def _golden_section(planner: Planner, goal: Goal) -> Passes[None]:
+def _golden_section(chroma: Chroma, goal: Goal) -> Passes[None]:
     """Minimise a weighted sum. It need not be convex, so both extremes are tried too."""
+    planner = chroma.planner
+
+    def plan(x: float) -> Recipe:
+        return planner.plan(math.exp(x), chroma.choose(math.exp(x))[0])
+
     low, high = math.log(0.02), math.log(20_000)
     inner = high - _GOLDEN * (high - low)
-    inner_trial = yield planner.plan(math.exp(inner))
+    inner_trial = yield plan(inner)
     while high - low > 0.15:
         other = low + high - inner
-        other_trial = yield planner.plan(math.exp(other))
+        other_trial = yield plan(other)
         if goal.rank(other_trial) < goal.rank(inner_trial):
             inner, other = other, inner
             inner_trial = other_trial

@@ -1,4 +1,4 @@
-"""Make the best recipe for a lambda, working on a sample of the image."""
+"""Make the best recipe for a lambda and a subsampling, working on a sample of the image."""
 
 import math
 from dataclasses import replace
@@ -8,22 +8,18 @@ import numpy as np
 from jpegopt.codec.layout import TABLES
 from jpegopt.codec.progression import choose_bands
 from jpegopt.encoding.coefficients import Coefficients
-from jpegopt.encoding.encoder import Encoder, Trial
+from jpegopt.encoding.encoder import Encoder
 from jpegopt.encoding.recipe import Recipe
 from jpegopt.metrics import Metric
 from jpegopt.options import Options
 from jpegopt.search.rate_distortion.effort import EFFORTS
 from jpegopt.search.rate_distortion.tables import Fit, initial_tables, predict, refit
-from jpegopt.system.forking import cached_property
 from jpegopt.weighting.weights import UNCOUPLED
 
 FINEST, COARSEST = 1e-3, 1e6
 """Lambdas that stand for the best file that can be made, and for the smallest."""
 LOG_LAMBDAS = math.log(FINEST) - 1e-9, math.log(COARSEST) + 1e-9
 _UNIT_TABLES = np.ones((TABLES, 64), np.int64)
-_THUMBNAIL_LAMBDA = 12  # About SSIMULACRA2 50. Coarser files have worse faults than bleeding.
-_TELLING_SHORTFALL = 5  # Of the guard, in points below the score.
-_VISIBLE_BLEEDING = 12  # Among the CID22 training images, all photographs but one lose less.
 # Measured on the tuning images. Each pass gains a share of what the one before it did.
 _REFINEMENT_GROWTH, _REFINEMENT_GAIN, _GAIN_DECAY = 0.023, 0.22, 0.5
 
@@ -43,59 +39,22 @@ class Planner:
         self.effort = EFFORTS[options.effort]
         self._is_progressive = options.progressive
         self.refinements = 0 if metric.weighting.is_exact else self.effort.refinements
-        self._coarsest_bleeding = 0.0
         self._first_pass: Recipe | None = None
         self._samples: dict[str, tuple[Recipe | None, Coefficients]] = {}
         self._drafts: dict[tuple[float, str], Fit] = {}
         self._coded: list[Recipe] = []  # Those whose code lengths were fitted to a sample.
         self._scanned: list[Recipe] = []
-        self._contenders: dict[float, list[str]] = {}
 
-    def contenders(self, lambda_: float) -> list[str]:
-        """The subsamplings worth trying at a lambda, best first, by the unrefined weights."""
-        if len(self.subsamplings) == 1 or lambda_ <= FINEST or self._would_bleed(lambda_):
-            return [self.subsamplings[0]]
-        if nearby := [known for known in self._contenders if is_nearby(known, lambda_)]:
-            return self._contenders[nearby[-1]]
-        # The coarser a file, the less 4:2:0 loses. So a clear winner holds on its own side.
-        for known, winners in self._contenders.items():
-            if winners == ["420" if known < lambda_ else "444"]:
-                return winners
-        fits = [self.draft(lambda_, subsampling) for subsampling in self.subsamplings]
-        best, other = sorted(fits, key=lambda fit: fit.cost)
-        is_close = other.cost - best.cost < self.effort.close_share * 8 * best.size * lambda_
-        # Between real files the metric would decide, and the perceptual model is the fairer judge.
-        chosen = [best, other] if is_close and self.metric.weighting.is_exact else [best]
-        self._contenders[lambda_] = [fit.recipe.subsampling for fit in chosen]
-        return self._contenders[lambda_]
-
-    def rules_out(self, trial: Trial) -> bool:
-        """Whether a trial shows that 4:2:0 spoils one spot. If so, it is no contender any more."""
-        recipe = trial.recipe
-        shortfall = self.metric.score(trial) - self.metric.guarded_score(trial)
-        if recipe.subsampling == self.subsamplings[0] or shortfall < _TELLING_SHORTFALL:
-            return False
-        if self.encoder.coefficients(recipe.weighting, "420").worst_bleeding < _VISIBLE_BLEEDING:
-            return False
-        self._coarsest_bleeding = max(self._coarsest_bleeding, 2 * recipe.lambda_)
-        return True
-
-    def may_halve(self, lambda_: float) -> bool:
-        """Whether 4:2:0 may stand in for 4:4:4, with no blur that the score cannot see."""
-        return len(self.subsamplings) > 1 and not self._would_bleed(lambda_)
-
-    def draft(self, lambda_: float, subsampling: str | None = None) -> Fit:
-        """Tables from theory, tried on the sample. By default, with the cheaper subsampling."""
-        subsampling = subsampling or self.contenders(lambda_)[0]
+    def draft(self, lambda_: float, subsampling: str) -> Fit:
+        """Tables from theory, tried on the sample."""
         if (lambda_, subsampling) not in self._drafts:
             fit = predict(self._sample(subsampling), self._from_theory(lambda_, None, subsampling))
             self._drafts[lambda_, subsampling] = fit
             self._coded.append(fit.recipe)
         return self._drafts[lambda_, subsampling]
 
-    def first_pass(self, lambda_: float, subsampling: str | None = None) -> Recipe:
+    def first_pass(self, lambda_: float, subsampling: str) -> Recipe:
         """Tables from theory, for refinement to start from."""
-        subsampling = subsampling or self.contenders(lambda_)[0]
         self._first_pass = self.with_scans(self._from_theory(lambda_, None, subsampling))
         return self._first_pass
 
@@ -111,22 +70,20 @@ class Planner:
         growth = _REFINEMENT_GROWTH if depth == 0 < self.refinements else 0
         return growth, _REFINEMENT_GAIN * (_GAIN_DECAY**self.refinements - _GAIN_DECAY**depth)
 
-    def refined(self, lambda_: float, subsampling: str | None = None) -> Recipe:
+    def refined(self, lambda_: float, subsampling: str) -> Recipe:
         """The whole of the effort at one lambda, with no goal to steer for."""
         if not self.refinements or self.encoder.is_large:
-            return self.plan(lambda_, None, subsampling).refined_to(self.refinements)
+            return self.plan(lambda_, subsampling).refined_to(self.refinements)
         first = self.first_pass(lambda_, subsampling)
-        return self.plan(lambda_, first, first.subsampling).refined_to(self.refinements)
+        return self.plan(lambda_, subsampling, first).refined_to(self.refinements)
 
-    def plan(
-        self, lambda_: float, previous: Recipe | None = None, subsampling: str | None = None
-    ) -> Recipe:
+    def plan(self, lambda_: float, subsampling: str, previous: Recipe | None = None) -> Recipe:
         """A recipe to keep: tables searched entry by entry, and scans if the file needs them."""
         if lambda_ <= FINEST:
             return self.finest(subsampling)[0]
         if lambda_ >= COARSEST:
             return self.coarsest(subsampling)
-        recipe = self._from_theory(lambda_, previous, subsampling or self.contenders(lambda_)[0])
+        recipe = self._from_theory(lambda_, previous, subsampling)
         for search in self.effort.step_searches:
             recipe = refit(self._sample(recipe.subsampling, previous), recipe, search)
             self._coded.append(recipe)
@@ -179,15 +136,3 @@ class Planner:
             sample = self.encoder.sample(model, subsampling, previous, pixels)
             self._samples[subsampling] = previous, sample
         return self._samples[subsampling][1]
-
-    def _would_bleed(self, lambda_: float) -> bool:
-        """SSIMULACRA2 is blind to colour at full resolution, so it cannot be asked."""
-        if lambda_ < self._coarsest_bleeding:
-            return True
-        if self.metric.weighting.is_exact or lambda_ > _THUMBNAIL_LAMBDA:
-            return False
-        return self._colour_bleeding > _VISIBLE_BLEEDING
-
-    @cached_property
-    def _colour_bleeding(self) -> float:
-        return self.encoder.coefficients(self.metric.weighting, "420").colour_bleeding

@@ -4,14 +4,13 @@ import math
 from abc import abstractmethod
 from dataclasses import replace
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from jpegopt.codec.scans import Band
 from jpegopt.encoding.mosaic import mosaic
 from jpegopt.encoding.recipe import Recipe
-from jpegopt.energy import Profile
 from jpegopt.metrics import METRICS
 from jpegopt.optimizers.variables import Box
 from jpegopt.options import Options
@@ -19,40 +18,32 @@ from jpegopt.progress import Monitor
 from jpegopt.search.evolution import shapes
 from jpegopt.search.evolution.driver import table_space
 from jpegopt.search.evolution.spaces import RatePoint, Space
+from jpegopt.search.rate_distortion.chroma import Chroma
 from jpegopt.search.rate_distortion.planner import Planner
 from jpegopt.search.resolutions import STEPS_PER_OCTAVE, Resolutions, Version
+from jpegopt.search.variants import FURTHEST_STEP, Variant, Variants
 from jpegopt.source import read_picture
 
 _SAMPLE_PIXELS = 262_144
-_STEPS = range(0, 3 * STEPS_PER_OCTAVE + 1, 2)
-"""From the whole width to an eighth of it, in quarters of an octave."""
+_STEPS = range(0, FURTHEST_STEP + 1, STEPS_PER_OCTAVE // 4)
 _FIRST_LAMBDAS = 24
 
 
-class Layout(NamedTuple):
-    progressive: bool
-    is_halved: bool
-    """Whether it takes the coarsest subsampling that is open."""
-    step: int
-
-
-class LayoutSpace(Space):
-    """An integer gene for each part of the layout that is open, and then the tables' variables.
+class VariantSpace(Space):
+    """An integer gene for each part of the variant that is open, and then the tables' variables.
 
     Candidates are real files of the image or, if it is large, of a mosaic of its tiles. The chosen
     few are made again for the image itself.
     """
 
-    def __init__(
-        self, resolutions: Resolutions, energy: Profile, options: Options, monitor: Monitor
-    ) -> None:
-        self._resolutions = resolutions
-        self._energy = energy
-        self._options = options
+    def __init__(self, variants: Variants, monitor: Monitor) -> None:
+        self._variants = variants
+        self._resolutions = resolutions = variants.resolutions
+        self._options = options = variants.options
         self._sampled = _sample_of(resolutions)
         self._versions: dict[int, Version] = {}
         self._scans: dict[tuple[str, int], tuple[Band, ...]] = {}
-        self._choices = _choices(resolutions, self._sampled, options)
+        self._choices = variants.choices(step for step in _STEPS if step <= self._sampled.last_step)
         self._open = [place for place, values in enumerate(self._choices) if len(values) > 1]
 
         box, initial, fine = self._table_variables(monitor)
@@ -68,9 +59,9 @@ class LayoutSpace(Space):
         )
         self.n_obj = 3 if options.minimise == "energy" else 2
         self.fine = np.append(np.zeros(len(highest), bool), fine)
-        layouts = np.array(list(product(*(range(most + 1) for most in highest))))
-        order = np.random.default_rng(options.seed).permutation(len(layouts))
-        self.initial = np.hstack([layouts[np.resize(order, len(initial))], initial])
+        genes = np.array(list(product(*(range(most + 1) for most in highest))))
+        order = np.random.default_rng(options.seed).permutation(len(genes))
+        self.initial = np.hstack([genes[np.resize(order, len(initial))], initial])
 
     @abstractmethod
     def _table_variables(self, monitor: Monitor) -> tuple[Box, np.ndarray, np.ndarray]:
@@ -82,30 +73,30 @@ class LayoutSpace(Space):
 
     @abstractmethod
     def _real_recipe(self, variables: np.ndarray, planner: Planner) -> Recipe:
-        """For the planner's image and layout, from the same variables."""
+        """For the planner's image and variant, from the same variables."""
 
-    def layout(self, variables: np.ndarray) -> Layout:
+    def variant(self, variables: np.ndarray) -> Variant:
         picks = dict(zip(self._open, variables, strict=False))
         parts = (values[round(picks.get(place, 0))] for place, values in enumerate(self._choices))
-        return Layout._make(parts)
+        return Variant._make(parts)
 
     def recipe(self, variables: np.ndarray) -> Recipe:
-        layout = self.layout(variables)
-        version = self._sample_at(layout.step)
-        subsampling = self._subsampling(version, layout)
+        variant = self.variant(variables)
+        version = self._sample_at(variant.step)
+        subsampling = self._variants.options_for(variant).subsampling
         recipe = self._baseline_recipe(variables[len(self._open) :], subsampling)
-        if not layout.progressive:
+        if not variant.progressive:
             return recipe
         # Choosing scans takes as long as many candidates, and similar tables do well with the same.
         key = subsampling, round(np.log2(recipe.tables).mean())
         if key not in self._scans:
-            self._scans[key] = self._planner(version, layout).with_scans(recipe).bands
+            self._scans[key] = self._planner(version, variant).with_scans(recipe).bands
         return replace(recipe, bands=self._scans[key])
 
     def final_recipe(self, variables: np.ndarray) -> Recipe:
-        """For the image itself, at the step of the variables' layout."""
-        layout = self.layout(variables)
-        planner = self._planner(self._resolutions.at_step(layout.step), layout)
+        """For the image itself, at the step of the variables' variant."""
+        variant = self.variant(variables)
+        planner = self._planner(self._resolutions.at_step(variant.step), variant)
         return self._real_recipe(variables[len(self._open) :], planner)
 
     def objectives(self, points: list[RatePoint]) -> np.ndarray:
@@ -113,7 +104,7 @@ class LayoutSpace(Space):
         return np.array([self.metric.objectives(*point, area) for point in points])
 
     def _point(self, variables: np.ndarray) -> RatePoint:
-        version = self._sample_at(self.layout(variables).step)
+        version = self._sample_at(self.variant(variables).step)
         trial = version.encoder.trial(self.recipe(variables), self.metric)
         whole = self._resolutions.whole.encoder
         size = (trial.size - len(version.encoder.segments)) * whole.area / self.encoder.area
@@ -133,42 +124,37 @@ class LayoutSpace(Space):
 
     def _energy_share(self, variables: np.ndarray, size: float) -> float:
         """Millijoules over those of a file of the raw pixels' size, as bytes are scaled."""
-        layout, whole = self.layout(variables), self._resolutions.whole
-        scale = 2 ** (-layout.step / STEPS_PER_OCTAVE)
+        variant, whole = self.variant(variables), self._resolutions.whole
+        energy = self._variants.energy
+        scale = 2 ** (-variant.step / STEPS_PER_OCTAVE)
         width, height = (round(side * scale) for side in whole.picture.size)
-        coding = self._subsampling(whole, layout), layout.progressive
-        raw = self._energy.millijoules(3 * whole.encoder.area, *whole.picture.size, "444", False)
-        return self._energy.millijoules(round(size), width, height, *coding) / (raw or 1)
+        coding = self._variants.options_for(variant).subsampling, variant.progressive
+        raw = energy.millijoules(3 * whole.encoder.area, *whole.picture.size, "444", False)
+        return energy.millijoules(round(size), width, height, *coding) / (raw or 1)
 
     def _sample_at(self, step: int) -> Version:
         if step not in self._versions:
             self._versions[step] = self._sampled.at_step(step)
         return self._versions[step]
 
-    def _subsampling(self, version: Version, layout: Layout) -> str:
-        finest_first = version.encoder.subsamplings(self._options.subsampling)
-        return finest_first[-1 if layout.is_halved else 0]
-
-    def _planner(self, version: Version, layout: Layout) -> Planner:
-        subsampling = self._subsampling(version, layout)
-        options = replace(self._options, progressive=layout.progressive, subsampling=subsampling)
-        return Planner(version.encoder, self.metric, options)
+    def _planner(self, version: Version, variant: Variant) -> Planner:
+        return Planner(version.encoder, self.metric, self._variants.options_for(variant))
 
 
-class _FromLambda(LayoutSpace):
+class _FromLambda(VariantSpace):
     """`--start rd`. The logarithm of lambda picks planned tables, which the knots and the 128
     entries then reshape."""
 
-    def layout(self, variables: np.ndarray) -> Layout:
+    def variant(self, variables: np.ndarray) -> Variant:
         """4:2:0 is closed where it would blur colours in a way that the score cannot see."""
-        layout = super().layout(variables)
+        variant = super().variant(variables)
         lambda_ = math.exp(variables[len(self._open)])
-        is_halved = layout.is_halved and self._whole_planner.may_halve(lambda_)
-        return layout._replace(is_halved=is_halved)
+        is_halved = variant.is_halved and self._chroma.may_halve(lambda_)
+        return variant._replace(is_halved=is_halved)
 
     def _table_variables(self, monitor: Monitor) -> tuple[Box, np.ndarray, np.ndarray]:
         metric = METRICS[self._options.metric]
-        self._whole_planner = Planner(self._resolutions.whole.encoder, metric, self._options)
+        self._chroma = Chroma(Planner(self._resolutions.whole.encoder, metric, self._options))
         self._plans: dict[tuple[str, int], Recipe] = {}
         upper = np.ones(1 + shapes.KNOTS + shapes.ENTRIES)
         lower = -upper
@@ -182,17 +168,17 @@ class _FromLambda(LayoutSpace):
         if (subsampling, nearest) not in self._plans:
             options = replace(self._options, progressive=False, subsampling=subsampling)
             planner = Planner(self.encoder, self.metric, options)
-            self._plans[subsampling, nearest] = planner.plan(math.exp(nearest), None, subsampling)
+            self._plans[subsampling, nearest] = planner.plan(math.exp(nearest), subsampling)
         return _reshaped(self._plans[subsampling, nearest], variables)
 
     def _real_recipe(self, variables: np.ndarray, planner: Planner) -> Recipe:
-        refined = planner.refined(math.exp(variables[0]))
+        refined = planner.refined(math.exp(variables[0]), planner.subsamplings[0])
         # A first pass is only a draft, which the plan learns from.
         plan = refined.passes[min(refined.depth, 1)]
         return _reshaped(plan, variables).refined_to(refined.depth)
 
 
-class _FromTables(LayoutSpace):
+class _FromTables(VariantSpace):
     """`--start libjpeg` and `--start random`, with the variables and the rounding of each."""
 
     def _table_variables(self, monitor: Monitor) -> tuple[Box, np.ndarray, np.ndarray]:
@@ -208,11 +194,9 @@ class _FromTables(LayoutSpace):
         return planner.with_scans(self._baseline_recipe(variables, planner.subsamplings[0]))
 
 
-def layout_space(
-    resolutions: Resolutions, energy: Profile, options: Options, monitor: Monitor
-) -> LayoutSpace:
-    kind = _FromLambda if options.start == "rd" else _FromTables
-    return kind(resolutions, energy, options, monitor)
+def variant_space(variants: Variants, monitor: Monitor) -> VariantSpace:
+    kind = _FromLambda if variants.options.start == "rd" else _FromTables
+    return kind(variants, monitor)
 
 
 def _sample_of(resolutions: Resolutions) -> Resolutions:
@@ -220,17 +204,6 @@ def _sample_of(resolutions: Resolutions) -> Resolutions:
     if whole.area <= 1.5 * _SAMPLE_PIXELS:
         return resolutions
     return Resolutions(read_picture(mosaic(whole.pixels, _SAMPLE_PIXELS), Options(shrink=True)))
-
-
-def _choices(resolutions: Resolutions, sample: Resolutions, options: Options) -> list[list[int]]:
-    """The values that each field of a `Layout` may take."""
-    may_halve = len(resolutions.whole.encoder.subsamplings(options.subsampling)) > 1
-    last_step = min(resolutions.last_step, sample.last_step)
-    return [
-        list(options.scan_modes),
-        [False, True] if may_halve else [False],
-        [step for step in _STEPS if step <= last_step],
-    ]
 
 
 def _reshaped(plan: Recipe, variables: np.ndarray) -> Recipe:
