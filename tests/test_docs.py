@@ -1,4 +1,4 @@
-"""The manual's examples run, and its links lead somewhere."""
+"""The manual is short, its examples run, and its links lead somewhere."""
 
 import os
 import re
@@ -11,13 +11,25 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 RUNNERS = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}
 
 
 def blocks(page):
     return BLOCK.findall(page.read_text(encoding="utf-8"))
+
+
+def test_the_manual_has_at_most_15000_words():
+    words = {page.name: len(page.read_text(encoding="utf-8").split()) for page in MANUAL}
+    assert sum(words.values()) <= 15_000, words
+
+
+def test_the_readme_links_to_every_page():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    linked = {ROOT / target for target in re.findall(r"\]\((docs/[^)#]*)", readme)}
+    assert set(PAGES) - linked == {ROOT / "README.md"}
 
 
 @pytest.mark.skipif(not shutil.which("sh"), reason="needs a POSIX shell")

@@ -1,4 +1,4 @@
-"""Fit the perceptual model to examples from collect.py. docs/quality.md gives the whole recipe."""
+"""Fit the perceptual model to examples from collect.py. docs/internals/method.md has the recipe."""
 
 import argparse
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Fronts as JSON and CSV. docs/library.md describes the format."""
+"""Fronts as JSON and CSV. docs/internals/formats.md describes the format."""
 
 import json
 import math

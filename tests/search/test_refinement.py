@@ -1,4 +1,4 @@
-"""Refinement and the learnt model, judged by metrics that they were not trained on."""
+"""Refinement and the learnt model, judged by SSIMULACRA2, which they learnt from, and by SSIM."""
 
 import io
 import threading
