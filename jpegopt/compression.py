@@ -189,7 +189,7 @@ def finish(
 
 
 def _keepable(original: Original | None, options: Options) -> JpegFile | None:
-    """A JPEG input's own pixels in the layout that was asked for, if that takes no loss."""
+    """A JPEG input's own pixels with the scans and subsampling asked for, if that takes no loss."""
     if original is None:
         return None
     frame = original.file.frame
@@ -209,8 +209,8 @@ def _fits(file: JpegFile, options: Options, energy: Profile) -> bool:
 def _millijoules(file: JpegFile, energy: Profile, size: int | None = None) -> float:
     """For the whole file, or for `size` bytes of it."""
     frame = file.frame
-    layout = frame.width, frame.height, frame.subsampling, frame.progressive
-    return energy.millijoules(size or len(file.data), *layout)
+    variant = frame.width, frame.height, frame.subsampling, frame.progressive
+    return energy.millijoules(size or len(file.data), *variant)
 
 
 def _recode(
@@ -267,8 +267,8 @@ def _recode_or_keep(
     after = recoded.size - recoded._overhead.extras
     share = after / before
     if options.minimise == "energy":
-        layout = recoded.width, recoded.height, recoded.subsampling, recoded.progressive
-        share = energy.millijoules(after, *layout) / (_millijoules(kept, energy, before) or 1)
+        variant = recoded.width, recoded.height, recoded.subsampling, recoded.progressive
+        share = energy.millijoules(after, *variant) / (_millijoules(kept, energy, before) or 1)
     if options.min_saving and share > 1 - options.min_saving / 100:
         return keep(f"recoding would save under {options.min_saving:g}%")
     if recoded.size >= len(kept.data):

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from jpegopt import Front, Point
 
 _ROW = "{:>5}  {:>10}  {:>11}  {:>8}  {:>11}  {:>6}"
-_LAYOUT = "  {:>11}  {:>9}"
+_VARIANT = "  {:>11}  {:>9}"
 
 
 @groups.takes(groups.METRIC, groups.LAYOUT, groups.IMAGE, groups.ENCODER, groups.SEARCH, groups.RUN)
@@ -127,16 +127,16 @@ def _table(found: "Front") -> list[str]:
         energy = f"{point.energy_mj:.{2 if found.has_variants else 1}f}"
         row = _ROW.format(index, f"{point.size:,}", *scores, energy, point.subsampling)
         rows.append((row, "  knee" if point == knee else ""))
-    layouts = [_LAYOUT.format("Scans", "Pixels"), *map(_layout, found)]
+    variants = [_VARIANT.format("Scans", "Pixels"), *map(_variant, found)]
     return [
-        row + (layout if found.has_variants else "") + mark
-        for (row, mark), layout in zip(rows, layouts, strict=True)
+        row + (variant if found.has_variants else "") + mark
+        for (row, mark), variant in zip(rows, variants, strict=True)
     ]
 
 
-def _layout(point: "Point") -> str:
+def _variant(point: "Point") -> str:
     scans = "progressive" if point.progressive else "baseline"
-    return _LAYOUT.format(scans, f"{point.width}x{point.height}")
+    return _VARIANT.format(scans, f"{point.width}x{point.height}")
 
 
 def _refuse_overwriting(inputs: list[str | Path | None], outputs: list[str | None]) -> None:

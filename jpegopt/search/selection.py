@@ -182,9 +182,8 @@ class _Selection:
         if not is_open or preference.fits(first):
             return [first]
         full = search(replace(options, subsampling="444"))
-        if preference.fits(full) and not may_gain_by_halving(
-            _chroma(version, options), full.recipe
-        ):
+        may_halve = may_gain_by_halving(_chroma(version, options), full.recipe)
+        if preference.fits(full) and not may_halve:
             return [full]
         return [full, search(replace(options, subsampling="420"))]
 
