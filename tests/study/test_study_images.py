@@ -69,6 +69,14 @@ def test_the_rd_start_beats_libjpeg_and_the_report_shows_it(write_photo):
     assert '</h1><div class="verdict"><p>ennsga2 needs 0.' in page
 
 
+def test_a_file_name_stays_text_on_the_page(write_photo):
+    write_photo("photos/&amp; {{ 1 + 1 }}.png")
+    command(f"photos {AS_IN_THE_PAPER}")
+    page = Path("study/report.html").read_text("utf-8")
+    for element in ("a", "h2", "th"):
+        assert f"&amp;amp; {{{{ 1 + 1 }}}}.png</{element}>" in page
+
+
 def test_auto_is_a_rival_that_runs_once(write_photo, without_plots, capsys):
     front = find_front(write_photo("one.png"), metric="psnr")
     command(f"one.png {AS_IN_THE_PAPER} --algorithm auto")
