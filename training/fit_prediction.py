@@ -5,8 +5,8 @@ import math
 from pathlib import Path
 
 import numpy as np
-from collect import varied
 from PIL import Image
+from samples import varied
 
 from jpegopt.encoding.encoder import Encoder
 from jpegopt.metrics import SSIMULACRA2

@@ -25,12 +25,12 @@ from jpegopt.weighting.network import INPUT_LIMIT, OUTPUT_LIMIT
 from jpegopt.weighting.perceptual import ERROR_INPUTS, MASKS, SOURCE_INPUTS, TERMS
 
 WIDTH = 64
-FLOORS = np.float32([*[1e-3, 4e-4] * BANDS, *[2e-3] * 3, *[5e-8] * ERROR_INPUTS])
+FLOORS = np.array([*[1e-3, 4e-4] * BANDS, *[2e-3] * 3, *[5e-8] * ERROR_INPUTS], np.float32)
 _TYPICAL_MASKS = 0.3 * np.exp(
     [[0, -1, -2, -2.5, -3, -4], [-2, -3.5, -4, -5, -6, -6], [-1, -3, -3.5, -4, -5, -6]]
 )
 _TYPICAL_GAINS = [1600 if channel == 1 else 220 for listed in CHANNELS for channel in listed]
-TYPICAL = np.float32([*_TYPICAL_MASKS.ravel(), *np.repeat(_TYPICAL_GAINS, 2)])
+TYPICAL = np.array([*_TYPICAL_MASKS.ravel(), *np.repeat(_TYPICAL_GAINS, 2)], np.float32)
 
 TO_RGB_MATRIX = torch.tensor(TO_RGB).float()
 FROM_RGB = torch.linalg.inv(TO_RGB_MATRIX)

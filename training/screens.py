@@ -46,7 +46,7 @@ def _paper(random: np.random.Generator) -> tuple[int, ...]:
 def _write(panel: Image.Image, random: np.random.Generator) -> None:
     height = _OVERSAMPLING * int(np.exp(random.uniform(2.3, 3.6)))
     font = ImageFont.truetype(_FONTS / f"{random.choice(_FACES)}.ttf", height)
-    plain = "black" if panel.convert("L").getpixel((0, 0)) > 128 else "white"
+    plain = "black" if np.asarray(panel.convert("L"))[0, 0] > 128 else "white"
     for top in range(4, panel.height - height, height * 3 // 2):
         ink = (plain, plain, plain, "#909090", _colour(random))[random.integers(5)]
         words = "".join(random.choice(_LETTERS, random.integers(5, 60)))

@@ -1,9 +1,10 @@
-"""Fit the perceptual model to examples from collect.py. docs/quality.md gives the whole recipe."""
+"""Fit the perceptual model to examples from collect.py. README.md gives the whole recipe."""
 
 import argparse
 from pathlib import Path
 
 import numpy as np
+import records
 import torch
 from judges import PLAIN_JUDGES, gradients, mix
 from learner import FLOORS, TO_RGB_MATRIX, Example, Learner, misfit
@@ -18,6 +19,7 @@ SHARES = 0.24, 0.21, 0.15, 0.15, 0.09, 0.09, 0.07
 _ERROR_PER_DISTANCE = 0.26
 """This sets the model's units, and so what a lambda means."""
 _CROP_BLOCKS = 20
+_SEED = 0
 
 
 def example_of(path: Path, shares: list[float]) -> Example:
@@ -48,7 +50,7 @@ def example_of(path: Path, shares: list[float]) -> Example:
 
 
 def fit(learner: Learner, examples: list[Example], steps: int, rate: float) -> None:
-    random = np.random.default_rng(0)
+    random = np.random.default_rng(_SEED)
     optimizer = torch.optim.AdamW(learner.parameters(), rate, weight_decay=0.03, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, rate, steps, pct_start=0.05)
     for _ in range(steps):
@@ -70,21 +72,27 @@ def main() -> None:
     parser.add_argument("examples", type=Path, nargs="+", help="folders from collect.py")
     parser.add_argument("--corpus", required=True, help="the images' name and licence")
     parser.add_argument("--output", type=Path, default=Path("perceptual.npz"))
-    parser.add_argument("--start", type=Path, help="an earlier output to go on from")
+    parser.add_argument("--start", type=Path, help="weights to go on from, in place of random ones")
     parser.add_argument("--steps", type=int, default=10_000)
     parser.add_argument("--rate", type=float, default=4e-3)
     parser.add_argument("--shares", type=float, nargs=len(SHARES), default=SHARES)
     arguments = parser.parse_args()
+    if arguments.output.suffix != ".npz" or not arguments.output.parent.is_dir():
+        parser.error(f"{arguments.output}: the output must be a .npz file in a folder that exists")
+    rounds, paths = records.finished_rounds(arguments.examples)
+    settings = {name: getattr(arguments, name) for name in ("corpus", "steps", "rate", "shares")}
+    history = records.history(arguments.start, rounds, settings | {"seed": _SEED})
+
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    torch.manual_seed(0)
-    paths = sorted(path for folder in arguments.examples for path in folder.glob("*.pt"))
+    torch.manual_seed(_SEED)
     examples = [example_of(path, list(arguments.shares)) for path in paths]
     learner = Learner(examples)
     if arguments.start:
         learner.adopt(np.load(arguments.start))
     fit(learner, examples, arguments.steps, arguments.rate)
-    np.savez(arguments.output, corpus=arguments.corpus, **learner.arrays())
+    np.savez(arguments.output, **{"corpus": arguments.corpus, **learner.arrays()})
+    records.write_beside(arguments.output, history)
 
 
 if __name__ == "__main__":
