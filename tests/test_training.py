@@ -120,9 +120,9 @@ def test_weights_are_made_from_nothing(write_photo):
     write_photo(PHOTOS / "one.png", size=(512, 512))
     for script, *arguments in (
         ("collect.py", PHOTOS, ROUNDS, "--from-nothing", "--jobs", "1"),
-        ("train.py", ROUNDS, "--corpus", "made up", "--steps", "3", "--output", WEIGHTS),
+        ("train.py", ROUNDS, "--corpus", "made up", "--steps", "20", "--output", WEIGHTS),
     ):
         subprocess.run([sys.executable, TRAINING / script, *arguments], check=True)
     assert all(np.isfinite(layer).all() for layer in Learnt.read(WEIGHTS).network)
     (fit,) = json.loads(Path("weights.json").read_text())["fits"]
-    assert (fit["start"], fit["steps"], fit["result"]) == (None, 3, digest(WEIGHTS))
+    assert (fit["start"], fit["steps"], fit["result"]) == (None, 20, digest(WEIGHTS))

@@ -52,7 +52,8 @@ def example_of(path: Path, shares: list[float]) -> Example:
 def fit(learner: Learner, examples: list[Example], steps: int, rate: float) -> None:
     random = np.random.default_rng(_SEED)
     optimizer = torch.optim.AdamW(learner.parameters(), rate, weight_decay=0.03, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, rate, steps, pct_start=0.05)
+    warm_up = 0.05 if steps > 20 else 0.0  # PyTorch divides by zero on a warm-up of one step.
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, rate, steps, pct_start=warm_up)
     for _ in range(steps):
         example = examples[random.integers(len(examples))]
         # Corners fall on the coarsest scale's grid, and often on the image's edge.
