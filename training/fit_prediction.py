@@ -5,13 +5,14 @@ import math
 from pathlib import Path
 
 import numpy as np
-from collect import varied
 from PIL import Image
+from samples import varied
 
 from jpegopt.encoding.encoder import Encoder
 from jpegopt.metrics import SSIMULACRA2
 from jpegopt.options import Options
 from jpegopt.search.goals import LeastScore
+from jpegopt.search.rate_distortion.chroma import Chroma
 from jpegopt.search.rate_distortion.estimate import initial_estimate, summary_of
 from jpegopt.search.rate_distortion.planner import Planner
 from jpegopt.weighting.prediction import features, rough_distance
@@ -33,9 +34,10 @@ def examples(folder: Path, crops: int) -> tuple[np.ndarray, np.ndarray]:
             pixels = np.asarray(Image.fromarray(pixels).convert("L"))
         encoder = Encoder(pixels)
         for lowest, highest in _GOALS:
-            planner = Planner(encoder, SSIMULACRA2, Options())
+            chroma = Chroma(Planner(encoder, SSIMULACRA2, Options()))
             goal = LeastScore(SSIMULACRA2, random.uniform(lowest, highest))
-            fit = planner.draft(math.exp(initial_estimate(planner, goal)[0]))
+            lambda_ = math.exp(initial_estimate(chroma, goal)[0])
+            fit = chroma.planner.draft(lambda_, chroma.choose(lambda_)[0])
             score = goal.reached(encoder.trial(fit.recipe, SSIMULACRA2))
             summary = summary_of(encoder, fit)
             rows.append(features(summary))

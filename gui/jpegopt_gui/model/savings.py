@@ -14,6 +14,8 @@ class File(Protocol):
 
 
 _File = TypeVar("_File", bound=File)
+_LIMITS = {"ssimulacra2": 101}
+"""For scores that level off as files grow, a value that they stay under."""
 
 
 def efficient(files: Sequence[_File], cost: str, metric: str) -> list[_File]:
@@ -57,5 +59,6 @@ def in_words(percent: float) -> str:
 
 
 def _straight(scores: np.ndarray, metric: str) -> np.ndarray:
-    """A scale on which the logarithm of size is nearly a line. PSNR is one already."""
-    return scores if metric == "psnr" else -np.log(101 - scores)
+    """A scale on which the logarithm of size is nearly a line."""
+    limit = _LIMITS.get(metric)
+    return scores if limit is None else -np.log(limit - scores)
