@@ -81,7 +81,7 @@ def _kind(outcome: "Outcome") -> str:
         return outcome.status
     if outcome.output is not None:
         return "unchanged"
-    return "skipped" if outcome._is_image else "non-image"
+    return "skipped" if outcome.is_image else "non-image"
 
 
 def _counted(count: int, kind: str) -> str:
@@ -91,15 +91,15 @@ def _counted(count: int, kind: str) -> str:
 def _result_line(outcome: "Outcome") -> str:
     names = outcome.input + ("" if outcome.output == outcome.input else f" -> {outcome.output}")
     sizes = _sizes(outcome.bytes_in or 0, outcome.bytes_out or 0)
-    resized = f"{outcome.width}x{outcome.height}, " if outcome._is_resized else ""
+    resized = f"{outcome.width}x{outcome.height}, " if outcome.is_resized else ""
     return f"{names}: {resized}{sizes}, {wording.quality(outcome.ssimulacra2, outcome.psnr)}"
 
 
 def _savings(outcomes: list["Outcome"]) -> str:
-    from jpegopt.batch.totals import energy_saved, total_sizes
+    from jpegopt.batch.outcome import totals
 
-    saved = energy_saved(outcomes)
-    return _sizes(*total_sizes(outcomes)) + (f", {wording.energy_saving(saved)}" if saved else "")
+    before, after, saved = totals(outcomes)
+    return _sizes(before, after) + (f", {wording.energy_saving(saved)}" if saved else "")
 
 
 def _sizes(before: int, after: int) -> str:

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from jpegopt.batch.exclusion import Exclusion
-from jpegopt.batch.inputs import Input, find_inputs
+from jpegopt.batch.discover.exclusion import Exclusion
+from jpegopt.batch.discover.inputs import Input, find_inputs
 from jpegopt.batch.outcome import Outcome
-from jpegopt.batch.settings import SettingsChoice, SettingsFinder
+from jpegopt.batch.settings.reading import SettingsChoice, SettingsFinder
 from jpegopt.energy import PROFILES, Profile, load_profile
 from jpegopt.errors import InputError, OptionError
 from jpegopt.options import Options, parse_millijoules
@@ -72,7 +72,7 @@ def check_sizes(
 
 def _is_image(entry: Input) -> bool:
     """Raises for what is only named like one: a Git LFS pointer would be within any limit."""
-    from jpegopt.batch.headers import read_header
+    from jpegopt.batch.discover.headers import read_header
     from jpegopt.source import ImpostorError, MissingReaderError, NotAnImageError
 
     try:
@@ -88,7 +88,7 @@ def _is_image(entry: Input) -> bool:
 
 
 def _energy_excess(entry: Input, limit: float, profile: Profile) -> list[str]:
-    from jpegopt.batch.headers import read_header
+    from jpegopt.batch.discover.headers import read_header
 
     try:
         header = read_header(entry)

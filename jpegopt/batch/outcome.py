@@ -1,6 +1,6 @@
-"""What became of one file in a batch, or of one of its widths."""
+"""What became of one file in a batch, or of one of its widths, and sums over a batch."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
 
@@ -30,6 +30,23 @@ class Outcome:
     """Whether the output lacks the input's copyright because `metadata` was left at its default."""
     drops_ai_label: bool = False
     """The same for the label that says that a picture was generated."""
-    _is_resized: bool = field(default=False, repr=False)
-    _is_image: bool = field(default=True, repr=False)
+    is_resized: bool = False
+    """Whether the output's dimensions were changed from the input's."""
+    is_image: bool = True
     """False for what is counted rather than listed: other files, and a mirror's leftovers."""
+
+
+def is_jpeg_output(outcome: Outcome) -> bool:
+    """Whether this run or an earlier one made a JPEG, as opposed to a copy or nothing."""
+    return outcome.psnr is not None
+
+
+def totals(outcomes: list[Outcome]) -> tuple[int, int, float]:
+    """The inputs' bytes, all their outputs' bytes, and the millijoules that one view saves."""
+    # A visitor loads one of an image's widths, so the largest stands for its input.
+    by_width = sorted(outcomes, key=lambda outcome: outcome.width or 0)
+    largest = {outcome.input: outcome for outcome in by_width}.values()
+    before = sum(outcome.bytes_in or 0 for outcome in largest)
+    after = sum(outcome.bytes_out or 0 for outcome in outcomes)
+    saved = sum((outcome.energy_in_mj or 0) - (outcome.energy_mj or 0) for outcome in largest)
+    return before, after, saved

@@ -4,32 +4,40 @@ import os
 from collections.abc import Callable, Iterable
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Unpack
 
-from jpegopt.batch.backup import checked_backup, keep_walks_out
-from jpegopt.batch.building import Build
-from jpegopt.batch.exclusion import Exclusion
-from jpegopt.batch.executors import Executor, local_executor
-from jpegopt.batch.file_options import checked_file_options
-from jpegopt.batch.inputs import Place, listed_places
-from jpegopt.batch.manifest import lists_another_build
+from jpegopt.batch.callbacks import Callbacks
+from jpegopt.batch.discover.exclusion import Exclusion
+from jpegopt.batch.discover.inputs import Place, listed_places
+from jpegopt.batch.execute.budget import BudgetSearch
+from jpegopt.batch.execute.cluster import Cluster
+from jpegopt.batch.execute.dispatch import dispatch
+from jpegopt.batch.execute.executors import Executor, local_executor
+from jpegopt.batch.execute.jobs import Jpeg, RunJob, compress_task
+from jpegopt.batch.keywords import ImageKeywords
 from jpegopt.batch.outcome import Outcome
-from jpegopt.batch.plan import Request
-from jpegopt.batch.reporting import Reporter
-from jpegopt.batch.result_cache import ResultCache
-from jpegopt.batch.settings import Settings, SettingsChoice, SettingsFinder
-from jpegopt.batch.summaries import Summaries, checked_summary
-from jpegopt.batch.tasks import FileTask
-from jpegopt.batch.territory import Territory
-from jpegopt.batch.up_to_date import check_up_to_date
+from jpegopt.batch.plan.plan import Plan
+from jpegopt.batch.plan.planner import Planner
+from jpegopt.batch.plan.task import Task
+from jpegopt.batch.plan.triage import triage
+from jpegopt.batch.settings.file_options import (
+    checked_backup,
+    checked_file_options,
+    checked_summary,
+)
+from jpegopt.batch.settings.reading import SettingsChoice, SettingsFinder
+from jpegopt.batch.summary.manifest import lists_another_build, update_manifest
 from jpegopt.batch.writable import check_writable
+from jpegopt.batch.write.delivery import deliver, prepare_folders, save_summary
+from jpegopt.batch.write.mirror import copy_instead, follow_modes
 from jpegopt.energy import Profile, load_profile
-from jpegopt.options import Options, checked_switch
+from jpegopt.options import Convert, Options, checked_switch
 from jpegopt.parsing.sizes import parse_size
 from jpegopt.progress import CancelEvent, Monitor, Progress
-from jpegopt.system.files import remove_abandoned
 from jpegopt.system.threads import thread_limit
+
+if TYPE_CHECKING:
+    from jpegopt.batch.execute.comparison import Comparison
 
 
 def compress_files(
@@ -41,7 +49,7 @@ def compress_files(
     keep_dates: bool | None = None,
     widths: Iterable[int] | str | None = None,
     name: str | None = None,
-    convert: str | None = None,
+    convert: Convert | None = None,
     mirror: bool | None = None,
     exclude: Iterable[str] | str | None = None,
     manifest: str | os.PathLike[str] | None = None,
@@ -59,7 +67,7 @@ def compress_files(
     on_progress: Callable[[str, Progress], object] | None = None,
     on_finish: Callable[[Outcome], object] | None = None,
     on_notice: Callable[[str], object] | None = None,
-    **options: Any,
+    **options: Unpack[ImageKeywords],
 ) -> list[Outcome]:
     """Compress files and folders as `jpegopt compress` does, and return an outcome for each file.
 
@@ -117,95 +125,123 @@ def compress_files(
         CancelledError: `cancel` was set.
     """
     Options.checked(**options)
-    options |= checked_file_options(
-        {"keep_dates": keep_dates, "widths": widths, "name": name, "convert": convert}
-    )
+    file_options = {"keep_dates": keep_dates, "widths": widths, "name": name, "convert": convert}
+    flags = {**options, **checked_file_options(file_options)}
     places = listed_places(inputs)
     finder = SettingsFinder(settings)
     shared = finder.of_run(places)
     budget = shared.max_total if max_total is None else parse_size(max_total)
-    summaries = _summaries(manifest, report, shared, dry_run)
-    request = Request(
+    plan = Planner(
         places=places,
         output=output,
         in_place=in_place,
+        manifest=checked_summary("manifest", manifest) or shared.manifest,
+        report=checked_summary("report", report) or (None if dry_run else shared.report),
         mirror=None if mirror is None else checked_switch("mirror", mirror),
         backup=checked_backup(backup),
-        flags=options,
+        flags=flags,
         energy=None if energy is None else load_profile(energy),
         settings=finder,
         exclusion=Exclusion(finder, exclude),
-        summaries=summaries,
-    )
-    entries = request.plan()
-    tasks = [entry for entry in entries if isinstance(entry, FileTask)]
-    notices = list(request.notices(entries))
+    ).plan(budget, dry_run)
     # Settings govern every run in a project, even a trial into another folder.
-    if manifest is None and shared.manifest and lists_another_build(shared.manifest, tasks):
-        summaries = replace(summaries, manifest=None)
-        notices.append(
-            f"{shared.manifest} lists outputs in another folder, so only --manifest changes it"
+    if manifest is None and plan.manifest and lists_another_build(plan.manifest, plan.tasks):
+        plan.notices.append(
+            f"{plan.manifest} lists outputs in another folder, so only --manifest changes it"
         )
-    if summaries.report is not None:
+        plan.manifest = None
+    if plan.report is not None:
         # No later run can make up for it: originals that were replaced leave nothing to compare.
-        check_writable(summaries.report)
+        check_writable(plan.report)
     if on_notice is not None:
-        for notice in notices:
+        for notice in plan.notices:
             on_notice(notice)
-    reporter = Reporter(
-        progress=progress,
-        cancel=cancel,
-        on_start=on_start,
-        on_progress=on_progress,
-        on_finish=on_finish,
-    )
-    with thread_limit(jobs), closing(ResultCache(read_only=dry_run)) as cache:
-        work = check_up_to_date(
-            entries, cache, budget, summaries, request.ownership, reporter.check
-        )
+
+    callbacks = Callbacks(progress, cancel, on_start, on_progress, on_finish)
+    with thread_limit(jobs), closing(plan.cache):
+        triage(plan, callbacks.check_cancel)
         if on_plan is not None:
-            on_plan(list(work.names))
-        for outcome in work.settled:
-            reporter.finish(outcome)
-        if not dry_run:
-            _prepare_folders(tasks, work.tasks, request.territory)
-        build = Build(work, cache, reporter, summaries, dry_run, request.has_gone)
-        if work.tasks or (budget is not None and work.untouched > budget):
-            executor = _create_executor(work.tasks, jobs, scheduler, Monitor(progress, cancel))
-            with closing(executor):
-                build.compress(executor, budget)
-        outcomes = build.complete()
+            on_plan(list(plan.names))
+        callbacks.finish(plan.settled)
+        outcomes = _carry_out(plan, jobs, scheduler, callbacks)
     if progress is not None:
         progress(Progress(1.0, "done"))
     return outcomes
 
 
-def _summaries(manifest: object, report: object, settings: Settings, dry_run: bool) -> Summaries:
-    return Summaries(
-        checked_summary("manifest", manifest) or settings.manifest,
-        checked_summary("report", report) or (None if dry_run else settings.report),
-    )
+def _carry_out(
+    plan: Plan, jobs: int | None, scheduler: str | None, callbacks: Callbacks
+) -> list[Outcome]:
+    if not plan.dry_run:
+        prepare_folders(plan)
+    comparisons: dict[str, Comparison] = {}
+    # Even with nothing due, the search has to refuse a budget that the other files exceed.
+    if plan.due or (plan.budget is not None and plan.untouched > plan.budget):
+        monitor = Monitor(callbacks.progress, callbacks.cancel)
+        with closing(_executor(plan, jobs, scheduler, monitor)) as executor:
+            comparisons = _compress_and_write(plan, executor, callbacks)
+    # Copies come last, so that a budget which cannot be met leaves nothing written.
+    for task, outcome in plan.copies.items():
+        callbacks.check_cancel()
+        callbacks.finish([copy_instead(task, outcome, plan)])
+    if not plan.dry_run:
+        follow_modes(plan)
+
+    outcomes = [outcome for name in plan.names for outcome in callbacks.outcomes[name]]
+    if plan.manifest is not None and not plan.dry_run:
+        update_manifest(plan.manifest, outcomes, plan)
+    if plan.report is not None:
+        from jpegopt.batch.summary.report import compare_unchanged, report_page
+
+        comparisons |= compare_unchanged(plan, callbacks.check_cancel)
+        save_summary(plan.report, report_page(outcomes, comparisons, plan.dry_run), plan.ownership)
+    return outcomes
 
 
-def _prepare_folders(tasks: list[FileTask], due: list[FileTask], territory: Territory) -> None:
-    outputs = [path for task in tasks for path in (task.output, task.copy)]
-    outputs += [task.backup / task.input.relative for task in tasks if task.backup]
-    for folder in {_real_folder(path) for path in outputs if isinstance(path, Path)}:
-        remove_abandoned(folder)
-    for folder in {task.backup for task in due if task.backup}:
-        if territory.includes(folder):
-            keep_walks_out(folder)
+def _compress_and_write(
+    plan: Plan, executor: Executor, callbacks: Callbacks
+) -> dict[str, "Comparison"]:
+    """Do the tasks that are due. Return the report's comparisons, by the output's name."""
+    tasks, comparisons = plan.due, {}
+    if plan.report is not None:
+        from jpegopt.batch.summary.report import comparison_side
+
+        side = comparison_side(plan)
+        tasks = [replace(task, region_side=side) for task in tasks]
+
+    def write(task: Task, jpegs: list[Jpeg]) -> list[Outcome]:
+        outcomes = deliver(task, jpegs, plan)
+        for outcome, jpeg in zip(outcomes, jpegs, strict=False):
+            if outcome.output and jpeg.comparison:
+                comparisons[outcome.output] = jpeg.comparison
+        return outcomes
+
+    def work(task: Task, run: RunJob) -> list[Outcome]:
+        jpegs = compress_task(task, run, plan.cache)
+        return [jpegs] if isinstance(jpegs, Outcome) else write(task, jpegs)
+
+    def done(task: Task, outcomes: list[Outcome]) -> None:
+        if task.copy is not None and outcomes[0].output is None:
+            plan.copies[task] = outcomes[0]  # A mirror copies what it could not compress.
+        else:
+            callbacks.finish(outcomes)
+
+    if plan.budget is None:
+        callbacks.begin_round(len(tasks))
+        dispatch(executor, tasks, work, done, callbacks)
+        return comparisons
+    # Nothing is written until all files are known to fit together.
+    chosen = BudgetSearch(tasks, plan.budget, plan, executor, callbacks, done).solve()
+    callbacks.begin_round(len(chosen))
+    for task in filter(chosen.__contains__, tasks):
+        callbacks.check_cancel()
+        outcomes = write(task, chosen[task])
+        callbacks.end(task.input.name)
+        done(task, outcomes)
+    return comparisons
 
 
-def _create_executor(
-    tasks: list[FileTask], jobs: int | None, scheduler: str | None, monitor: Monitor
-) -> Executor:
+def _executor(plan: Plan, jobs: int | None, scheduler: str | None, monitor: Monitor) -> Executor:
     if scheduler is None:
-        return local_executor([task.pixels for task in tasks], jobs)
-    from jpegopt.batch.cluster import Cluster
-
+        return local_executor([task.pixels for task in plan.due], jobs)
     return Cluster(scheduler, jobs, monitor)
-
-
-def _real_folder(path: Path) -> Path:
-    return Path(os.path.realpath(path)).parent

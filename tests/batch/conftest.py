@@ -37,7 +37,7 @@ def in_workers(tmp_path_factory, monkeypatch):
 _STAND_IN = """
 import os, signal, time
 from pathlib import Path
-import jpegopt, jpegopt.batch.jobs
+import jpegopt, jpegopt.batch.execute.jobs
 
 def run_job(job, monitor):
 {body}
@@ -46,7 +46,7 @@ def run_job(job, monitor):
         subsampling="444", progressive=False, energy_mj=1, status="compressed",
         notices=(f"{{job.threads}} threads",),
     )
-    return [jpegopt.batch.jobs.Rendition(result)]
+    return [jpegopt.batch.execute.jobs.Jpeg(result, len(job.data))]
 
-jpegopt.batch.jobs.run_job = run_job
+jpegopt.batch.execute.jobs.run_job = run_job
 """

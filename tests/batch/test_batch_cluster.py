@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import jpegopt
-from jpegopt.batch import cluster
+from jpegopt.batch.execute import cluster
 
 distributed = pytest.importorskip("distributed")
 

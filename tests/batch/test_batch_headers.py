@@ -5,12 +5,12 @@ import sys
 
 from PIL import ExifTags, Image
 
-from jpegopt.batch.headers import read_header
-from jpegopt.batch.inputs import find_inputs
+from jpegopt.batch.discover.headers import read_header
+from jpegopt.batch.discover.inputs import find_inputs
 
 _PRINT_SIZES = """
-from jpegopt.batch.headers import read_header
-from jpegopt.batch.inputs import find_inputs
+from jpegopt.batch.discover.headers import read_header
+from jpegopt.batch.discover.inputs import find_inputs
 
 for entry in find_inputs(["in"]):
     print(entry.path.name, *read_header(entry).size)

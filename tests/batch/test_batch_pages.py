@@ -15,8 +15,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from jpegopt.batch.comparison import compare, region_side
-from jpegopt.batch.report import report_page
+from jpegopt.batch.execute.comparison import compare, region_side
+from jpegopt.batch.summary.report import report_page
 from jpegopt.options import Options
 from jpegopt.source import read_picture
 

@@ -1,15 +1,19 @@
 """Skipping what is already done."""
 
+import json
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
-from jpegopt.batch import engine, result_cache
+from jpegopt.batch import engine
+from jpegopt.batch.plan import result_cache
 from jpegopt.system.files import cache_root
 
 
@@ -82,6 +86,25 @@ def test_a_damaged_result_cache_is_rebuilt(again, damage):
     path.write_bytes(damage(path.read_bytes()))
     assert again() == ["compressed", "compressed"]
     assert again() == ["skipped", "skipped"]
+
+
+def test_rows_with_the_first_release_s_field_names_are_read(batch, write_photo):
+    write_photo("in/a.bmp")
+    Path("in/notes.txt").write_text("not an image")
+    batch("in", "out", max_edge=16)
+    with closing(sqlite3.connect(cache_root() / "finished.sqlite")) as database, database:
+        for key, text in database.execute("SELECT files, entry FROM finished").fetchall():
+            row = json.loads(text)
+            for fields in row[1]:
+                del fields["drops_ai_label"]
+                for name in ("is_image", "is_resized"):
+                    fields[f"_{name}"] = fields.pop(name)
+            old = json.dumps(row).encode()
+            values = key, old, result_cache.digest(old)
+            database.execute("REPLACE INTO finished VALUES (?, ?, ?)", values)
+    image, notes = batch("in", "out", max_edge=16)
+    assert (image.status, image.is_resized, image.is_image) == ("skipped", True, True)
+    assert not notes.is_image
 
 
 def test_work_goes_on_without_a_writable_cache(again, monkeypatch):

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 import jpegopt
-from jpegopt.batch.names import Naming, checked_pattern
+from jpegopt.batch.settings.names import Naming, checked_pattern
 from jpegopt.source.markers import JpegFile
 
 

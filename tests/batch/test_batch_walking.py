@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from jpegopt.batch.inputs import Input, find_inputs
+from jpegopt.batch.discover.inputs import Input, find_inputs
 
 OWNED = [
     *("Photos Library.photoslibrary", "Tool.app", "$Recycle.Bin", "node_modules", "@eaDir"),

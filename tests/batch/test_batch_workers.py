@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import jpegopt
-from jpegopt.batch import executors
+from jpegopt.batch.execute import executors
 from jpegopt.system import control_groups, memory
 
 

@@ -90,8 +90,8 @@ def test_counts_that_no_array_could_hold(command, words):
 @pytest.mark.parametrize(
     ("words", "where"),
     [
-        ("compress a.png", "jpegopt.batch.steps._read"),
-        ("compress a.png", "jpegopt.batch.headers.read_header"),
+        ("compress a.png", "jpegopt.batch.discover.inputs.Input.read"),
+        ("compress a.png", "jpegopt.batch.discover.headers.read_header"),
         (f"{COMPRESS} a.png", "os.fsync"),
         ("front a.png", "jpegopt.find_front"),
         ("export f.json --pick knee -o b.jpg", "jpegopt.load_front"),

@@ -1,0 +1,41 @@
+"""All that is decided about a run before it writes anything."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from jpegopt.batch.discover.territory import Territory
+from jpegopt.batch.outcome import Outcome
+from jpegopt.batch.plan.conflicts import Claims
+from jpegopt.batch.plan.ownership import Ownership
+from jpegopt.batch.plan.result_cache import ResultCache
+from jpegopt.batch.plan.task import Task
+from jpegopt.batch.settings.reading import SettingsFinder
+
+
+@dataclass(kw_only=True)
+class Plan:
+    """`planner` makes it. `triage` sorts its tasks into `due`, `unchanged` and `copies`."""
+
+    names: list[str]
+    """Every input that gets an outcome, in order."""
+    tasks: list[Task]
+    settled: list[Outcome]
+    """The outcomes that take no work."""
+    notices: list[str]
+    budget: int | None
+    manifest: Path | None
+    report: Path | None
+    dry_run: bool
+    territory: Territory
+    settings: SettingsFinder
+    ownership: Ownership
+    claims: Claims
+    cache: ResultCache
+
+    due: list[Task] = field(default_factory=list)
+    """What is to be compressed."""
+    unchanged: dict[Task, list[Outcome]] = field(default_factory=dict)
+    copies: dict[Task, Outcome] = field(default_factory=dict)
+    """What a mirror is to copy, each with the reason that it is not compressed."""
+    untouched: int = 0
+    """The bytes of the images that an in-place run or a mirror leaves as they are."""

@@ -1,0 +1,1 @@
+"""Stage 5: put files on disk, whole or not at all."""
