@@ -94,10 +94,8 @@ def compress(
             listeners["on_finish"](Outcome(input=name, status="skipped", message=message))
         places = selection.only([name for name in inputs if name not in folders], places)
     if places:
-        convert = _conversion(options, settings)
-        jpegopt.compress_files(
-            places, **keywords, convert=convert, max_total=budget, cancel=job.cancel
-        )
+        keywords["convert"] = _conversion(options, settings)
+        jpegopt.compress_files(places, **keywords, max_total=budget, cancel=job.cancel)
 
 
 def _conversion(options: BatchOptions, settings: dict[str, Any]) -> str | None:

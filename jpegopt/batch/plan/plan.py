@@ -1,4 +1,4 @@
-"""All that is decided about a run before it writes anything."""
+"""What a run is to do with each of its inputs."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,7 +14,10 @@ from jpegopt.batch.settings.reading import SettingsFinder
 
 @dataclass(kw_only=True)
 class Plan:
-    """`planner` makes it. `triage` sorts its tasks into `due`, `unchanged` and `copies`."""
+    """`Planner` makes it, and `triage` sorts its tasks into `due`, `unchanged` and `copies`.
+
+    A due task that turns out to give no JPEG is added to `copies` and `untouched` later.
+    """
 
     names: list[str]
     """Every input that gets an outcome, in order."""
