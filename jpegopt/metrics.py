@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import ClassVar, Protocol
 
 import numpy as np
@@ -42,6 +42,8 @@ class Metric(ABC):
     """From near-lossless to thumbnail quality."""
     lambda_per_distance: ClassVar[float]
     """Roughly, for a search's very first look."""
+    log_size_range: ClassVar[tuple[float, float]] = -2.302, 3.69
+    """For `score_at_log_size`: scores from -100 to 99.5."""
     poor_score: ClassVar[float] = -math.inf
     """Below it, fewer pixels may look better."""
     follows_from_dct: ClassVar[bool] = False
@@ -72,15 +74,21 @@ class Metric(ABC):
         """What the optimizers minimise: bytes over raw RGB bytes, and `objective`."""
         return size / (3 * area), self.objective(score)
 
+    # These three suit any score that nears 100 as errors vanish.
+    def objective(self, score: float) -> float:
+        """On a scale like that of 100 / PSNR."""
+        return (100 - score) / 25
+
+    def score_of_objective(self, objective: np.ndarray) -> np.ndarray:
+        return 100 - 25 * objective
+
+    def score_at_log_size(self, log_size: float) -> float:
+        """A rough curve, where 0 is an everyday quality and 1 gives files e times as large."""
+        return 100 - 20 * math.exp(-log_size)
+
     @abstractmethod
     def scorer(self, source: np.ndarray) -> Scorer:
         """Made once for each source, so it may prepare. It must be safe to share among threads."""
-
-    @abstractmethod
-    def objective(self, score: float) -> float: ...
-
-    @abstractmethod
-    def score_of_objective(self, objective: np.ndarray) -> np.ndarray: ...
 
     @abstractmethod
     def distance(self, score: float) -> float: ...
@@ -98,6 +106,7 @@ class _Psnr(Metric):
     tolerances = 0.045, 0.045
     lambda_range = 0.15, 2500.0
     lambda_per_distance = 1.6
+    log_size_range = -4.5, 4.125  # From 1 to 70 dB.
     poor_score = 28
     follows_from_dct = True
     judge_shares = 0, 0, 1, 0
@@ -112,6 +121,9 @@ class _Psnr(Metric):
 
     def score_of_objective(self, objective: np.ndarray) -> np.ndarray:
         return 100 / objective
+
+    def score_at_log_size(self, log_size: float) -> float:
+        return 37 + 8 * log_size
 
     def distance(self, score: float) -> float:
         return psnr.squared_error_at(score) + TINY
@@ -131,13 +143,6 @@ class _PerceptualScale(Metric):
     lambda_per_distance = 0.55
     poor_score = 50  # "Medium", by the metric's authors.
     weighting = perceptual.MODEL
-
-    def objective(self, score: float) -> float:
-        """On a scale like that of 100 / PSNR."""
-        return (100 - score) / 25
-
-    def score_of_objective(self, objective: np.ndarray) -> np.ndarray:
-        return 100 - 25 * objective
 
     def distance(self, score: float) -> float:
         return ssimulacra2.distance_of(score) + TINY
@@ -187,3 +192,10 @@ def metric_of(options: Options) -> Metric:
         return METRICS[name]
     is_open = options.quality or not options.has_quality_goal
     return METRICS[options.metric] if is_open else SSIMULACRA2
+
+
+def shared_metric(several: Iterable[Options]) -> Metric:
+    """For comparing images: the first that all their options name, or else the default."""
+    named = [{options.metric, *options.least_scores} for options in several]
+    shared = (metric for name, metric in METRICS.items() if all(name in one for one in named))
+    return next(shared, SSIMULACRA2)

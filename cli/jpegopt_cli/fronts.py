@@ -8,8 +8,8 @@ import typer
 
 import jpegopt
 from jpegopt import OptionError, wording
-from jpegopt.batch.writable import check_writable
 from jpegopt.system.files import output_errors
+from jpegopt.system.writable import check_writable
 from jpegopt_cli import options as groups
 from jpegopt_cli import terminal
 

@@ -27,7 +27,6 @@ from jpegopt.batch.settings.file_options import (
 )
 from jpegopt.batch.settings.reading import SettingsChoice, SettingsFinder
 from jpegopt.batch.summary.manifest import lists_another_build, update_manifest
-from jpegopt.batch.writable import check_writable
 from jpegopt.batch.write.delivery import deliver, prepare_folders, save_summary
 from jpegopt.batch.write.mirror import copy_instead, follow_modes
 from jpegopt.energy import Profile, load_profile
@@ -35,6 +34,7 @@ from jpegopt.options import Convert, Options, checked_switch
 from jpegopt.parsing.sizes import parse_size
 from jpegopt.progress import CancelEvent, Monitor, Progress
 from jpegopt.system.threads import thread_limit
+from jpegopt.system.writable import check_writable
 
 if TYPE_CHECKING:
     from jpegopt.batch.execute.comparison import Comparison

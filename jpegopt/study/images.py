@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from jpegopt.batch.inputs import Input, find_inputs
+from jpegopt.batch.discover.inputs import Input, find_inputs
 from jpegopt.energy import load_profile
 from jpegopt.errors import InputError
 from jpegopt.fronts.front import Front

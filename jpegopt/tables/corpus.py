@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from jpegopt.batch.inputs import Input, Place, find_inputs
+from jpegopt.batch.discover.inputs import Input, Place, find_inputs
 from jpegopt.errors import InputError
 from jpegopt.options import Options
 from jpegopt.progress import Monitor

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jpegopt.batch.inputs import Place, listed_places
+from jpegopt.batch.discover.inputs import Place, listed_places
 from jpegopt.encoding.mosaic import mosaic
 from jpegopt.metrics import Metric, metric_of
 from jpegopt.optimizers.staging import run_in_stages

@@ -38,12 +38,6 @@ class Closeness(Metric):
     def scorer(self, source):
         return lambda decoded: {self.name: closeness(source, decoded)}
 
-    def objective(self, score):
-        return (100 - score) / 25
-
-    def score_of_objective(self, objective):
-        return 100 - 25 * objective
-
     def distance(self, score):
         return 2 * ((100 - score) / 5) ** 2 + TINY
 

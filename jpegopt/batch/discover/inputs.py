@@ -11,8 +11,8 @@ from typing import Any, BinaryIO
 from jpegopt.batch.discover.walking import is_hidden, reason_to_stay_out
 from jpegopt.batch.discover.wildcards import expand, is_wildcard, split_pattern
 from jpegopt.batch.outcome import Outcome
-from jpegopt.batch.paths import is_same_folder, real_entry
 from jpegopt.errors import InputError, OptionError
+from jpegopt.system.paths import is_same_folder, real_entry
 
 Place = str | os.PathLike[str] | BinaryIO
 """A path, or an open binary file."""

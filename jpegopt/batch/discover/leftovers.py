@@ -8,7 +8,7 @@ from pathlib import Path
 from jpegopt.batch.discover.exclusion import Exclusion
 from jpegopt.batch.discover.inputs import Input, Place, unreadable
 from jpegopt.batch.outcome import Outcome
-from jpegopt.batch.paths import is_same_folder
+from jpegopt.system.paths import is_same_folder
 
 # Publishing these would give away a project's history, or the names of files that it once held.
 _NEVER_DEPLOYED = {".git", ".hg", ".svn", ".jj", ".bzr", ".DS_Store"}

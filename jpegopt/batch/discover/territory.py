@@ -7,7 +7,7 @@ from pathlib import Path
 
 from jpegopt.batch.discover.inputs import Input, Place
 from jpegopt.batch.discover.wildcards import split_pattern
-from jpegopt.batch.paths import identity_of, real_path
+from jpegopt.system.paths import identity_of, real_path
 
 
 class Territory:

@@ -27,20 +27,6 @@ from jpegopt.secant import Secant
 from jpegopt.wording import format_size
 
 _Allocation = dict[Task, list[Jpeg]]
-
-
-@dataclass(frozen=True)
-class _Scale:
-    """A metric's scores by `log_size`, in which a step of 1 makes files about e times as large."""
-
-    metric: str
-    score_at: Callable[[float], float]
-    limits: tuple[float, float]
-
-
-# 0 is an everyday quality. The limits are scores of -100 and 99.5, and 1 and 70 dB.
-_PERCEPTUAL = _Scale("ssimulacra2", lambda log_size: 100 - 20 * math.exp(-log_size), (-2.302, 3.69))
-_PSNR = _Scale("psnr", lambda log_size: 37 + 8 * log_size, (-4.5, 4.125))
 _AIM, _CLOSE_ENOUGH = 0.995, 0.99
 _USUAL_TRIES = 6
 
@@ -58,8 +44,10 @@ class BudgetSearch:
     """Told of each task that ends without a result."""
 
     def __post_init__(self) -> None:
-        by_psnr = all(task.options.psnr or task.options.metric == "psnr" for task in self.tasks)
-        self._scale = _PSNR if by_psnr else _PERCEPTUAL
+        # The engine is slow to import, and only a budget needs it in this process.
+        from jpegopt.metrics import shared_metric
+
+        self._metric = shared_metric([task.options for task in self.tasks])
         size_now = self.plan.untouched + sum(task.input.size for task in self.tasks)
         self._must_shrink = size_now > self.budget
         self._ceilings: _Allocation = {}
@@ -85,14 +73,14 @@ class BudgetSearch:
         return {task: self._explained(task, allocation[task]) for task in self.tasks}
 
     def _search(self) -> _Allocation:
-        secant = Secant(1.0, self._scale.limits, resolution=0.02)
+        secant = Secant(1.0, self._metric.log_size_range, resolution=0.02)
         # Inputs that fit as they are can most likely be kept as they are.
-        log_size: float | None = 0.0 if self._must_shrink else self._scale.limits[1]
+        log_size: float | None = 0.0 if self._must_shrink else self._metric.log_size_range[1]
         fitting: _Allocation | None = None
         too_large: _Allocation | None = None
         tries = 0
         while log_size is not None:
-            allocation = self._at_score(self._scale.score_at(log_size))
+            allocation = self._at_score(self._metric.score_at_log_size(log_size))
             total = self._total(allocation)
             if total > self.budget:
                 too_large = allocation
@@ -145,7 +133,7 @@ class BudgetSearch:
         """The smallest file with this score, or the best one if none has it."""
 
         def aiming_at(score: float) -> Options:
-            goal: dict[str, Any] = NO_GOAL | {"lossless": False, self._scale.metric: score}
+            goal: dict[str, Any] = NO_GOAL | {"lossless": False, self._metric.name: score}
             if job.must_be_suitable:
                 goal["max_size"] = min(job.options.max_size or math.inf, len(job.data) - 1)
             # jpegopt's own files are recoded too, but only if the budget demands it.
@@ -192,7 +180,7 @@ class BudgetSearch:
 
     def _score(self, jpeg: Jpeg) -> float:
         """A score that was not measured counts as high, so that nothing is concluded from it."""
-        score = getattr(jpeg.result, self._scale.metric)
+        score = getattr(jpeg.result, self._metric.name)
         return math.inf if score is None else score
 
     def _explained(self, task: Task, jpegs: list[Jpeg]) -> list[Jpeg]:

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from jpegopt.batch.discover.inputs import Input
-from jpegopt.batch.paths import folded, identity_of
 from jpegopt.batch.plan.ownership import Ownership, link_below
 from jpegopt.batch.plan.task import Task
 from jpegopt.errors import OutputError
+from jpegopt.system.paths import folded, identity_of
 
 _CONFLICTS_SHOWN = 5
 _REMEDY = "--name '{stem}.{suffix}.jpg' tells inputs of different formats apart"

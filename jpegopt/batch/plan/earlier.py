@@ -9,12 +9,12 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-from jpegopt.batch.paths import real_path
 from jpegopt.batch.plan.ownership import Ownership, is_unrecoded
 from jpegopt.batch.plan.result_cache import ResultCache
 from jpegopt.batch.plan.task import Task
 from jpegopt.batch.settings.names import WIDTHS_PATTERN, Reading, read_name
 from jpegopt.errors import InputError
+from jpegopt.system.paths import real_path
 
 
 def earlier_outputs(tasks: list[Task], ownership: Ownership, cache: ResultCache) -> set[Task]:

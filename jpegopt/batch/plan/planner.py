@@ -13,7 +13,6 @@ from jpegopt.batch.discover.leftovers import with_leftovers
 from jpegopt.batch.discover.territory import Territory
 from jpegopt.batch.discover.wildcards import is_wildcard
 from jpegopt.batch.outcome import Outcome
-from jpegopt.batch.paths import real_entry
 from jpegopt.batch.plan.conflicts import Claims
 from jpegopt.batch.plan.notices import idle_options
 from jpegopt.batch.plan.ownership import Ownership, is_summary
@@ -26,6 +25,7 @@ from jpegopt.batch.settings.reading import Settings, SettingsFinder
 from jpegopt.energy import Profile, load_profile
 from jpegopt.errors import OptionError
 from jpegopt.options import RESIZING, Options
+from jpegopt.system.paths import real_entry
 
 _BESIDE_SUFFIX = ".min.jpg"
 _OTHER_SUFFIXES = (

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from jpegopt.batch.paths import folded
+from jpegopt.system.paths import folded
 
 if TYPE_CHECKING:
     from pathspec import GitIgnoreSpec

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from jpegopt.batch.paths import real_entry
 from jpegopt.batch.settings.file_options import (
     FILE_OPTIONS,
     checked_backup,
@@ -29,6 +28,7 @@ from jpegopt.options import (
 from jpegopt.parsing.limits import quoted
 from jpegopt.parsing.sizes import parse_size
 from jpegopt.parsing.text import read_text, read_toml
+from jpegopt.system.paths import real_entry
 
 SettingsChoice = str | os.PathLike[str] | bool
 """A settings file; True for the nearest one to each input; False for none."""

@@ -12,11 +12,11 @@ from typing import Any
 from urllib.parse import quote
 
 from jpegopt.batch.outcome import Outcome
-from jpegopt.batch.paths import real_path
 from jpegopt.batch.plan.ownership import is_summary
 from jpegopt.batch.plan.plan import Plan
 from jpegopt.batch.plan.task import Task
 from jpegopt.batch.write.delivery import save_summary
+from jpegopt.system.paths import real_path
 
 _FORMAT_VERSION = 1
 _Images = dict[str, dict[str, Any]]

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from jpegopt.batch.execute.jobs import Jpeg
 from jpegopt.batch.outcome import Outcome
-from jpegopt.batch.paths import real_path
 from jpegopt.batch.plan.conflicts import Claims
 from jpegopt.batch.plan.ownership import Ownership
 from jpegopt.batch.plan.plan import Plan
@@ -24,6 +23,7 @@ from jpegopt.system.files import (
     staged,
     write_whole,
 )
+from jpegopt.system.paths import real_path
 
 
 def prepare_folders(plan: Plan) -> None:
