@@ -57,7 +57,7 @@ class Sweep:
         encoder, metric = self._origin.encoder, self._metric
         start = self._origin.options.start
         if start != "rd":
-            return table_space(encoder, metric, self._monitor, start, self._planner.subsamplings)
+            return table_space(self._planner, self._monitor, start)
         self._sweep_lambda(_SWEEP_SHARE)
         seeds = [Seed(point._recipe, RatePoint.of(point, metric)) for point in self._as_found()]
         return Neighbourhood(encoder, metric, self._monitor, seeds)

@@ -1,7 +1,7 @@
 """Search with one of the papers' optimizers, for a goal or for a front."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -10,7 +10,6 @@ from pymoo.core.problem import Problem
 
 from jpegopt.encoding.encoder import Encoder, Trial
 from jpegopt.encoding.recipe import Recipe
-from jpegopt.metrics import Metric
 from jpegopt.optimizers.solutions import Solutions
 from jpegopt.optimizers.staging import run_in_stages
 from jpegopt.optimizers.weights import pick_by_weights
@@ -112,19 +111,18 @@ def meet_exactly(goal: Threshold, recipe: Recipe) -> Passes[None]:
 
 def from_tables(planner: Planner, goal: Goal, options: Options, monitor: Monitor) -> Passes[None]:
     """Search with plain rounding, from libjpeg's tables or from random ones."""
-    setting = planner.encoder, goal.metric, monitor
     if options.start == "libjpeg":
-        space: Space = SliderTables(*setting, planner.subsamplings, goal)
+        space: Space = SliderTables(planner, monitor, goal)
         problem = _evolve_toward(goal, space, options)
         finalists = [*problem.finalists(_PLAIN_FINALISTS), space.initial[0]]
     elif isinstance(goal, Threshold):
         count = _population(options)
-        space = RandomTables(*setting, planner.subsamplings, goal, count, options.seed)
+        space = RandomTables(planner, monitor, goal, count, options.seed)
         finalists = [*_evolve_toward(goal, space, options).finalists(_PLAIN_FINALISTS)]
     else:
         # The paper's own experiment.
         assert isinstance(goal, WeightedSum)
-        space = AllTables(*setting, planner.subsamplings[0])
+        space = AllTables(planner, monitor)
         found = evolve(space, options, goal.weights)
         finalists = [found.X[pick_by_weights(found.F, goal.weights)]]
     for variables in finalists:
@@ -135,13 +133,9 @@ def from_tables(planner: Planner, goal: Goal, options: Options, monitor: Monitor
             yield recipe
 
 
-def table_space(
-    encoder: Encoder, metric: Metric, monitor: Monitor, start: str, subsamplings: Sequence[str]
-) -> Space:
+def table_space(planner: Planner, monitor: Monitor, start: str) -> Space:
     """What a front's search with plain rounding works on. From random tables, it is the paper's."""
-    if start == "libjpeg":
-        return SliderTables(encoder, metric, monitor, subsamplings)
-    return AllTables(encoder, metric, monitor, subsamplings[0])
+    return SliderTables(planner, monitor) if start == "libjpeg" else AllTables(planner, monitor)
 
 
 def _evolve_toward(goal: Goal, space: Space, options: Options) -> GoalProblem:

@@ -2,19 +2,17 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
 
 import numpy as np
 
-from jpegopt.encoding.encoder import Encoder
 from jpegopt.encoding.libjpeg import slider_recipe
 from jpegopt.encoding.recipe import Recipe
-from jpegopt.metrics import Metric
 from jpegopt.progress import Monitor
 from jpegopt.search.evolution import shapes
 from jpegopt.search.evolution.problem import RoundedTables
 from jpegopt.search.evolution.spaces import RatePoint, Space
 from jpegopt.search.goals import Goal, Threshold, WeightedSum
+from jpegopt.search.rate_distortion.planner import Planner
 from jpegopt.secant import Secant
 
 _LEVELS = -math.log(255), math.log(50)
@@ -38,21 +36,14 @@ class PlainTables(Space):
     to 1.
     """
 
-    def __init__(
-        self,
-        encoder: Encoder,
-        metric: Metric,
-        monitor: Monitor,
-        subsamplings: Sequence[str],
-        shaping: int,
-    ) -> None:
+    def __init__(self, planner: Planner, monitor: Monitor, shaping: int) -> None:
+        encoder, metric, subsamplings = planner.encoder, planner.metric, planner.subsamplings
         lowest, highest = np.full(2 + shaping, -1.0), np.ones(2 + shaping)
         lowest[0], highest[0] = _LEVELS
         super().__init__(encoder, metric, monitor, n_var=len(lowest), xl=lowest, xu=highest)
         self._subsamplings = subsamplings
         self._choices = (0.5, -0.5)[: len(subsamplings)]
         """A value of variable 1 for each subsampling, with libjpeg's own first."""
-        # PSNR can be told from the DCT, about twenty times faster than from a file.
         with_shortcut = subsamplings if metric.follows_from_dct else ()
         self._shortcuts = {name: RoundedTables(encoder, name) for name in with_shortcut}
 
@@ -84,14 +75,12 @@ class PlainTables(Space):
     def _level_for(self, goal: Threshold, variables: np.ndarray) -> float:
         """The level at which this individual would about meet the goal."""
         secant = Secant(2 * goal.slope, _LEVELS, resolution=0.02)
-        moved = variables.copy()
-        for _ in range(_LEVELLING_TRIALS):
-            excess = goal.excess(*self.points(moved[None])[0])
-            level = secant.next(moved[0], excess)
-            if level is None or abs(excess) < 0.01:
+        for level in secant.walk(variables[0], _LEVELLING_TRIALS):
+            excess = goal.excess(*self.points(np.append(level, variables[1:])[None])[0])
+            if abs(excess) < 0.01:
                 break
-            moved[0] = level
-        return moved[0]
+            secant.correct(excess)
+        return secant.x
 
     def _confine_level(self) -> None:
         levels = self.initial[:, 0]
@@ -106,17 +95,9 @@ class SliderTables(PlainTables):
     - the 128 entries.
     """
 
-    def __init__(
-        self,
-        encoder: Encoder,
-        metric: Metric,
-        monitor: Monitor,
-        subsamplings: Sequence[str],
-        goal: Goal | None = None,
-    ) -> None:
-        shaping = 1 + shapes.KNOTS + shapes.ENTRIES
-        super().__init__(encoder, metric, monitor, subsamplings, shaping)
-        self._standard = slider_recipe(encoder.pixels, 50).tables
+    def __init__(self, planner: Planner, monitor: Monitor, goal: Goal | None = None) -> None:
+        super().__init__(planner, monitor, shaping=1 + shapes.KNOTS + shapes.ENTRIES)
+        self._standard = slider_recipe(self.encoder.pixels, 50).tables
         self.fine = shapes.entry_mask(self.n_var)
         self.initial = np.vstack(
             [self._along_slider(choice, goal) for choice in self._choices], dtype=float
@@ -151,16 +132,9 @@ class RandomTables(PlainTables):
     _MIDDLE = math.sqrt(255)
 
     def __init__(
-        self,
-        encoder: Encoder,
-        metric: Metric,
-        monitor: Monitor,
-        subsamplings: Sequence[str],
-        goal: Threshold,
-        count: int | None,
-        seed: int,
+        self, planner: Planner, monitor: Monitor, goal: Threshold, count: int | None, seed: int
     ) -> None:
-        super().__init__(encoder, metric, monitor, subsamplings, shapes.ENTRIES)
+        super().__init__(planner, monitor, shaping=shapes.ENTRIES)
         count = count or _RANDOM_TABLES
         steps = np.random.default_rng(seed).integers(1, 256, (count, shapes.ENTRIES))
         self.initial = np.zeros((count, self.n_var))

@@ -16,6 +16,7 @@ from jpegopt.encoding.recipe import Recipe
 from jpegopt.metrics import Measured, Metric
 from jpegopt.progress import Monitor
 from jpegopt.search.evolution.problem import RoundedTables, as_tables
+from jpegopt.search.rate_distortion.planner import Planner
 from jpegopt.system.threads import parallel_map
 from jpegopt.weighting.weights import UNCOUPLED
 
@@ -87,9 +88,8 @@ class Space(Problem, ABC):
 class AllTables(Space):
     """The paper's space: any two tables, with plain rounding."""
 
-    def __init__(
-        self, encoder: Encoder, metric: Metric, monitor: Monitor, subsampling: str
-    ) -> None:
+    def __init__(self, planner: Planner, monitor: Monitor) -> None:
+        encoder, metric, subsampling = planner.encoder, planner.metric, planner.subsamplings[0]
         super().__init__(encoder, metric, monitor, n_var=128, xl=1, xu=255, vtype=int)
         self._subsampling = subsampling
         # Telling a score from the DCT is about twenty times faster than from a file.

@@ -40,6 +40,7 @@ class VariantSpace(Space):
         self._variants = variants
         self._resolutions = resolutions = variants.resolutions
         self._options = options = variants.options
+        self.metric = METRICS[options.metric]
         self._sampled = _sample_of(resolutions)
         self._versions: dict[int, Version] = {}
         self._scans: dict[tuple[str, int], tuple[Band, ...]] = {}
@@ -50,7 +51,7 @@ class VariantSpace(Space):
         highest = [len(self._choices[place]) - 1 for place in self._open]
         super().__init__(
             self._sampled.whole.encoder,
-            METRICS[options.metric],
+            self.metric,
             monitor,
             n_var=len(highest) + len(box.kinds),
             xl=np.append(np.zeros(len(highest)), box.lower),
@@ -153,12 +154,11 @@ class _FromLambda(VariantSpace):
         return variant._replace(is_halved=is_halved)
 
     def _table_variables(self, monitor: Monitor) -> tuple[Box, np.ndarray, np.ndarray]:
-        metric = METRICS[self._options.metric]
-        self._chroma = Chroma(Planner(self._resolutions.whole.encoder, metric, self._options))
+        self._chroma = Chroma(Planner(self._resolutions.whole.encoder, self.metric, self._options))
         self._plans: dict[tuple[str, int], Recipe] = {}
         upper = np.ones(1 + shapes.KNOTS + shapes.ENTRIES)
         lower = -upper
-        lower[0], upper[0] = np.log(metric.lambda_range)
+        lower[0], upper[0] = np.log(self.metric.lambda_range)
         initial = np.zeros((_FIRST_LAMBDAS, len(upper)))
         initial[:, 0] = np.linspace(upper[0], lower[0], _FIRST_LAMBDAS)
         return Box(lower, upper, (float,) * len(upper)), initial, shapes.entry_mask(len(upper))
@@ -182,9 +182,8 @@ class _FromTables(VariantSpace):
     """`--start libjpeg` and `--start random`, with the variables and the rounding of each."""
 
     def _table_variables(self, monitor: Monitor) -> tuple[Box, np.ndarray, np.ndarray]:
-        encoder, options = self._sampled.whole.encoder, self._options
-        finest = encoder.subsamplings(options.subsampling)[:1]
-        self._tables = table_space(encoder, METRICS[options.metric], monitor, options.start, finest)
+        finest = self._planner(self._sampled.whole, Variant(False, is_halved=False, step=0))
+        self._tables = table_space(finest, monitor, self._options.start)
         return Box.of(self._tables), self._tables.initial, self._tables.fine
 
     def _baseline_recipe(self, variables: np.ndarray, subsampling: str) -> Recipe:
