@@ -91,8 +91,9 @@ def compress(
     """Make the smallest standard JPEG that meets a goal.
 
     Give at most one of `ssimulacra2`, `psnr`, `quality`, `weights` and `lossless`. With none of
-    them and no ceiling, the goal is `ssimulacra2=80`. A JPEG input never grows: where recoding
-    would save too little, or the file is jpegopt's own, its image data is kept as it is.
+    them and no ceiling, the goal is `ssimulacra2=80`. Where recoding a JPEG would save too
+    little, or the file is jpegopt's own, its image data is kept as it is. So it does not grow,
+    unless it must be repacked as baseline or lacks its end marker.
 
     Args:
         source: A path, a file's bytes, a binary file, a Pillow image, or an array of shape

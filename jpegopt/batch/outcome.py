@@ -13,6 +13,8 @@ class Outcome:
     output: str | None = None
     """Where the JPEG or copy is, or would be after a dry run. None if there is none."""
     status: Literal["compressed", "kept", "copied", "skipped", "failed"]
+    """It is "kept" as in `Result`, and "copied" by a mirror. It is "skipped" if left out, or if
+    unchanged since the last run, in which case it has that run's `output` and figures."""
     bytes_in: int | None = None
     bytes_out: int | None = None
     psnr: float | None = None

@@ -17,7 +17,7 @@ from jpegopt.batch.execute.jobs import Jpeg, RunJob, compress_task
 from jpegopt.batch.keywords import ImageKeywords
 from jpegopt.batch.outcome import Outcome
 from jpegopt.batch.plan.plan import Plan
-from jpegopt.batch.plan.planner import Planner
+from jpegopt.batch.plan.planner import BatchPlanner
 from jpegopt.batch.plan.task import Task
 from jpegopt.batch.plan.triage import triage
 from jpegopt.batch.settings.file_options import (
@@ -79,8 +79,10 @@ def compress_files(
 
     Args:
         inputs: One or more files, folders, wildcards or open binary files.
-        output: A folder to mirror the inputs in or, for one input, a file's path or an open binary
-            file. By default `photo.png` becomes `photo.min.jpg` beside it.
+        output: A folder for the outputs, laid out like the inputs or, for one input, a file's path
+            or an open binary file. By default `photo.png` becomes `photo.min.jpg` beside it. A
+            file that is named here, or lies in a folder apart from the inputs, may be replaced
+            whoever made it. Elsewhere only jpegopt's own are.
         in_place: Replace JPEG inputs, keeping all their metadata and extras by default.
         backup: A folder in which each original is saved before it is replaced. By default the
             settings'.
@@ -104,7 +106,7 @@ def compress_files(
         scheduler: The address of a Dask scheduler whose workers are to do the compressing.
         progress: Called with the whole batch's `Progress`.
         cancel: A `threading.Event` or the like. Set it to stop; finished files stay.
-        on_plan: Called once, first, with every input that will get an outcome.
+        on_plan: Called once, before any work, with every input that will get an outcome.
         on_start: Called with an input when work on it begins. Most skipped files never begin.
         on_progress: Called with an input and its own `Progress`, anew in each pass of a budget.
         on_finish: Called with each outcome as soon as it is known.
@@ -118,7 +120,7 @@ def compress_files(
     Raises:
         OptionError: An option, or a combination of options, makes no sense.
         InputError: A settings file or the energy profile cannot be used.
-        OutputError: Outputs would collide, or overwrite an input or a file that is not jpegopt's,
+        OutputError: Outputs would collide, or overwrite an input or a file that `output` protects,
             or the report cannot be written. Nothing was written.
         GoalError: The files cannot fit in `max_total`. Nothing was written.
         JpegoptError: The scheduler is out of reach, or has no workers. Finished files stay.
@@ -131,7 +133,7 @@ def compress_files(
     finder = SettingsFinder(settings)
     shared = finder.of_run(places)
     budget = shared.max_total if max_total is None else parse_size(max_total)
-    plan = Planner(
+    plan = BatchPlanner(
         places=places,
         output=output,
         in_place=in_place,

@@ -82,6 +82,7 @@ class _Selection:
         first = whole.candidate(trial, self.energy)
         preference = Preference(self.options, goal.metric, goal)
 
+        # The rest looks among the other variants. By default there are none, and `first` stands.
         def search(version: Version, options: Options) -> Candidate:
             if version is whole and options == self.variants.scans(self.options)[0]:
                 return first
@@ -116,7 +117,7 @@ class _Selection:
         return self._best_resolution(best_coding, preference, size)
 
     def _best_resolution(self, search: _Search, preference: Preference, size: int) -> Candidate:
-        """A pattern search over the steps, from one that suits about `size` bytes."""
+        """A pattern search over widths, as `Resolutions` steps, from one that suits `size` bytes."""
         options, last_step = self.options, self.resolutions.last_step
         # Slow searches gain about as much at any size, so only the winner gets one.
         effort = "default" if options.effort == "max" else options.effort

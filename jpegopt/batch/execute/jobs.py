@@ -51,7 +51,7 @@ class Jpeg(NamedTuple):
     result: Result
     bytes_in: int
     comparison: "Comparison | None" = None
-    status: os.stat_result | None = None
+    input_stat: os.stat_result | None = None
     """With `source`, the input as it was when it was read. None for a stream."""
     source: Fingerprint | None = None
 
@@ -75,7 +75,7 @@ def compress_task(task: Task, run: RunJob, cache: ResultCache) -> list[Jpeg] | O
             must_be_suitable=task.must_be_suitable,
             region_side=task.region_side,
         )
-        return [jpeg._replace(status=status, source=source) for jpeg in run(job)]
+        return [jpeg._replace(input_stat=status, source=source) for jpeg in run(job)]
     except (CancelledError, ClusterLostError):
         raise
     except (JpegoptError, MemoryError) as error:

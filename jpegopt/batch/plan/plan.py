@@ -14,7 +14,7 @@ from jpegopt.batch.settings.reading import SettingsFinder
 
 @dataclass(kw_only=True)
 class Plan:
-    """`Planner` makes it, and `triage` sorts its tasks into `due`, `unchanged` and `copies`.
+    """`BatchPlanner` makes it, and `triage` sorts its tasks into `due`, `unchanged` and `copies`.
 
     A due task that turns out to give no JPEG is added to `copies` and `untouched` later.
     """

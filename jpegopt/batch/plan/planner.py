@@ -36,7 +36,7 @@ _IN_PLACE_DEFAULTS = {"metadata": "all", "extras": "keep"}
 
 
 @dataclass(kw_only=True)
-class Planner:
+class BatchPlanner:
     """Turns the arguments of `compress_files` into a `Plan`."""
 
     places: list[Place]

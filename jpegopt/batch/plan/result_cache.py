@@ -59,14 +59,14 @@ def _stamp(status: os.stat_result) -> str:
 class _Row(NamedTuple):
     """How a task ended, with the state in which it left its files."""
 
-    recipe: str
+    signature: str
     outcomes: list[Outcome]
     source: Fingerprint | None
     """None if the task is to be done again next time."""
     outputs: list[Fingerprint]
     """One for each outcome, or none if nothing was written."""
     written: dict[str, Fingerprint]
-    """By absolute path, all that the task has written and is still there, by whatever recipe."""
+    """By absolute path, all that the task has written and is still there, with whatever options."""
 
 
 class ResultCache:
@@ -84,7 +84,7 @@ class ResultCache:
         if task.options.force or task.input.content or not isinstance(task.output, Path):
             return None
         row = self._load(task)
-        if row is None or row.source is None or row.recipe != _recipe(task):
+        if row is None or row.source is None or row.signature != _signature(task):
             return None
         paths = _paths(task, row.outcomes, row.outputs)
         source = row.source.renewed(task.input.path)
@@ -117,7 +117,7 @@ class ResultCache:
         ]
 
     def written_by(self, task: Task) -> dict[Path, Fingerprint]:
-        """The files that were made from the task's input, by whatever recipe, as they then were."""
+        """The files that were made from the task's input, with whatever options, as they then were."""
         row = self._load(task)
         return {Path(name): state for name, state in row.written.items()} if row else {}
 
@@ -135,7 +135,7 @@ class ResultCache:
         written |= zip(map(Path.absolute, _paths(task, outcomes, outputs)), outputs, strict=True)
         present = {str(path): state for path, state in written.items() if os.path.lexists(path)}
         fields = [asdict(outcome) for outcome in outcomes]
-        text = json.dumps([_recipe(task), fields, source, outputs, present]).encode()
+        text = json.dumps([_signature(task), fields, source, outputs, present]).encode()
         self._execute(
             "INSERT OR REPLACE INTO finished VALUES (?, ?, ?)", _key(task), text, digest(text)
         )
@@ -186,9 +186,9 @@ class ResultCache:
 
 
 def _parse(text: bytes) -> _Row:
-    recipe, outcomes, source, outputs, written = json.loads(text)
+    signature, outcomes, source, outputs, written = json.loads(text)
     return _Row(
-        recipe,
+        signature,
         # Earlier versions stored `is_image` and `is_resized` with a leading underscore.
         [Outcome(**{key.lstrip("_"): fields[key] for key in fields}) for fields in outcomes],
         source and Fingerprint(*source),
@@ -221,8 +221,8 @@ def _is_damage(error: Exception) -> bool:
     return garbled or getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE
 
 
-def _recipe(task: Task) -> str:
-    return digest((engine_digest(), task.recipe)).hex()
+def _signature(task: Task) -> str:
+    return digest((engine_digest(), task.signature)).hex()
 
 
 def _key(task: Task) -> bytes:

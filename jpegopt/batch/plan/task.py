@@ -72,7 +72,7 @@ class Task:
         return str(self.naming.path(width, height, sha256)) if self.naming else self.output_name
 
     @property
-    def recipe(self) -> object:
+    def signature(self) -> object:
         """What decides the outcome besides the input. A forced run's work counts as done too."""
         files = self.widths, self.convert, self.copy is not None, self.keep_dates
         return replace(self.options, force=False), self.energy, files, self.budget_digest

@@ -27,7 +27,7 @@ def triage(plan: Plan, check_cancel: Callable[[], None]) -> None:
     tasks = _drop_earlier_outputs(plan)
     budget = plan.budget
     if budget is not None:
-        shared = digest([budget, *((task.input.path.absolute(), task.recipe) for task in tasks)])
+        shared = digest([budget, *((task.input.path.absolute(), task.signature) for task in tasks)])
         tasks = [replace(task, budget_digest=shared) for task in tasks]
     plan.claims.protect(task.input for task in tasks)
 

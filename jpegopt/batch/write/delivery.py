@@ -78,7 +78,7 @@ def _claim(task: Task, paths: list[Path], claims: Claims) -> None:
 
 def _write(task: Task, path: Path, jpeg: Jpeg, ownership: Ownership) -> Fingerprint | None:
     """Write one JPEG, and return its fingerprint unless it went to a stream."""
-    data, status = jpeg.result.data, jpeg.status
+    data, status = jpeg.result.data, jpeg.input_stat
     with output_errors(path):
         if not isinstance(task.output, Path):
             task.output.write(data)
@@ -99,7 +99,12 @@ def _write(task: Task, path: Path, jpeg: Jpeg, ownership: Ownership) -> Fingerpr
 
 def _replace(task: Task, jpeg: Jpeg) -> Fingerprint:
     """Put the JPEG in the original's place, with its owner, mode, dates and extended attributes."""
-    path, data, status, fingerprint = task.input.path, jpeg.result.data, jpeg.status, jpeg.source
+    path, data, status, fingerprint = (
+        task.input.path,
+        jpeg.result.data,
+        jpeg.input_stat,
+        jpeg.source,
+    )
     assert status is not None
     assert fingerprint is not None
     if Fingerprint.of(status, data) == fingerprint:
