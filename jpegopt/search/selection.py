@@ -117,7 +117,7 @@ class _Selection:
         return self._best_resolution(best_coding, preference, size)
 
     def _best_resolution(self, search: _Search, preference: Preference, size: int) -> Candidate:
-        """A pattern search over widths, as `Resolutions` steps, from one that suits `size` bytes."""
+        """A pattern search over `Resolutions`' widths, from one that suits `size` bytes."""
         options, last_step = self.options, self.resolutions.last_step
         # Slow searches gain about as much at any size, so only the winner gets one.
         effort = "default" if options.effort == "max" else options.effort

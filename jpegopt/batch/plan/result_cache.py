@@ -117,7 +117,7 @@ class ResultCache:
         ]
 
     def written_by(self, task: Task) -> dict[Path, Fingerprint]:
-        """The files that were made from the task's input, with whatever options, as they then were."""
+        """The files made from the task's input, with whatever options, as they then were."""
         row = self._load(task)
         return {Path(name): state for name, state in row.written.items()} if row else {}
 
