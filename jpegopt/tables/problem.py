@@ -5,16 +5,20 @@ from typing import Any
 
 import numpy as np
 from pymoo.core.problem import Problem
+from scipy.stats import gmean
 
+from jpegopt.codec.syntax import ZIGZAG
+from jpegopt.encoding.encoder import Encoder
 from jpegopt.metrics import Metric
 from jpegopt.options import Options
 from jpegopt.progress import Monitor
 from jpegopt.search.evolution import shapes
 from jpegopt.search.evolution.goal_problem import tilted
+from jpegopt.search.rate_distortion.tables import theoretical_steps
 from jpegopt.system.threads import parallel_map
 from jpegopt.tables.judges import QUALITIES, Judges, log_ratios, mean_figures, slider_tables
 from jpegopt.tables.scaling import goal_score, rounded, scaled_to_score
-from jpegopt.tables.theory import ideal_steps
+from jpegopt.weighting.weights import UNCOUPLED
 
 _VARIANCE_PENALTY = 0.02
 """A factor on the variance of the steps' logarithms round the start's. Without it, entries that
@@ -43,7 +47,7 @@ class SharedTables(Problem):
         self._monitor = monitor
         self._slider = np.array([self._figures(slider_tables(quality)) for quality in QUALITIES])
         self._score = goal_score(options, metric, self._mean_score)
-        self._start = self._at_goal(ideal_steps(samples, metric, options.subsampling))
+        self._start = self._at_goal(_ideal_steps(samples, metric, options.subsampling))
 
     def steps(self, variables: np.ndarray) -> np.ndarray:
         """(2, 64), not rounded, and scaled so that the samples meet the goal."""
@@ -57,7 +61,7 @@ class SharedTables(Problem):
         return change + shapes.bent(knots) + _ENTRY_REACH * shapes.by_entry(entries)
 
     def _at_goal(self, steps: np.ndarray) -> np.ndarray:
-        return scaled_to_score(steps, self._metric, self._score, self._mean_score).steps
+        return scaled_to_score(steps, self._metric, self._score, self._mean_score)[0]
 
     def _mean_score(self, tables: np.ndarray) -> float:
         return float(self._figures(tables)[self._metric.name])
@@ -77,3 +81,25 @@ class SharedTables(Problem):
         judged = log_ratios(figures, self._slider) @ metric.judge_shares
         miss = np.log(metric.distance(float(figures[metric.name])) / metric.distance(self._score))
         return float(judged + _VARIANCE_PENALTY * change.var() + _DISTANCE_PENALTY * miss**2)
+
+
+def _ideal_steps(samples: Sequence[np.ndarray], metric: Metric, subsampling: str) -> np.ndarray:
+    """Where the search starts: the shape of tables that a weighting model gives the images.
+
+    It is (2, 64), not rounded, and for a middling quality. Every image counts alike.
+    """
+    # libjpeg's luminance does not make up for its chrominance.
+    weighting = UNCOUPLED if metric.weighting.is_exact else metric.weighting
+    lambda_ = float(gmean(metric.lambda_range))
+    luminance: list[np.ndarray] = []
+    chrominance: list[np.ndarray] = []
+    for pixels in samples:
+        encoder = Encoder(pixels)
+        sample = encoder.coefficients(weighting, encoder.subsamplings(subsampling)[0])
+        by_table = theoretical_steps(sample, lambda_)
+        luminance += by_table[:1]
+        chrominance += by_table[1:]
+    steps = np.empty((2, 64))
+    # Grey images have no chrominance to go by.
+    steps[:, ZIGZAG] = gmean(luminance), gmean(chrominance or luminance)
+    return steps

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -24,12 +23,6 @@ _MOST_TRIALS = 12
 _THRESHOLDS = np.linspace(-0.45, 0.45, 64)[np.argsort(ZIGZAG)]
 
 
-class Scaled(NamedTuple):
-    steps: np.ndarray
-    """(2, 64), not rounded."""
-    score: float
-
-
 def rounded(steps: np.ndarray) -> np.ndarray:
     """The tables, from 1 to 255, that these steps stand for."""
     return as_tables(steps + _THRESHOLDS)[0]
@@ -43,24 +36,22 @@ def goal_score(options: Options, metric: Metric, mean_score: MeanScore) -> float
 
 def scaled_to_score(
     steps: np.ndarray, metric: Metric, score: float, mean_score: MeanScore
-) -> Scaled:
-    """The coarsest multiple of these steps found to reach the score, or else the nearest."""
+) -> tuple[np.ndarray, float]:
+    """The coarsest multiple of these steps found to reach the score, or else the nearest.
+
+    It is (2, 64) and not rounded, and comes with its own score.
+    """
     tolerance = metric.tolerances[0]
     aim = metric.distance(min(score + tolerance / 2, 100))
     secant = Secant(_SLOPE, _WHOLE_RANGE, resolution=2e-3)
     scores: dict[float, float] = {}
-
-    def measure(log_scale: float) -> float:
-        scores[log_scale] = mean_score(rounded(steps * math.exp(log_scale)))
-        return scores[log_scale]
-
-    log_scale: float | None = 0.0
-    while log_scale is not None and len(scores) < _MOST_TRIALS:
-        reached = measure(log_scale)
+    for log_scale in secant.walk(0.0, _MOST_TRIALS):
+        reached = scores[log_scale] = mean_score(rounded(steps * math.exp(log_scale)))
         if score <= reached <= score + tolerance:
             break
-        log_scale = secant.next(log_scale, math.log(metric.distance(reached) / aim))
+        secant.correct(math.log(metric.distance(reached) / aim))
     if max(scores.values()) < score:
-        measure(_WHOLE_RANGE[0])
+        finest = _WHOLE_RANGE[0]
+        scores[finest] = mean_score(rounded(steps * math.exp(finest)))
     best = max(scores, key=lambda log_scale: (min(scores[log_scale], score), log_scale))
-    return Scaled(steps * math.exp(best), scores[best])
+    return steps * math.exp(best), scores[best]

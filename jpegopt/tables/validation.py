@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
@@ -87,13 +86,12 @@ class Validation:
             self._monitor.advance("measuring whole images")
             with memory_errors(image.entry.name):
                 judges = Judges(image.pixels(), self._options.subsampling)
-                figures = partial(self._figures, judges, with_distances)
-                by_image.append(np.array(list(map(figures, pairs))))
+                figures = []
+                for tables in pairs:
+                    self._monitor.check()
+                    figures.append(judges.figures(tables, with_distances=with_distances))
+                by_image.append(np.array(figures))
         return by_image
-
-    def _figures(self, judges: Judges, with_distances: bool, tables: np.ndarray) -> np.ndarray:
-        self._monitor.check()
-        return judges.figures(tables, with_distances=with_distances)
 
     def _choice(
         self, tables: np.ndarray, overall: np.ndarray, tested: np.ndarray, slider: np.ndarray
