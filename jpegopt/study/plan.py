@@ -57,16 +57,10 @@ class Study:
         for seed in self.seeds:
             checked_number("seed", seed, int, least=0)
         for variant in self.variants:
-            if variant.is_auto:
-                _check_compressible(self.subjects)
-            else:
+            if not variant.is_auto:
                 make_optimizer(variant.algorithm, **variant.options(self.population))
-
-
-def _check_compressible(subjects: Sequence[Subject]) -> None:
-    for subject in subjects:
-        if not isinstance(subject, Compressible):
-            raise OptionError(f"{subject.name}: {AUTO} works only on images")
+            elif others := [each for each in self.subjects if not isinstance(each, Compressible)]:
+                raise OptionError(f"{others[0].name}: {AUTO} works only on images")
 
 
 def _check_distinct(noun: str, items: Sequence[object]) -> None:

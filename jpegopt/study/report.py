@@ -11,10 +11,9 @@ from jpegopt.study import tables
 from jpegopt.study.plan import Study
 from jpegopt.study.plots import convergence_plot, fronts_plot, sensitivity_plot
 from jpegopt.study.scores import LEADING_INDICATORS, MEANINGS, SECONDS, Scores
-from jpegopt.study.standings import Standing
 from jpegopt.study.statistics import SIGNIFICANCE
 from jpegopt.study.subjects import short_names
-from jpegopt.study.verdict import verdict
+from jpegopt.study.verdict import Standing, verdict
 
 # What is left of the progress bar is for scoring and plotting.
 RUNNING_SHARE = 0.9

@@ -16,9 +16,8 @@ from jpegopt.study.report import RUNNING_SHARE, report
 from jpegopt.study.runs import RunRecord, StudyRun
 from jpegopt.study.scores import Scores
 from jpegopt.study.sheets import sheets
-from jpegopt.study.standings import standings_of
 from jpegopt.study.subjects import ReferenceData, Subject
-from jpegopt.study.verdict import verdict
+from jpegopt.study.verdict import standings_of, verdict
 from jpegopt.system.files import write_whole
 from jpegopt.system.processes import ProcessPool, WorkerDiedError
 

@@ -79,7 +79,10 @@ class StudyRun:
         """Do the run, on one core, and save it."""
         marks = checkpoints(self.study.evaluations)
         record = (self._run_auto if self.variant.is_auto else self._run_optimizer)(marks, monitor)
-        self._save(record)
+        buffer = io.BytesIO()
+        splits = np.cumsum([len(front) for front in record.fronts[:-1]], dtype=int)
+        np.savez(buffer, points=np.vstack(record.fronts), splits=splits, seconds=record.seconds)
+        write_whole(self.path, buffer.getvalue())
         return record
 
     def _run_auto(self, marks: np.ndarray, monitor: Monitor) -> RunRecord:
@@ -111,9 +114,3 @@ class StudyRun:
         )
         note_front(result, self.study.evaluations)
         return RunRecord(fronts, time.process_time() - began)
-
-    def _save(self, record: RunRecord) -> None:
-        buffer = io.BytesIO()
-        splits = np.cumsum([len(front) for front in record.fronts[:-1]], dtype=int)
-        np.savez(buffer, points=np.vstack(record.fronts), splits=splits, seconds=record.seconds)
-        write_whole(self.path, buffer.getvalue())

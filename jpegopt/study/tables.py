@@ -7,7 +7,6 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from jpegopt.study.scores import Indicator, Scores
-from jpegopt.study.standings import Standing
 from jpegopt.study.statistics import (
     friedman_p,
     holm,
@@ -17,6 +16,7 @@ from jpegopt.study.statistics import (
     win_tie_loss,
 )
 from jpegopt.study.subjects import short_names
+from jpegopt.study.verdict import Standing
 
 _NO_VALUE = "–"
 _Shade = Literal["good", "bad", "baseline"] | None

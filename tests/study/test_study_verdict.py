@@ -7,9 +7,8 @@ import pytest
 
 from jpegopt.study.plan import Variant
 from jpegopt.study.scores import HYPERVOLUME, RELATIVE_SIZE
-from jpegopt.study.standings import standings_of
 from jpegopt.study.subjects import short_names
-from jpegopt.study.verdict import verdict
+from jpegopt.study.verdict import standings_of, verdict
 
 NOISE = np.linspace(-0.01, 0.01, 10)
 
