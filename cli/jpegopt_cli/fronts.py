@@ -1,6 +1,7 @@
 """`jpegopt front` and `jpegopt export`."""
 
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 _ROW = "{:>5}  {:>10}  {:>11}  {:>8}  {:>11}  {:>6}"
 _VARIANT = "  {:>11}  {:>9}"
+_HEADINGS = "Index", "Bytes", "SSIMULACRA2", "PSNR dB", "Est. mJ", "Colour", "Scans", "Pixels"
 
 
 @groups.takes(groups.METRIC, groups.LAYOUT, groups.IMAGE, groups.ENCODER, groups.SEARCH, groups.RUN)
@@ -42,8 +44,7 @@ def front(
         raise OptionError(f"{output}: a front is saved as .json or .csv")
     if plot is not None and Path(plot).suffix.lower() not in (".png", ".svg", ".pdf"):
         raise OptionError(f"{plot}: a plot is saved as .png, .svg or .pdf")
-    _refuse_overwriting([image], [output, plot])
-    _check_writable([output, plot])
+    _check_outputs([image], [output, plot])
     source = terminal.source_or_stdin(image)
     with terminal.ProgressBar() as bar:
         found = jpegopt.find_front(source, progress=bar, cancel=terminal.interrupted, **options)
@@ -86,8 +87,7 @@ def export(
         raise OptionError("the tables go to a file: give --tables FILE")
     target = terminal.target_or_stdout(output)
     loaded = jpegopt.load_front(saved, source and terminal.source_or_stdin(source))
-    _refuse_overwriting([saved, loaded.source_path], [output, tables])
-    _check_writable([output, tables])
+    _check_outputs([saved, loaded.source_path], [output, tables])
     with terminal.ProgressBar() as bar:
         if pick is None:
             searched, point = loaded.with_goal(**goal, progress=bar, cancel=terminal.interrupted)
@@ -119,39 +119,29 @@ def _picked(found: "Front", pick: str) -> "Point":
     return found[int(pick)]
 
 
-def _table(found: "Front") -> list[str]:
+def _table(found: "Front") -> Iterator[str]:
     knee = found.knee()
-    rows = [(_ROW.format("Index", "Bytes", "SSIMULACRA2", "PSNR dB", "Est. mJ", "Colour"), "")]
+    # A row without the last two columns leaves their values unused.
+    row = _ROW + _VARIANT if found.has_variants else _ROW
+    yield row.format(*_HEADINGS)
     for index, point in enumerate(found):
         scores = f"{point.ssimulacra2:.2f}", f"{point.psnr:.2f}"
         energy = f"{point.energy_mj:.{2 if found.has_variants else 1}f}"
-        row = _ROW.format(index, f"{point.size:,}", *scores, energy, point.subsampling)
-        rows.append((row, "  knee" if point == knee else ""))
-    variants = [_VARIANT.format("Scans", "Pixels"), *map(_variant, found)]
-    return [
-        row + (variant if found.has_variants else "") + mark
-        for (row, mark), variant in zip(rows, variants, strict=True)
-    ]
+        scans = "progressive" if point.progressive else "baseline"
+        variant = scans, f"{point.width}x{point.height}"
+        line = row.format(index, f"{point.size:,}", *scores, energy, point.subsampling, *variant)
+        yield f"{line}  knee" if point == knee else line
 
 
-def _variant(point: "Point") -> str:
-    scans = "progressive" if point.progressive else "baseline"
-    return _VARIANT.format(scans, f"{point.width}x{point.height}")
-
-
-def _refuse_overwriting(inputs: list[str | Path | None], outputs: list[str | None]) -> None:
+def _check_outputs(inputs: list[str | Path | None], outputs: list[str | None]) -> None:
     taken = {_canonical_path(name) for name in inputs if name}
-    for name in outputs:
-        if name and name != "-":
-            if _canonical_path(name) in taken:
-                raise OptionError(f"{name}: this command already reads or writes that file")
-            taken.add(_canonical_path(name))
-
-
-def _check_writable(outputs: list[str | None]) -> None:
-    for name in outputs:
-        if name and name != "-":
-            check_writable(name)
+    files = [name for name in outputs if name and name != "-"]
+    for name in files:
+        if _canonical_path(name) in taken:
+            raise OptionError(f"{name}: this command already reads or writes that file")
+        taken.add(_canonical_path(name))
+    for name in files:
+        check_writable(name)
 
 
 def _canonical_path(name: str | Path) -> str:
