@@ -94,8 +94,10 @@ class Exporter:
 
         self._save(snapshot, path, write)
 
-    def make_command(self, snapshot: Snapshot, done: Callable[[str], object]) -> None:
+    def make_command(self, done: Callable[[str], object]) -> None:
         """A `compress` line if one makes the very file, or else an `export` line."""
+        if (snapshot := self.snapshot()) is None:
+            return
 
         def work(job: BackgroundJob) -> str:
             keywords = snapshot.keywords

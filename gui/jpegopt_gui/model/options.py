@@ -9,35 +9,21 @@ from typing import Any
 from jpegopt import OptionError
 
 ALGORITHMS = {
-    "auto": "Rate-distortion",
-    "enmoga": "EnMOGA",
-    "enmopso": "EnMOPSO",
-    "enmode": "EnMODE",
-    "enmoes": "EnMOES",
-    "enmops": "EnMOPS",
-    "ennsga2": "EnNSGA-II",
-    "ennsga3": "EnNSGA-III",
-    "moamo": "MOAMO",
-    "mepsola": "MEPSOLA",
-    "mogaif": "Micro-MOGAIF",
-    "lmoea": "LMOEA",
-    "moead": "MOEA/D",
+    "auto": ("Rate-distortion", "fast, recommended"),
+    "enmoga": ("EnMOGA", "genetic algorithm"),
+    "enmopso": ("EnMOPSO", "particle swarm"),
+    "enmode": ("EnMODE", "differential evolution"),
+    "enmoes": ("EnMOES", "evolution strategy"),
+    "enmops": ("EnMOPS", "pattern search"),
+    "ennsga2": ("EnNSGA-II", "non-dominated sorting"),
+    "ennsga3": ("EnNSGA-III", "reference directions"),
+    "moamo": ("MOAMO", "animal migration"),
+    "mepsola": ("MEPSOLA", "swarm and tabu search"),
+    "mogaif": ("Micro-MOGAIF", "information fitting"),
+    "lmoea": ("LMOEA", "fuzzy clusters"),
+    "moead": ("MOEA/D", "decomposition"),
 }
-METHODS = {
-    "auto": "fast, recommended",
-    "enmoga": "genetic algorithm",
-    "enmopso": "particle swarm",
-    "enmode": "differential evolution",
-    "enmoes": "evolution strategy",
-    "enmops": "pattern search",
-    "ennsga2": "non-dominated sorting",
-    "ennsga3": "reference directions",
-    "moamo": "animal migration",
-    "mepsola": "swarm and tabu search",
-    "mogaif": "information fitting",
-    "lmoea": "fuzzy clusters",
-    "moead": "decomposition",
-}
+"""The name of each, and its method."""
 METRICS = {"ssimulacra2": "SSIMULACRA2", "psnr": "PSNR"}
 EFFORTS = {"fast": "Fast", "default": "Default", "max": "Maximum"}
 STARTS = {"rd": "Rate-distortion", "libjpeg": "libjpeg's tables", "random": "Random tables"}
@@ -118,7 +104,8 @@ class SearchOptions:
             "seed": f"seed {self.seed}",
         }
         words = [text for name, text in differences.items() if name in unusual(self)]
-        return ", ".join([ALGORITHMS[self.algorithm], *words])
+        algorithm, _ = ALGORITHMS[self.algorithm]
+        return ", ".join([algorithm, *words])
 
 
 @dataclass(frozen=True, kw_only=True)

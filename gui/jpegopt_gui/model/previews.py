@@ -53,7 +53,7 @@ class Previewer:
         self._session = session
         self._executor = workers.create_executor()
         self._asked: _Request | None = None
-        self._renderer: _Renderer | None = None
+        self._renderer = _Renderer()
         session.opened.connect(self._start_over)
         session.changed.connect(self._refresh)
         self._executor.changed.connect(self.changed.emit)
@@ -78,7 +78,7 @@ class Previewer:
     def _refresh(self) -> None:
         document = self._session.document
         renderer = self._renderer
-        if document is None or renderer is None:
+        if document is None:
             return
         chooser = self._session.chooser
         is_heat = self.mode == "heat"

@@ -1,6 +1,6 @@
 """What a batch is to do: its goal, its destination and the rest."""
 
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
@@ -27,10 +27,6 @@ _TOTAL_TIP = "One budget for all the outputs, shared so that the worst is as goo
 class BatchForm(QWidget):
     def __init__(self, dialogs: Dialogs, failed: Event[str]) -> None:
         super().__init__()
-
-        def ask_for_folder(chosen: Callable[[str], None]) -> None:
-            dialogs.ask_for_folder("Save the JPEGs in", lambda path: chosen(str(path)))
-
         self.goal = GoalEditor("Batch goal", options.BATCH_GOALS, failed)
         self.goal.setToolTip(plain_tip(_GOAL_TIP))
         self._total = Field("Total budget", _AS_SETTINGS, _TOTAL_TIP)
@@ -39,7 +35,7 @@ class BatchForm(QWidget):
             _DESTINATIONS,
             "Where the JPEGs go.",
             "In a folder…",
-            ask_for_folder,
+            partial(dialogs.ask_for_folder, "Save the JPEGs in"),
             lambda folder: f"In {Path(folder).name or folder}",
         )
         self._convert = Choices("Convert", CONVERSIONS, _CONVERT_TIP)

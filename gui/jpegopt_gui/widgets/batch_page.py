@@ -1,11 +1,12 @@
 """The page for many files: what to do with them, and a row for each."""
 
+import sys
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QFrame, QStackedWidget
+from PySide6.QtCore import QProcess, Qt, QUrl, Signal
+from PySide6.QtGui import QAction, QDesktopServices, QKeySequence
+from PySide6.QtWidgets import QStackedWidget
 
 from jpegopt_gui.model.batch import Batch
 from jpegopt_gui.model.options import Goal
@@ -24,11 +25,11 @@ from jpegopt_gui.widgets.parts import (
     invitation,
     row,
 )
-from jpegopt_gui.widgets.revealing import reveal
 
 _IN_PLACE_WARNING = (
     "Each JPEG in the list that can be made smaller will be replaced. This cannot be undone."
 )
+_SELECTORS = {"darwin": ("open", "-R"), "win32": ("explorer", "/select,")}
 
 
 class BatchPage(QStackedWidget):
@@ -64,7 +65,16 @@ class BatchPage(QStackedWidget):
         )
         top = column(self._form, margins=(12, 8))
         bottom = column(self._summary, foot, margins=(12, 8), spacing=8)
-        self.addWidget(self._invitation(actions))
+        welcome = invitation(
+            "Drop a folder here",
+            "Compress its images as jpegopt.toml says, or give them all one goal.",
+            [
+                action_button(actions.add_folder, "primary", "Choose folder…"),
+                action_button(actions.add_files, text="Choose files…"),
+            ],
+            "Nothing is written until you press Compress all.",
+        )
+        self.addWidget(welcome)
         self.addWidget(frame(column(top, self._table, bottom, spacing=0)))
 
         self._start.clicked.connect(self.goal.submit)
@@ -79,18 +89,6 @@ class BatchPage(QStackedWidget):
         batch.listed.connect(self._enable)
         batch.row_changed.connect(self._note_outcome)
         batch.progressed.connect(self._enable)
-
-    @staticmethod
-    def _invitation(actions: Actions) -> QFrame:
-        return invitation(
-            "Drop a folder here",
-            "Compress its images as jpegopt.toml says, or give them all one goal.",
-            [
-                action_button(actions.add_folder, "primary", "Choose folder…"),
-                action_button(actions.add_files, text="Choose files…"),
-            ],
-            "Nothing is written until you press Compress all.",
-        )
 
     def _row_action(self, title: str, tip: str) -> QAction:
         action = QAction(title, self._table, toolTip=tip)
@@ -130,5 +128,13 @@ class BatchPage(QStackedWidget):
     def _show_in_folder(self) -> None:
         if (current := self._table.current_row()) is not None:
             path = Path((current.outcome and current.outcome.output) or current.input)
-            if not reveal(path):
+            if not _reveal(path):
                 self._failed.emit(f"{path}: no file manager could be opened for it")
+
+
+def _reveal(path: Path) -> bool:
+    """Select it in the file manager where there is a way, or open its folder. False on failure."""
+    if sys.platform in _SELECTORS and path.exists():
+        program, flag = _SELECTORS[sys.platform]
+        return QProcess.startDetached(program, [flag, str(path)])[0]
+    return QDesktopServices.openUrl(QUrl.fromLocalFile(str(path.parent)))

@@ -68,12 +68,12 @@ class Canvas(QWidget):
         self.viewport.fit()
         self._refresh()
 
-    def zoom_to(self, zoom: float) -> None:
-        self.viewport.zoom_to(zoom)
+    def zoom_to(self, zoom: float, anchor: np.ndarray | None = None) -> None:
+        self.viewport.zoom_to(zoom, anchor)
         self._refresh()
 
-    def zoom_step(self, closer: bool) -> None:
-        self.viewport.zoom_step(closer)
+    def zoom_step(self, closer: bool, anchor: np.ndarray | None = None) -> None:
+        self.viewport.zoom_step(closer, anchor)
         self._refresh()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -121,8 +121,7 @@ class Canvas(QWidget):
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if self.viewport.fits:
             zoom = 1 if self.viewport.zoom < 1 else 2 * self.viewport.zoom
-            self.viewport.zoom_to(zoom, self._in_pane(event.position()))
-            self._refresh()
+            self.zoom_to(zoom, self._in_pane(event.position()))
         else:
             self.fit()
 
@@ -130,9 +129,8 @@ class Canvas(QWidget):
         # A touchpad sends many small turns where a wheel sends one notch.
         self._wheel += event.angleDelta().y()
         if abs(self._wheel) >= _WHEEL_NOTCH:
-            self.viewport.zoom_step(self._wheel > 0, self._in_pane(event.position()))
+            self.zoom_step(self._wheel > 0, self._in_pane(event.position()))
             self._wheel = 0
-            self._refresh()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if (direction := _PANS.get(event.key())) is None:

@@ -1,6 +1,7 @@
 """Inputs that several panels share, and the grid that they sit in."""
 
 from collections.abc import Callable, Mapping
+from pathlib import Path
 
 from PySide6.QtCore import QRegularExpression, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QFocusEvent, QMouseEvent, QRegularExpressionValidator
@@ -64,7 +65,7 @@ class OpenChoices(Choices):
         titles: Mapping[str, str],
         tip: str,
         other: str,
-        ask: Callable[[Callable[[str], None]], object],
+        ask: Callable[[Callable[[str | Path], None]], object],
         title_of: Callable[[str], str] = str,
     ) -> None:
         super().__init__(name, {**titles, _OTHER: other}, tip)
@@ -87,7 +88,7 @@ class OpenChoices(Choices):
         if self.key == _OTHER:
             # Until there is an answer, the list goes on showing what is in force.
             self.show_key(self._shown)
-            self._ask(self._choose)
+            self._ask(lambda answer: self._choose(str(answer)))
         else:
             self._choose(self.key)
 

@@ -1,6 +1,6 @@
 """How the window speaks: errors in a banner, and progress in the status bar."""
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QProgressBar, QSizePolicy, QStatusBar
 
@@ -13,9 +13,6 @@ _LONGEST_ERROR = 600
 
 
 class ErrorBanner(QFrame):
-    use_black = Signal()
-    choose_colour = Signal()
-
     def __init__(self) -> None:
         super().__init__()
         self.setProperty("role", "error")
@@ -26,11 +23,9 @@ class ErrorBanner(QFrame):
         self._text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         dismiss = button("Dismiss", "flat")
         dismiss.clicked.connect(self.hide)
-        black = button("Use black")
-        black.clicked.connect(self.use_black)
-        other = button("Choose a background…")
-        other.clicked.connect(self.choose_colour)
-        self._backgrounds = frame(row(black, other))
+        self.use_black = button("Use black")
+        self.choose_colour = button("Choose a background…")
+        self._backgrounds = frame(row(self.use_black, self.choose_colour))
         layout = row(self._text, self._backgrounds, dismiss, margins=(12, 4))
         layout.setStretchFactor(self._text, 1)
         self.setLayout(layout)

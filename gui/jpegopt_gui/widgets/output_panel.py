@@ -1,6 +1,5 @@
 """What kind of file is wanted. A change takes effect at once."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
@@ -26,10 +25,6 @@ class OutputPanel(QWidget):
         super().__init__()
         self._session = session
         self._shown: OutputOptions | None = None
-
-        def ask_for_profile(chosen: Callable[[str], None]) -> None:
-            dialogs.ask_for_profile(lambda path: chosen(str(path)))
-
         self._edge = NumberField("Resize", "full size", options.RESIZE_TIP)
         self._background = OpenChoices(
             "Background",
@@ -45,7 +40,7 @@ class OutputPanel(QWidget):
             options.ENERGY_PROFILES,
             options.ENERGY_TIP,
             "From a file…",
-            ask_for_profile,
+            dialogs.ask_for_profile,
             lambda file: Path(file).name,
         )
         self._minimise = Choices("Minimise", options.MINIMISED, options.MINIMISE_TIP)
@@ -73,12 +68,10 @@ class OutputPanel(QWidget):
         self._subsampling.activated.connect(lambda: change(subsampling=self._subsampling.key))
         self._energy.chosen.connect(lambda key: change(energy=key))
         self._minimise.activated.connect(lambda: change(minimise=self._minimise.key))
-        self._shrink.clicked.connect(lambda: change(shrink=self._shrink.isChecked()))
-        self._progressive.clicked.connect(lambda: change(progressive=self._progressive.isChecked()))
-        self._srgb.clicked.connect(lambda: change(srgb=self._srgb.isChecked()))
-        self._extras.clicked.connect(
-            lambda: change(extras="keep" if self._extras.isChecked() else None)
-        )
+        self._shrink.clicked.connect(lambda is_on: change(shrink=is_on))
+        self._progressive.clicked.connect(lambda is_on: change(progressive=is_on))
+        self._srgb.clicked.connect(lambda is_on: change(srgb=is_on))
+        self._extras.clicked.connect(lambda is_on: change(extras="keep" if is_on else None))
         session.changed.connect(self._refresh)
 
     def _resize(self) -> None:

@@ -4,7 +4,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
 from jpegopt_gui.model import glossary
-from jpegopt_gui.model.options import ALGORITHMS, EFFORTS, METHODS, METRICS, STARTS, SearchOptions
+from jpegopt_gui.model.options import ALGORITHMS, EFFORTS, METRICS, STARTS, SearchOptions
 from jpegopt_gui.model.session import Session
 from jpegopt_gui.widgets.fields import Field, NumberField, form
 from jpegopt_gui.widgets.parts import (
@@ -35,9 +35,8 @@ class SearchBar(QWidget):
     def __init__(self, session: Session, search: QAction) -> None:
         super().__init__()
         self._session = session
-        self._algorithm = Choices(
-            "Algorithm", {key: f"{name} ({METHODS[key]})" for key, name in ALGORITHMS.items()}
-        )
+        titles = {key: f"{name} ({method})" for key, (name, method) in ALGORITHMS.items()}
+        self._algorithm = Choices("Algorithm", titles)
         self._algorithm.setMinimumWidth(140)
         self.fold = button("Options", "flat")
         self.fold.setCheckable(True)

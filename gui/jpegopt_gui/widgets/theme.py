@@ -89,14 +89,12 @@ def apply_theme(name: str) -> None:
 def _palette(chosen: Colours) -> QPalette:
     palette = QPalette(QColor(chosen.panel), QColor(chosen.window))
     role = QPalette.ColorRole
-    for roles, colour in (
-        ((role.Base, role.AlternateBase), chosen.panel),
-        ((role.Highlight, role.Accent), _LIGHT.accent),
-        ((role.HighlightedText,), "white"),
-        ((role.PlaceholderText,), chosen.faint),
-    ):
-        for each in roles:
-            palette.setColor(each, QColor(colour))
+    for each in (role.Base, role.AlternateBase):
+        palette.setColor(each, QColor(chosen.panel))
+    for each in (role.Highlight, role.Accent):
+        palette.setColor(each, QColor(_LIGHT.accent))
+    palette.setColor(role.HighlightedText, QColor("white"))
+    palette.setColor(role.PlaceholderText, QColor(chosen.faint))
     for each in (role.WindowText, role.Text, role.ButtonText):
         palette.setColor(each, QColor(chosen.text))
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(chosen.faint))

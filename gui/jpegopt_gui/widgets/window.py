@@ -15,7 +15,7 @@ from jpegopt_gui.model.workers import Workers
 from jpegopt_gui.widgets.actions import Actions
 from jpegopt_gui.widgets.batch_page import BatchPage
 from jpegopt_gui.widgets.dialogs import Dialogs, show_help
-from jpegopt_gui.widgets.exporting import ExportActions
+from jpegopt_gui.widgets.exporting import connect_exports
 from jpegopt_gui.widgets.messages import ErrorBanner, StatusBar
 from jpegopt_gui.widgets.opening import Opener, can_receive
 from jpegopt_gui.widgets.parts import action_button, column, frame, invitation
@@ -45,9 +45,7 @@ class Window(QMainWindow):
         self.dialogs = Dialogs(self)
         self._lay_out()
         self.opener = Opener(self.session, self.batch, self.menus, self.dialogs, workers.failed)
-        self._export_actions = ExportActions(
-            self._exporter, self.menus, self.dialogs, self._status.announce
-        )
+        connect_exports(self._exporter, self.menus, self.dialogs, self._status.announce)
         self._connect_model()
         self._connect_menus()
 
@@ -130,8 +128,9 @@ class Window(QMainWindow):
         self.opener.opening_batch.connect(lambda: self._tabs.setCurrentIndex(_BATCH_TAB))
         self.batch_page.opening.connect(self.opener.open_row)
         session.needs_background.connect(self._banner.offer_backgrounds)
-        self._banner.use_black.connect(lambda: self._retry_over("black"))
-        self._banner.choose_colour.connect(lambda: self.dialogs.ask_for_colour(self._retry_over))
+        self._banner.use_black.clicked.connect(lambda: self._retry_over("black"))
+        ask_for_colour = self.dialogs.ask_for_colour
+        self._banner.choose_colour.clicked.connect(lambda: ask_for_colour(self._retry_over))
         # An error is about the last attempt, so it goes when the user makes another.
         for attempt in (
             self.opener.opening_image,
