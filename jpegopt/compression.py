@@ -230,7 +230,7 @@ def _recode(
 
     metric = metric_of(options)
     require_memory_to_encode(picture.pixels.shape, metric.memory)
-    variants = Variants(Resolutions(picture), energy, options)
+    variants = Variants(Resolutions(picture, energy), options)
     file, preference, notices = select(variants, picture.name, monitor)
     if largest is not None and file.size > largest:
         capped = replace(options, **_NO_QUALITY_GOAL, metric=metric.name, max_size=largest)

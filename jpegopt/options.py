@@ -2,14 +2,13 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Literal, get_args
+from typing import Any, Literal, TypedDict, get_args
 
 from jpegopt.errors import OptionError
-from jpegopt.parsing.limits import bounded_count, checked_number, quoted
-from jpegopt.parsing.sizes import parse_size
+from jpegopt.parsing.limits import bounded_count, checked_number, parse_size, quoted
 from jpegopt.parsing.text import suggest
 
 DEFAULT_SSIMULACRA2 = 80.0
@@ -154,6 +153,39 @@ class Options:
     def among(cls, keywords: Mapping[str, Any]) -> "Options":
         """The same, from keywords of which some are not options."""
         return cls.checked(**{name: keywords.get(name) for name in cls.__dataclass_fields__})
+
+
+class ImageKeywords(TypedDict, total=False):
+    """`Options` as a user may give them, for functions that pass them on."""
+
+    ssimulacra2: float | None
+    psnr: float | None
+    quality: int | None
+    max_size: int | str | None
+    max_energy: float | None
+    weights: Sequence[float] | str | None
+    lossless: bool
+    metric: MetricName
+    minimise: Minimise
+    shrink: bool
+    min_saving: float
+    effort: EffortName
+    progressive: bool | None
+    subsampling: Subsampling
+    algorithm: Algorithm
+    evaluations: int | None
+    population: int | None
+    seed: int
+    start: Start
+    metadata: Metadata
+    extras: Extras | None
+    srgb: bool
+    background: str
+    max_edge: int | None
+    fit: tuple[int, int] | str | None
+    cover: tuple[int, int] | str | None
+    max_pixels: int
+    force: bool
 
 
 def refuse_unknown(names: Iterable[str], known: Collection[str]) -> None:

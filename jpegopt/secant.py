@@ -12,18 +12,11 @@ def clamped(value: float, lowest: float, highest: float) -> float:
 class Secant:
     """Secant steps from a typical slope, with bisection once they leave the bracket."""
 
-    def __init__(
-        self,
-        slope: float,
-        limits: tuple[float, float],
-        resolution: float,
-        hint: tuple[float, float] | None = None,
-    ) -> None:
-        """A `hint` is a place and its value: good enough for a slope, but not for a bracket."""
+    def __init__(self, slope: float, limits: tuple[float, float], resolution: float) -> None:
         self.slope = slope
         self._limits = limits
         self._resolution = resolution
-        self._last = hint
+        self._last: tuple[float, float] | None = None
         self._below: float | None = None
         self._above: float | None = None
         self.x = 0.0
@@ -40,12 +33,8 @@ class Secant:
                 return
 
     def correct(self, value: float) -> None:
-        following = self.next(self.x, value)
-        self.is_stuck = following is None
-        self.x = self.x if following is None else following
-
-    def next(self, x: float, value: float) -> float | None:
-        """Where to look after finding `value` at `x`. None at a limit, or within the resolution."""
+        """Move on from `x`, where this value was found."""
+        x = self.x
         if self._last is not None and x != self._last[0]:
             measured = (value - self._last[1]) / (x - self._last[0])
             self.slope = clamped(measured, self.slope / 4, self.slope * 4)
@@ -56,10 +45,10 @@ class Secant:
             self._above = x
         proposal = x - clamped(value / self.slope, -_LONGEST_STEP, _LONGEST_STEP)
         if self._below is None or self._above is None:
-            proposal = clamped(proposal, *self._limits)
-            return None if proposal == x else proposal
-        width = self._above - self._below
-        if width < self._resolution:
-            return None
-        is_inside = self._below + width / 50 < proposal < self._above - width / 50
-        return proposal if is_inside else self._below + width / 2
+            self.x = clamped(proposal, *self._limits)
+            self.is_stuck = self.x == x
+        elif (width := self._above - self._below) < self._resolution:
+            self.is_stuck = True
+        else:
+            is_inside = self._below + width / 50 < proposal < self._above - width / 50
+            self.x = proposal if is_inside else self._below + width / 2

@@ -5,7 +5,7 @@ import pytest
 
 from jpegopt import OptionError
 from jpegopt.options import Options
-from jpegopt.parsing.sizes import parse_size
+from jpegopt.parsing.limits import parse_size
 from jpegopt.system.threads import core_allowance, parallel_map, thread_cap, thread_limit
 
 

@@ -9,8 +9,7 @@ import typer
 
 import jpegopt
 from jpegopt import OptionError, wording
-from jpegopt.system.files import output_errors
-from jpegopt.system.writable import check_writable
+from jpegopt.system.files import check_writable, output_errors
 from jpegopt_cli import options as groups
 from jpegopt_cli import terminal
 

@@ -12,8 +12,7 @@ import typer
 import jpegopt
 from jpegopt import OptionError
 from jpegopt.options import Algorithm, Subsampling
-from jpegopt.system.files import output_errors
-from jpegopt.system.writable import check_writable
+from jpegopt.system.files import check_writable, output_errors
 from jpegopt.wording import counted
 from jpegopt_cli import options as groups
 from jpegopt_cli import terminal

@@ -9,7 +9,7 @@ from jpegopt.batch.settings.reading import SettingsChoice, SettingsFinder
 from jpegopt.energy import PROFILES, Profile, load_profile
 from jpegopt.errors import InputError, OptionError
 from jpegopt.options import Options, parse_millijoules
-from jpegopt.parsing.sizes import parse_size
+from jpegopt.parsing.limits import parse_size
 from jpegopt.wording import format_size
 
 

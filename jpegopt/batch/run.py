@@ -14,7 +14,6 @@ from jpegopt.batch.execute.cluster import Cluster
 from jpegopt.batch.execute.dispatch import dispatch
 from jpegopt.batch.execute.executors import Executor, local_executor
 from jpegopt.batch.execute.jobs import Jpeg, RunJob, compress_task
-from jpegopt.batch.keywords import ImageKeywords
 from jpegopt.batch.outcome import Outcome
 from jpegopt.batch.plan.plan import Plan
 from jpegopt.batch.plan.planner import BatchPlanner
@@ -30,11 +29,11 @@ from jpegopt.batch.summary.manifest import lists_another_build, update_manifest
 from jpegopt.batch.write.delivery import deliver, prepare_folders, save_summary
 from jpegopt.batch.write.mirror import copy_instead, follow_modes
 from jpegopt.energy import Profile, load_profile
-from jpegopt.options import Convert, Options, checked_switch
-from jpegopt.parsing.sizes import parse_size
+from jpegopt.options import Convert, ImageKeywords, Options, checked_switch
+from jpegopt.parsing.limits import parse_size
 from jpegopt.progress import CancelEvent, Monitor, Progress
+from jpegopt.system.files import check_writable
 from jpegopt.system.threads import thread_limit
-from jpegopt.system.writable import check_writable
 
 if TYPE_CHECKING:
     from jpegopt.batch.execute.comparison import Comparison

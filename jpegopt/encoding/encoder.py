@@ -131,7 +131,8 @@ class Encoder:
     ) -> Coefficients:
         """As refined by the chain of passes that ends in `previous`, which has this subsampling."""
         if previous is None:
-            return self._keep((model, subsampling), lambda: self._transformed(model, subsampling))
+            transform = partial(Coefficients.of, self.pixels, subsampling)
+            return self._keep((model, subsampling), lambda: transform(self.weights(model)))
         refined = self._refined
         if refined is None or refined[0] is not previous:
             refined = None  # Let it be freed while the next is made.
@@ -155,9 +156,6 @@ class Encoder:
         if self.is_large and not model.is_exact:
             return self._keep(model, lambda: weights_by_tiles(self._image, model))
         return self._keep(model, lambda: model.weights(*self._image))
-
-    def _transformed(self, model: WeightingModel, subsampling: str) -> Coefficients:
-        return Coefficients.of(self.pixels, subsampling, self.weights(model))
 
     def _refined_once_more(self, previous: Recipe) -> Coefficients:
         earlier = self.coefficients(previous.weighting, previous.subsampling, previous.previous)

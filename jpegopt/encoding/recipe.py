@@ -1,5 +1,6 @@
 """Everything but the pixels that decides a file's bytes."""
 
+import math
 import operator
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -57,6 +58,9 @@ class Recipe:
     def depth(self) -> int:
         """How many passes come before this one."""
         return len(self.passes) - 1
+
+    def with_trellis_scaled(self, log_factor: float) -> "Recipe":
+        return replace(self, trellis_scale=self.trellis_scale * math.exp(log_factor))
 
     def refined_to(self, depth: int) -> "Recipe":
         """This recipe again and again, each time learning from the last, up to that depth."""

@@ -104,9 +104,8 @@ class Front(Sequence[Point]):
     def hypervolume(self) -> float:
         """The paper's indicator: the dominated area up to size ratio 2 and 100 / PSNR = 4."""
         area = self._origin.width * self._origin.height
-        rows = [
-            self._metric.objectives(point.size, self._metric.score(point), area) for point in self
-        ]
+        metric = self._metric
+        rows = [metric.objectives(point.size, metric.score(point), area) for point in self]
         return geometry.hypervolume(np.array(rows))
 
     def knee(self) -> Point:
@@ -148,8 +147,7 @@ class Front(Sequence[Point]):
             variants = replace(origin.variants, options=options)
             file, preference, _ = select(variants, origin.name, monitor)
             version = origin.resolutions.at_width(file.picture.size[0])
-            trial = version.encoder.scored_by(file, *origin.metrics)
-            point = point_of(version.candidate(trial, origin.energy))
+            point = point_of(version.candidate(version.encoder.scored_by(file, *origin.metrics)))
         is_own_metric = preference.metric is self._metric
         if is_own_metric:
             # A point that the guard never saw must not displace one that it passed.
@@ -242,17 +240,15 @@ class Front(Sequence[Point]):
         return replace(self._origin.options, **{name: getattr(checked, name) for name in _GOALS})
 
     def _libjpeg(self, quality: int) -> Candidate:
-        origin = self._origin
         with self._working(Monitor()):
-            trial = origin.encoder.trial(
-                slider_recipe(origin.encoder.pixels, quality), *origin.metrics
-            )
-        return origin.resolutions.whole.candidate(trial, origin.energy)
+            whole = self._origin.resolutions.whole
+            recipe = slider_recipe(whole.encoder.pixels, quality)
+            return whole.candidate(whole.encoder.trial(recipe, *self._origin.metrics))
 
     def _stand_in(self, point: Point, version: Version) -> tuple[Trial, tuple[str, ...]]:
         """A file in place of a point's own, and its notice."""
         trial, ceilings = self._remade(point, version), point._ceilings
-        file = version.candidate(trial, self._origin.energy) if trial else None
+        file = version.candidate(trial) if trial else None
         if file and (ceilings is None or ceilings.allows(file.size, file.energy_mj)):
             return file, (_REMADE,)
         if ceilings is None:

@@ -33,7 +33,7 @@ class Origin:
         width, height = picture.size
         path = picture.path and picture.path.absolute()
         origin = cls(picture.name, path, picture.sha256, width, height, options, energy)
-        origin._opened = Resolutions(picture)
+        origin._opened = Resolutions(picture, energy)
         return origin
 
     @property
@@ -51,13 +51,13 @@ class Origin:
 
     @property
     def variants(self) -> Variants:
-        return Variants(self.resolutions, self.energy, self.options)
+        return Variants(self.resolutions, self.options)
 
     @property
     def resolutions(self) -> Resolutions:
         with self._lock:
             if self._opened is None:
-                self._opened = Resolutions(self._read())
+                self._opened = Resolutions(self._read(), self.energy)
             return self._opened
 
     def _read(self) -> Picture:

@@ -54,13 +54,12 @@ class Sweep:
         from jpegopt.search.evolution.neighbourhood import Neighbourhood, Seed
         from jpegopt.search.evolution.spaces import RatePoint
 
-        encoder, metric = self._origin.encoder, self._metric
-        start = self._origin.options.start
+        metric, start = self._metric, self._origin.options.start
         if start != "rd":
             return table_space(self._planner, self._monitor, start)
         self._sweep_lambda(_SWEEP_SHARE)
         seeds = [Seed(point._recipe, RatePoint.of(point, metric)) for point in self._as_found()]
-        return Neighbourhood(encoder, metric, self._monitor, seeds)
+        return Neighbourhood(self._origin.encoder, metric, self._monitor, seeds)
 
     def _search(self) -> None:
         if self._origin.options.algorithm == "auto":
@@ -146,7 +145,7 @@ class Sweep:
 
     def _add(self, trial: Trial, fraction: float, version: Version | None = None) -> Point:
         version = version or self._origin.resolutions.whole
-        self._points.append(point_of(version.candidate(trial, self._origin.energy)))
+        self._points.append(point_of(version.candidate(trial)))
         self._monitor.report(fraction, "measuring points", self._front())
         return self._points[-1]
 

@@ -1,7 +1,9 @@
-"""Check a number that a user gave, and quote a value of any size in one line."""
+"""Check a number or a size that a user gave, and quote a value of any size in one line."""
 
 import math
+import re
 import reprlib
+from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
 
@@ -10,6 +12,8 @@ from jpegopt.errors import OptionError
 _LONGEST_QUOTE = 80
 # Far more than any run can use, yet small enough for an array's size and 64-bit sums.
 _LARGEST_COUNT = 10**12
+_SIZE = re.compile(r"(\d+(?:\.\d*)?|\.\d+)\s*(?:([kmg])(i)?)?(?:b|bytes?)?", re.IGNORECASE)
+_LONGEST_SPELLING = 100
 
 
 def checked_number(name: str, value: Any, kind: type, least: float, most: float = math.inf) -> Any:
@@ -27,6 +31,21 @@ def bounded_count(name: str, count: int) -> int:
     if count > _LARGEST_COUNT:
         raise OptionError(f"{name} must be at most {_LARGEST_COUNT:,}, not {quoted(count)}")
     return count
+
+
+def parse_size(size: int | str) -> int:
+    """Bytes in `150000`, `"150k"`, `"1.5 MB"` or `"150KiB"`. A KB is 1,000 and a KiB 1,024."""
+    try:
+        text = str(size).strip().replace("_", "")
+    except (ValueError, RecursionError):  # Too many digits or brackets to print.
+        text = ""
+    if len(text) <= _LONGEST_SPELLING and (match := _SIZE.fullmatch(text)):
+        number, prefix, binary = match.groups()
+        power = "kmg".index(prefix.lower()) + 1 if prefix else 0
+        count = Decimal(number) * (1024 if binary else 1000) ** power
+        if count >= 1 and (prefix or count == int(count)):
+            return int(count)
+    raise OptionError(f"{quoted(size)} is not a size: write it like 150000, 150KB, 150KiB or 1.5MB")
 
 
 def quoted(value: Any) -> str:

@@ -17,7 +17,7 @@ STEPS_PER_OCTAVE = 8
 _SHORTEST_SIDE = 16
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Candidate(Trial):
     """A trial, with the picture that it was made from and what a view of it costs."""
 
@@ -31,20 +31,19 @@ class Version(NamedTuple):
     picture: Picture
     encoder: Encoder
     """Its scores are against the whole picture."""
+    energy: Profile
 
-    def candidate(self, trial: Trial, energy: Profile) -> Candidate:
+    def candidate(self, trial: Trial) -> Candidate:
         coding = trial.recipe.subsampling, bool(trial.recipe.bands)
-        cost = energy.millijoules(trial.size, *self.picture.size, *coding)
-        return Candidate(
-            trial.recipe, trial.data, trial.scores, picture=self.picture, energy_mj=cost
-        )
+        cost = self.energy.millijoules(trial.size, *self.picture.size, *coding)
+        return Candidate(trial.recipe, trial.data, trial.scores, self.picture, cost)
 
 
 class Resolutions:
     """Safe to share among threads."""
 
-    def __init__(self, picture: Picture) -> None:
-        self.whole = Version(picture, Encoder(picture.pixels, picture.segments))
+    def __init__(self, picture: Picture, energy: Profile) -> None:
+        self.whole = Version(picture, Encoder(picture.pixels, picture.segments), energy)
         width, height = picture.size
         least = max(picture.least_width, _SHORTEST_SIDE * width / min(width, height))
         octaves = math.log2(width / least) if picture.can_shrink else 0
@@ -61,7 +60,8 @@ class Resolutions:
             if width == version.picture.size[0] or not self.whole.picture.can_shrink:
                 return version
         picture = self.whole.picture.shrunk(width)
-        version = self._latest = Version(picture, _EnlargingEncoder(picture, self.whole.encoder))
+        encoder = _EnlargingEncoder(picture, self.whole.encoder)
+        version = self._latest = Version(picture, encoder, self.whole.energy)
         return version
 
     def notices(self, picture: Picture) -> tuple[str, ...]:

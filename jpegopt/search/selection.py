@@ -71,7 +71,6 @@ class _Selection:
     def __init__(self, variants: Variants, monitor: Monitor) -> None:
         self.variants, self.monitor = variants, monitor
         self.resolutions, self.options = variants.resolutions, variants.options
-        self.energy = variants.energy
 
     def at_goal(self) -> tuple[Preference, Candidate]:
         """The cheapest file that meets the quality goal, under the ceilings if one is."""
@@ -79,7 +78,7 @@ class _Selection:
         goal, rival = goal_of(whole.encoder, self.options)
         # The guard may have had to concede, and every other file then gets the same terms.
         goal, trial = best_trial(whole.encoder, goal, self.options, self.monitor)
-        first = whole.candidate(trial, self.energy)
+        first = whole.candidate(trial)
         preference = Preference(self.options, goal.metric, goal)
 
         # The rest looks among the other variants. By default there are none, and `first` stands.
@@ -87,7 +86,7 @@ class _Selection:
             if version is whole and options == self.variants.scans(self.options)[0]:
                 return first
             found = best_trial(version.encoder, goal, options, self.monitor)
-            return version.candidate(found.trial, self.energy)
+            return version.candidate(found.trial)
 
         def best_coding(version: Version, options: Options) -> Candidate | None:
             if version is not whole and not _can_meet(version, goal):
@@ -98,7 +97,7 @@ class _Selection:
         files = [self._best_resolution(best_coding, preference, first.size)]
         if rival is not None:
             # libjpeg can win by luck, as on a picture that it has compressed before.
-            files.append(whole.candidate(rival, self.energy))
+            files.append(whole.candidate(rival))
         return preference, preference.best(files)
 
     def under_ceilings(self, preference: Preference) -> Candidate:
@@ -176,7 +175,7 @@ class _Selection:
             trial = best_trial(encoder, goal, options, self.monitor).trial
             if not is_whole:
                 trial = version.encoder.measure(trial.recipe, trial.data, preference.metric)
-            return version.candidate(trial, self.energy)
+            return version.candidate(trial)
 
         first = search(options)
         is_open = options.subsampling == "auto" and first.recipe.subsampling == "444"

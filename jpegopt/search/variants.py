@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from jpegopt.encoding.recipe import Recipe
-from jpegopt.energy import Profile
 from jpegopt.options import Options
 from jpegopt.search.rate_distortion.chroma import Chroma
 from jpegopt.search.resolutions import STEPS_PER_OCTAVE, Resolutions, Version
@@ -28,7 +27,6 @@ class Variant(NamedTuple):
 @dataclass(frozen=True)
 class Variants:
     resolutions: Resolutions
-    energy: Profile
     options: Options
 
     def steps(self, wanted: Iterable[int]) -> list[int]:
@@ -51,14 +49,14 @@ class Variants:
 
     def least_energy(self, version: Version, options: Options) -> float:
         """What a view costs before the file has a single byte."""
-        return self.energy.millijoules(0, *_cheapest_frame(version, options))
+        return version.energy.millijoules(0, *_cheapest_frame(version, options))
 
     def most_bytes(self, version: Version, options: Options) -> int:
         """What both ceilings leave."""
         limits = [options.max_size] if options.max_size else []
         if options.max_energy is not None:
             frame = _cheapest_frame(version, options)
-            limits.append(self.energy.bytes_within(options.max_energy, *frame))
+            limits.append(version.energy.bytes_within(options.max_energy, *frame))
         return max(min(limits), 1)
 
 

@@ -1,5 +1,6 @@
 """Write files whole or not at all, and find the user's cache."""
 
+import errno
 import os
 import platform
 import re
@@ -75,6 +76,23 @@ def staged(
                 _rename(temporary, target, unlock)
         finally:
             _discard(temporary)
+
+
+def check_writable(path: str | Path) -> None:
+    """Raise the `OutputError` that writing this file would, but leave no file or folder behind."""
+    if is_device_or_pipe(path):
+        return
+    target = Path(os.path.realpath(path))
+    with output_errors(path):
+        with suppress(FileNotFoundError):
+            if stat.S_ISDIR(target.stat().st_mode):
+                raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
+        # Missing folders are made on writing, so the nearest one that exists decides.
+        folder = next(filter(Path.exists, target.parents), target.parent)
+        # Only a real file tells: os.access knows nothing of Windows' access lists.
+        probe = folder / f".jpegopt-{secrets.token_hex(4)}.tmp"
+        probe.touch(exist_ok=False)
+        probe.unlink()
 
 
 def is_read_only(path: Path) -> bool:

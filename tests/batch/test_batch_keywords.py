@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import get_type_hints
 
 import jpegopt
-from jpegopt.batch.keywords import ImageKeywords
-from jpegopt.options import Options
+from jpegopt.options import ImageKeywords, Options
 
 CALLS = """\
 import jpegopt
@@ -29,7 +28,7 @@ def test_mypy_rejects_only_the_wrong_calls(tmp_path):
     (tmp_path / "calls.py").write_text(CALLS)
     (tmp_path / "mypy.ini").write_text(
         f"[mypy]\nmypy_path = {Path(jpegopt.__file__).parents[1]}\nfollow_imports = skip\n"
-        "[mypy-jpegopt,jpegopt.options,jpegopt.batch.run,jpegopt.batch.keywords]\n"
+        "[mypy-jpegopt,jpegopt.options,jpegopt.batch.run,jpegopt.options]\n"
         "follow_imports = silent\n"
     )
     command = [sys.executable, "-m", "mypy", "calls.py"]

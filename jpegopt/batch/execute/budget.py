@@ -28,7 +28,7 @@ from jpegopt.wording import format_size
 
 _Allocation = dict[Task, list[Jpeg]]
 _AIM, _CLOSE_ENOUGH = 0.995, 0.99
-_USUAL_TRIES = 6
+_USUAL_TRIES, _MOST_TRIES = 6, 1000
 
 
 @dataclass
@@ -75,11 +75,10 @@ class BudgetSearch:
     def _search(self) -> _Allocation:
         secant = Secant(1.0, self._metric.log_size_range, resolution=0.02)
         # Inputs that fit as they are can most likely be kept as they are.
-        log_size: float | None = 0.0 if self._must_shrink else self._metric.log_size_range[1]
+        start = 0.0 if self._must_shrink else self._metric.log_size_range[1]
         fitting: _Allocation | None = None
         too_large: _Allocation | None = None
-        tries = 0
-        while log_size is not None:
+        for tries, log_size in enumerate(secant.walk(start, _MOST_TRIES), 1):
             allocation = self._at_score(self._metric.score_at_log_size(log_size))
             total = self._total(allocation)
             if total > self.budget:
@@ -88,13 +87,10 @@ class BudgetSearch:
                 return allocation
             else:
                 fitting = allocation
-            tries += 1
-            is_bracketed = fitting is not None and too_large is not None
-            if _CLOSE_ENOUGH <= total / self.budget <= 1 or (
-                is_bracketed and tries >= _USUAL_TRIES
-            ):
+            is_settled = fitting is not None and too_large is not None and tries >= _USUAL_TRIES
+            if is_settled or _CLOSE_ENOUGH <= total / self.budget <= 1:
                 break
-            log_size = secant.next(log_size, math.log(max(total, 1) / (_AIM * self.budget)))
+            secant.correct(math.log(max(total, 1) / (_AIM * self.budget)))
         if fitting is None:
             with _overhead(allocation).explaining(self.budget):
                 raise GoalError(

@@ -25,8 +25,7 @@ from jpegopt.options import (
     checked_switch,
     refuse_unknown,
 )
-from jpegopt.parsing.limits import quoted
-from jpegopt.parsing.sizes import parse_size
+from jpegopt.parsing.limits import parse_size, quoted
 from jpegopt.parsing.text import read_text, read_toml
 from jpegopt.system.paths import real_entry
 

@@ -17,9 +17,9 @@ from jpegopt.options import Options
 from jpegopt.progress import Monitor
 from jpegopt.search.evolution.goal_problem import GoalProblem
 from jpegopt.search.evolution.neighbourhood import Neighbourhood, Seed
-from jpegopt.search.evolution.plain_tables import RandomTables, SliderTables
+from jpegopt.search.evolution.plain_tables import AllTables, RandomTables, SliderTables
 from jpegopt.search.evolution.problem import as_tables
-from jpegopt.search.evolution.spaces import AllTables, RatePoint, Space
+from jpegopt.search.evolution.spaces import RatePoint, Space
 from jpegopt.search.goals import Goal, Threshold, WeightedSum
 from jpegopt.search.rate_control import Passes, converge
 from jpegopt.search.rate_distortion.planner import Planner
@@ -95,9 +95,6 @@ def meet_exactly(goal: Threshold, recipe: Recipe) -> Passes[None]:
     The usual tolerance is about 0.6% of the bytes, which can be more than was gained.
     """
 
-    def scaled(log_factor: float) -> Recipe:
-        return replace(recipe, trellis_scale=recipe.trellis_scale * math.exp(log_factor))
-
     def gap(trial: Trial) -> float:
         return goal.excess(*RatePoint.of(trial, goal.metric)) + _CLOSE_ENOUGH
 
@@ -106,7 +103,9 @@ def meet_exactly(goal: Threshold, recipe: Recipe) -> Passes[None]:
 
     start = yield recipe
     secant = Secant(_EXCESS_PER_TRELLIS_SCALE, (-1, 1), resolution=1e-4)
-    yield from converge(start, scaled, secant, gap, is_close, _MOST_EXACT_TRIALS)
+    yield from converge(
+        start, recipe.with_trellis_scaled, secant, gap, is_close, _MOST_EXACT_TRIALS
+    )
 
 
 def from_tables(planner: Planner, goal: Goal, options: Options, monitor: Monitor) -> Passes[None]:

@@ -1,7 +1,9 @@
-"""Tables for plain rounding, searched by their logarithms from libjpeg's or from random ones."""
+"""Tables for plain rounding: the paper's, or their logarithms from libjpeg's or random ones."""
 
 import math
 from abc import abstractmethod
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -9,11 +11,12 @@ from jpegopt.encoding.libjpeg import slider_recipe
 from jpegopt.encoding.recipe import Recipe
 from jpegopt.progress import Monitor
 from jpegopt.search.evolution import shapes
-from jpegopt.search.evolution.problem import RoundedTables
+from jpegopt.search.evolution.problem import RoundedTables, as_tables
 from jpegopt.search.evolution.spaces import RatePoint, Space
 from jpegopt.search.goals import Goal, Threshold, WeightedSum
 from jpegopt.search.rate_distortion.planner import Planner
 from jpegopt.secant import Secant
+from jpegopt.weighting.weights import UNCOUPLED
 
 _LEVELS = -math.log(255), math.log(50)
 """From where every step is 1 to where libjpeg's slider ends."""
@@ -30,22 +33,13 @@ _RANDOM_TABLES = 50
 """As in the paper, for an optimizer that has no population to speak of."""
 
 
-class PlainTables(Space):
-    """Variable 0 is the level: the logarithm of a factor on every step. Variable 1 picks the
-    subsampling, if there is a choice. The others shape the tables. All but the first run from -1
-    to 1.
-    """
-
-    def __init__(self, planner: Planner, monitor: Monitor, shaping: int) -> None:
+class _RoundedSpace(Space):
+    def __init__(self, planner: Planner, monitor: Monitor, **shape: Any) -> None:
         encoder, metric, subsamplings = planner.encoder, planner.metric, planner.subsamplings
-        lowest, highest = np.full(2 + shaping, -1.0), np.ones(2 + shaping)
-        lowest[0], highest[0] = _LEVELS
-        super().__init__(encoder, metric, monitor, n_var=len(lowest), xl=lowest, xu=highest)
+        super().__init__(encoder, metric, monitor, **shape)
         self._subsamplings = subsamplings
-        self._choices = (0.5, -0.5)[: len(subsamplings)]
-        """A value of variable 1 for each subsampling, with libjpeg's own first."""
-        with_shortcut = subsamplings if metric.follows_from_dct else ()
-        self._shortcuts = {name: RoundedTables(encoder, name) for name in with_shortcut}
+        # Telling a score from the DCT is about twenty times faster than from a file.
+        self._shortcut = cache(partial(RoundedTables, encoder))
 
     @abstractmethod
     def _tables(self, population: np.ndarray) -> np.ndarray:
@@ -55,19 +49,50 @@ class PlainTables(Space):
         return Recipe("rounding", self._subsampling(variables), self._tables(variables[None])[0])
 
     def points(self, population: np.ndarray) -> list[RatePoint]:
-        if not self._shortcuts:
+        if not self.metric.follows_from_dct:
             return super().points(population)
         self.monitor.check()
         tables = self._tables(population)
         subsamplings = np.array([self._subsampling(variables) for variables in population])
         figures = np.empty((len(population), 2))
-        for name, shortcut in self._shortcuts.items():
-            if (rows := subsamplings == name).any():
-                figures[rows] = shortcut.figures(tables[rows])
+        for name in set(subsamplings.tolist()):
+            rows = subsamplings == name
+            figures[rows] = self._shortcut(name).figures(tables[rows])
         return [RatePoint(*pair) for pair in figures.tolist()]
 
     def _point(self, variables: np.ndarray) -> RatePoint:
-        return self._rounded_point(self.recipe(variables))
+        recipe = self.recipe(variables)
+        coefficients = self._sample.coefficients(UNCOUPLED, recipe.subsampling)
+        size, score = self._on_sample(coefficients, recipe)
+        scale = self.encoder.area / self._sample.area
+        return RatePoint(size * scale + len(self.encoder.segments), score)
+
+    def _subsampling(self, variables: np.ndarray) -> str:
+        return self._subsamplings[0]
+
+
+class AllTables(_RoundedSpace):
+    """The paper's space: any two tables."""
+
+    def __init__(self, planner: Planner, monitor: Monitor) -> None:
+        super().__init__(planner, monitor, n_var=128, xl=1, xu=255, vtype=int)
+
+    def _tables(self, population: np.ndarray) -> np.ndarray:
+        return as_tables(population)
+
+
+class PlainTables(_RoundedSpace):
+    """Variable 0 is the level: the logarithm of a factor on every step. Variable 1 picks the
+    subsampling, if there is a choice. The others shape the tables. All but the first run from -1
+    to 1.
+    """
+
+    def __init__(self, planner: Planner, monitor: Monitor, shaping: int) -> None:
+        lowest, highest = np.full(2 + shaping, -1.0), np.ones(2 + shaping)
+        lowest[0], highest[0] = _LEVELS
+        super().__init__(planner, monitor, n_var=len(lowest), xl=lowest, xu=highest)
+        self._choices = (0.5, -0.5)[: len(self._subsamplings)]
+        """A value of variable 1 for each subsampling, with libjpeg's own first."""
 
     def _subsampling(self, variables: np.ndarray) -> str:
         return self._subsamplings[-1 if variables[1] > 0 else 0]

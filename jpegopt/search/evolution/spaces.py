@@ -1,7 +1,6 @@
 """What an optimizer searches: a pymoo problem whose variables stand for recipes.
 
-The objectives are those of `Metric.objectives`. `AllTables` is the paper's space. The others are in
-`neighbourhood` and `plain_tables`.
+The objectives are those of `Metric.objectives`. See `neighbourhood` and `plain_tables`.
 """
 
 from abc import ABC, abstractmethod
@@ -15,10 +14,7 @@ from jpegopt.encoding.encoder import Encoder
 from jpegopt.encoding.recipe import Recipe
 from jpegopt.metrics import Measured, Metric
 from jpegopt.progress import Monitor
-from jpegopt.search.evolution.problem import RoundedTables, as_tables
-from jpegopt.search.rate_distortion.planner import Planner
 from jpegopt.system.threads import parallel_map
-from jpegopt.weighting.weights import UNCOUPLED
 
 _SAMPLE_PIXELS = 524_288
 
@@ -38,6 +34,8 @@ class Space(Problem, ABC):
     def __init__(self, encoder: Encoder, metric: Metric, monitor: Monitor, **shape: Any) -> None:
         super().__init__(n_obj=2, **shape)
         self.encoder = encoder
+        self.area = encoder.area
+        """The pixels that the objectives are relative to."""
         self.metric = metric
         self.monitor = monitor
         self.initial = np.empty((0, self.n_var))
@@ -67,7 +65,7 @@ class Space(Problem, ABC):
         return parallel_map(measure, population)
 
     def objectives(self, points: list[RatePoint]) -> np.ndarray:
-        return np.array([self.metric.objectives(*point, self.encoder.area) for point in points])
+        return np.array([self.metric.objectives(*point, self.area) for point in points])
 
     def _evaluate(self, variables: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
         out["F"] = self.objectives(self.points(variables))
@@ -76,33 +74,3 @@ class Space(Problem, ABC):
         """The sample's real file, without metadata."""
         data = coefficients.write(recipe, coefficients.levels(recipe))
         return RatePoint.of(self._sample.measure(recipe, data, self.metric), self.metric)
-
-    def _rounded_point(self, recipe: Recipe) -> RatePoint:
-        """The whole image's figures, for a recipe with plain rounding."""
-        coefficients = self._sample.coefficients(UNCOUPLED, recipe.subsampling)
-        size, score = self._on_sample(coefficients, recipe)
-        scale = self.encoder.area / self._sample.area
-        return RatePoint(size * scale + len(self.encoder.segments), score)
-
-
-class AllTables(Space):
-    """The paper's space: any two tables, with plain rounding."""
-
-    def __init__(self, planner: Planner, monitor: Monitor) -> None:
-        encoder, metric, subsampling = planner.encoder, planner.metric, planner.subsamplings[0]
-        super().__init__(encoder, metric, monitor, n_var=128, xl=1, xu=255, vtype=int)
-        self._subsampling = subsampling
-        # Telling a score from the DCT is about twenty times faster than from a file.
-        self._shortcut = RoundedTables(encoder, subsampling) if metric.follows_from_dct else None
-
-    def recipe(self, variables: np.ndarray) -> Recipe:
-        return Recipe("rounding", self._subsampling, as_tables(variables)[0])
-
-    def _point(self, variables: np.ndarray) -> RatePoint:
-        return self._rounded_point(self.recipe(variables))
-
-    def _evaluate(self, variables: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
-        if self._shortcut is None:
-            super()._evaluate(variables, out)
-        else:
-            out["F"] = self._shortcut.objectives(variables)

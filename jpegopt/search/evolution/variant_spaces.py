@@ -58,6 +58,7 @@ class VariantSpace(Space):
             xu=np.append(highest, box.upper),
             vtype=[*[int] * len(highest), *box.kinds],
         )
+        self.area = resolutions.whole.encoder.area
         self.n_obj = 3 if options.minimise == "energy" else 2
         self.fine = np.append(np.zeros(len(highest), bool), fine)
         genes = np.array(list(product(*(range(most + 1) for most in highest))))
@@ -100,10 +101,6 @@ class VariantSpace(Space):
         planner = self._planner(self._resolutions.at_step(variant.step), variant)
         return self._real_recipe(variables[len(self._open) :], planner)
 
-    def objectives(self, points: list[RatePoint]) -> np.ndarray:
-        area = self._resolutions.whole.encoder.area
-        return np.array([self.metric.objectives(*point, area) for point in points])
-
     def _point(self, variables: np.ndarray) -> RatePoint:
         version = self._sample_at(self.variant(variables).step)
         trial = version.encoder.trial(self.recipe(variables), self.metric)
@@ -126,12 +123,11 @@ class VariantSpace(Space):
     def _energy_share(self, variables: np.ndarray, size: float) -> float:
         """Millijoules over those of a file of the raw pixels' size, as bytes are scaled."""
         variant, whole = self.variant(variables), self._resolutions.whole
-        energy = self._variants.energy
         scale = 2 ** (-variant.step / STEPS_PER_OCTAVE)
         width, height = (round(side * scale) for side in whole.picture.size)
         coding = self._variants.options_for(variant).subsampling, variant.progressive
-        raw = energy.millijoules(3 * whole.encoder.area, *whole.picture.size, "444", False)
-        return energy.millijoules(round(size), width, height, *coding) / (raw or 1)
+        raw = whole.energy.millijoules(3 * whole.encoder.area, *whole.picture.size, "444", False)
+        return whole.energy.millijoules(round(size), width, height, *coding) / (raw or 1)
 
     def _sample_at(self, step: int) -> Version:
         if step not in self._versions:
@@ -202,7 +198,8 @@ def _sample_of(resolutions: Resolutions) -> Resolutions:
     whole = resolutions.whole.encoder
     if whole.area <= 1.5 * _SAMPLE_PIXELS:
         return resolutions
-    return Resolutions(read_picture(mosaic(whole.pixels, _SAMPLE_PIXELS), Options(shrink=True)))
+    picture = read_picture(mosaic(whole.pixels, _SAMPLE_PIXELS), Options(shrink=True))
+    return Resolutions(picture, resolutions.whole.energy)
 
 
 def _reshaped(plan: Recipe, variables: np.ndarray) -> Recipe:

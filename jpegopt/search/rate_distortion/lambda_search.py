@@ -7,7 +7,6 @@ and last the trellis alone.
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 from jpegopt.encoding.encoder import Trial
 from jpegopt.encoding.recipe import Recipe
@@ -167,11 +166,15 @@ def _vary_tables(
 
 
 def _vary_trellis_scale(
-    goal: Threshold, start: Trial, slope: float, limits: tuple[float, float] = _TRELLIS_SCALE_LIMITS
+    goal: Threshold,
+    start: Trial,
+    slope: float,
+    limits: tuple[float, float] = _TRELLIS_SCALE_LIMITS,
+    most_passes: int = 12,
 ) -> Passes[Trial]:
     secant = Secant(slope * _TRELLIS_SHARE, limits, resolution=1e-3)
-    trials = yield from converge(start, partial(_scaled, start), secant, goal.gap, goal.is_tight)
-    return trials[-1]
+    vary = start.recipe.with_trellis_scaled
+    return (yield from converge(start, vary, secant, goal.gap, goal.is_tight, most_passes))[-1]
 
 
 def _fill_up(goal: MostBytes, loose: Trial) -> Passes[None]:
@@ -180,11 +183,7 @@ def _fill_up(goal: MostBytes, loose: Trial) -> Passes[None]:
     for nudge in _NUDGES:
         if goal.rank(trial) < goal.rank(loose):
             return
-        trial = yield _scaled(tight, nudge)
-
-
-def _scaled(trial: Trial, x: float) -> Recipe:
-    return replace(trial.recipe, trellis_scale=trial.recipe.trellis_scale * math.exp(x))
+        trial = yield tight.recipe.with_trellis_scaled(nudge)
 
 
 def _efficient_limits(trial: Trial) -> tuple[float, float]:
@@ -204,8 +203,7 @@ def in_progressive_scans(planner: Planner, goal: Threshold, baseline: Trial) -> 
     recipe = planner.with_scans(baseline.recipe)
     yield replace(recipe, keeps_baseline_levels=True)
     start = yield recipe
-    secant = Secant(goal.slope * _TRELLIS_SHARE, _efficient_limits(start), resolution=1e-3)
-    yield from converge(start, partial(_scaled, start), secant, goal.gap, goal.is_tight, 2)
+    yield from _vary_trellis_scale(goal, start, goal.slope, _efficient_limits(start), 2)
 
 
 def _final_gap(planner: Planner, goal: Threshold, trial: Trial) -> float:
