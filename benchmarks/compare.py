@@ -19,7 +19,8 @@ from typing import NamedTuple
 
 import numpy as np
 import peers
-from scoring import butteraugli, compile_kernels, decode, read_folder
+from judges import butteraugli
+from scoring import compile_kernels, decode, read_folder
 
 import jpegopt
 from jpegopt.quality.psnr import psnr

@@ -1,4 +1,4 @@
-"""Other JPEG encoders, and the search that gives each a fair chance at a goal."""
+"""Other encoders, and the search that gives each a fair chance at a goal."""
 
 import importlib.util
 import io
@@ -7,7 +7,7 @@ import shutil
 import subprocess
 import tempfile
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -22,15 +22,19 @@ Encode = Callable[[np.ndarray, int], bytes]
 class Peer:
     variants: list[Encode]
     """Such as one for each subsampling. The smallest file counts."""
-    qualities: range = range(1, 101)
+    qualities: Sequence[int] = range(1, 101)
 
 
 def pillow(pixels: np.ndarray, quality: int, subsampling: int = 2) -> bytes:
-    buffer = io.BytesIO()
-    Image.fromarray(pixels).save(
-        buffer, "JPEG", quality=quality, subsampling=subsampling, optimize=True
-    )
-    return buffer.getvalue()
+    return _saved(pixels, "JPEG", quality=quality, subsampling=subsampling, optimize=True)
+
+
+def webp(pixels: np.ndarray, quality: int) -> bytes:
+    return _saved(pixels, "WEBP", quality=quality, method=6)
+
+
+def avif(pixels: np.ndarray, quality: int) -> bytes:
+    return _saved(pixels, "AVIF", quality=quality, speed=6)
 
 
 def jpegli(pixels: np.ndarray, quality: int) -> bytes:
@@ -39,18 +43,46 @@ def jpegli(pixels: np.ndarray, quality: int) -> bytes:
     return pyjpegli.encode(pixels.tobytes(), pixels.shape[1], pixels.shape[0], quality)
 
 
+def cjpegli(program: str, subsampling: str, pixels: np.ndarray, quality: int) -> bytes:
+    """jpegli's own program. Unlike the binding, it writes progressive files and 4:4:4."""
+    flags = [f"--quality={quality}", f"--chroma_subsampling={subsampling}"]
+    return _through_files([program, *flags], pixels, "in.ppm")
+
+
 def mozjpeg(program: str, flags: list[str], pixels: np.ndarray, quality: int) -> bytes:
-    buffer = io.BytesIO()
-    Image.fromarray(pixels).save(buffer, "PPM")
     command = [program, *flags, "-quality", str(quality)]
-    return subprocess.run(command, input=buffer.getvalue(), capture_output=True, check=True).stdout
+    source = _saved(pixels, "PPM")
+    return subprocess.run(command, input=source, capture_output=True, check=True).stdout
+
+
+def mozjpeg_variants(program: str, metric: str) -> list[Encode]:
+    tuning = ["-tune-psnr"] if metric == "psnr" else []
+    return [partial(mozjpeg, program, [*tuning, "-sample", factor]) for factor in ("1x1", "2x2")]
+
+
+def is_mozjpeg(program: str) -> bool:
+    """libjpeg-turbo has a `cjpeg` too."""
+    if not shutil.which(program):
+        return False
+    version = subprocess.run([program, "-version"], capture_output=True, text=True, check=False)
+    return "mozjpeg" in version.stderr
 
 
 def guetzli(pixels: np.ndarray, quality: int) -> bytes:
+    return _through_files(["guetzli", "--quality", str(quality)], pixels, "in.png")
+
+
+def _saved(pixels: np.ndarray, kind: str, **options: object) -> bytes:
+    buffer = io.BytesIO()
+    Image.fromarray(pixels).save(buffer, kind, **options)
+    return buffer.getvalue()
+
+
+def _through_files(command: list[str], pixels: np.ndarray, source_name: str) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
-        source, output = Path(folder, "in.png"), Path(folder, "out.jpg")
+        source, output = Path(folder, source_name), Path(folder, "out.jpg")
         Image.fromarray(pixels).save(source, compress_level=0)
-        subprocess.run(["guetzli", "--quality", str(quality), source, output], check=True)
+        subprocess.run([*command, source, output], capture_output=True, check=True)
         return output.read_bytes()
 
 
@@ -59,12 +91,8 @@ def installed(metric: str, cjpeg: str) -> dict[str, Peer]:
     peers = {"Pillow": Peer([partial(pillow, subsampling=choice) for choice in (0, 2)])}
     if importlib.util.find_spec("pyjpegli"):
         peers["jpegli"] = Peer([jpegli])
-    if shutil.which(cjpeg):
-        version = subprocess.run([cjpeg, "-version"], capture_output=True, text=True, check=False)
-        if "mozjpeg" in version.stderr:
-            tuning = ["-tune-psnr"] if metric == "psnr" else []
-            flags = [[*tuning, "-sample", factor] for factor in ("1x1", "2x2")]
-            peers["mozjpeg"] = Peer([partial(mozjpeg, cjpeg, choice) for choice in flags])
+    if is_mozjpeg(cjpeg):
+        peers["mozjpeg"] = Peer(mozjpeg_variants(cjpeg, metric))
     if shutil.which("guetzli"):
         peers["guetzli"] = Peer([guetzli], range(84, 101))
     return peers
@@ -84,7 +112,7 @@ def search(
 
 def _bisect(
     encode: Encode,
-    qualities: range,
+    qualities: Sequence[int],
     pixels: np.ndarray,
     score: Callable[[bytes], float],
     goal: float,

@@ -1,9 +1,8 @@
-"""What several benchmarks share: reading images, compiling ahead, and Butteraugli."""
+"""What several benchmarks share: reading images, and compiling ahead."""
 
 import io
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -38,14 +37,3 @@ def compile_kernels() -> None:
 
 def decode(jpeg: bytes) -> np.ndarray:
     return np.asarray(Image.open(io.BytesIO(jpeg)))
-
-
-def butteraugli(source: np.ndarray, decoded: np.ndarray) -> float:
-    """The 3-norm of libjxl's Butteraugli distance. Lower is better."""
-    with tempfile.TemporaryDirectory() as folder:
-        paths = [f"{folder}/source.ppm", f"{folder}/decoded.ppm"]
-        for pixels, path in zip((source, decoded), paths, strict=True):
-            Image.fromarray(pixels).convert("RGB").save(path)
-        command = ["butteraugli_main", *paths, "--pnorm", "3"]
-        printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    return float(printed.split("3-norm:")[1])
