@@ -69,9 +69,11 @@ def ladders(arguments: argparse.Namespace) -> dict[str, Peer]:
     """Each peer, at qualities that span the goals."""
     mozjpeg = peers.mozjpeg_variants(arguments.cjpeg, arguments.metric)
     jpegli = [partial(peers.cjpegli, arguments.cjpegli, choice) for choice in ("444", "420")]
+    # Tuned for PSNR, mozjpeg has flat tables, and reaches the goals at far lower qualities.
+    flat = arguments.metric == "psnr"
     every = {
         "libjpeg-turbo": Peer([peers.pillow], (25, 50, 75, 87, 94, 98)),
-        "mozjpeg": Peer(mozjpeg, (30, 55, 75, 87, 94, 98)),
+        "mozjpeg": Peer(mozjpeg, (15, 25, 38, 55, 75, 90) if flat else (30, 55, 75, 87, 94, 98)),
         "jpegli": Peer(jpegli, (25, 50, 72, 86, 94, 98)),
         "WebP": Peer([peers.webp], (35, 65, 82, 92, 99)),
         "AVIF": Peer([peers.avif], (35, 52, 68, 82, 94)),
