@@ -16,7 +16,7 @@ FURTHEST_STEP = 3 * STEPS_PER_OCTAVE
 """An eighth of the width. Only a goal that keeps gaining from it leads a search further."""
 
 
-class Variant(NamedTuple):
+class FileVariant(NamedTuple):
     progressive: bool
     is_halved: bool
     """Whether it takes the coarsest subsampling that is open."""
@@ -38,11 +38,11 @@ class Variants:
         return [replace(options, progressive=one) for one in modes] if len(modes) > 1 else [options]
 
     def choices(self, steps: Iterable[int]) -> list[Sequence[int]]:
-        """The values that each field of a `Variant` may take."""
+        """The values that each field of a `FileVariant` may take."""
         subsamplings = self.resolutions.whole.encoder.subsamplings(self.options.subsampling)
         return [self.options.scan_modes, (False, True)[: len(subsamplings)], self.steps(steps)]
 
-    def options_for(self, variant: Variant) -> Options:
+    def options_for(self, variant: FileVariant) -> Options:
         finest_first = self.resolutions.whole.encoder.subsamplings(self.options.subsampling)
         subsampling = finest_first[-1 if variant.is_halved else 0]
         return replace(self.options, progressive=variant.progressive, subsampling=subsampling)

@@ -21,7 +21,7 @@ from jpegopt.search.evolution.spaces import RatePoint, Space
 from jpegopt.search.rate_distortion.chroma import Chroma
 from jpegopt.search.rate_distortion.planner import Planner
 from jpegopt.search.resolutions import STEPS_PER_OCTAVE, Resolutions, Version
-from jpegopt.search.variants import FURTHEST_STEP, Variant, Variants
+from jpegopt.search.variants import FURTHEST_STEP, FileVariant, Variants
 from jpegopt.source import read_picture
 
 _SAMPLE_PIXELS = 262_144
@@ -77,10 +77,10 @@ class VariantSpace(Space):
     def _real_recipe(self, variables: np.ndarray, planner: Planner) -> Recipe:
         """For the planner's image and variant, from the same variables."""
 
-    def variant(self, variables: np.ndarray) -> Variant:
+    def variant(self, variables: np.ndarray) -> FileVariant:
         picks = dict(zip(self._open, variables, strict=False))
         parts = (values[round(picks.get(place, 0))] for place, values in enumerate(self._choices))
-        return Variant._make(parts)
+        return FileVariant._make(parts)
 
     def recipe(self, variables: np.ndarray) -> Recipe:
         variant = self.variant(variables)
@@ -134,7 +134,7 @@ class VariantSpace(Space):
             self._versions[step] = self._sampled.at_step(step)
         return self._versions[step]
 
-    def _planner(self, version: Version, variant: Variant) -> Planner:
+    def _planner(self, version: Version, variant: FileVariant) -> Planner:
         return Planner(version.encoder, self.metric, self._variants.options_for(variant))
 
 
@@ -142,7 +142,7 @@ class _FromLambda(VariantSpace):
     """`--start rd`. The logarithm of lambda picks planned tables, which the knots and the 128
     entries then reshape."""
 
-    def variant(self, variables: np.ndarray) -> Variant:
+    def variant(self, variables: np.ndarray) -> FileVariant:
         """4:2:0 is closed where it would blur colours in a way that the score cannot see."""
         variant = super().variant(variables)
         lambda_ = math.exp(variables[len(self._open)])
@@ -178,7 +178,7 @@ class _FromTables(VariantSpace):
     """`--start libjpeg` and `--start random`, with the variables and the rounding of each."""
 
     def _table_variables(self, monitor: Monitor) -> tuple[Box, np.ndarray, np.ndarray]:
-        finest = self._planner(self._sampled.whole, Variant(False, is_halved=False, step=0))
+        finest = self._planner(self._sampled.whole, FileVariant(False, is_halved=False, step=0))
         self._tables = table_space(finest, monitor, self._options.start)
         return Box.of(self._tables), self._tables.initial, self._tables.fine
 
