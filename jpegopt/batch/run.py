@@ -68,9 +68,10 @@ def compress_files(
     on_notice: Callable[[str], object] | None = None,
     **options: Unpack[ImageKeywords],
 ) -> list[Outcome]:
-    """Compress files and folders as `jpegopt compress` does, and return an outcome for each file.
+    """Compress files and folders as `jpegopt compress` does, and return their outcomes.
 
-    With `widths`, an input has an outcome for each output, from the narrowest to the widest.
+    Each file has one, or with `widths` one for each output, narrowest first. Hidden and excluded
+    files in a folder have none, nor have earlier outputs. A folder that is passed over may.
 
     A file that fails does not stop the rest: look at each outcome's `status`. Callbacks run on the
     calling thread, which may be any thread, and know a file by its outcome's `input`. A script
@@ -87,7 +88,8 @@ def compress_files(
             settings'.
         keep_dates: Give each output its input's file dates. By default the settings', or False.
         widths: Make one output for each of these widths. Those beyond an image's own become one
-            output at its own. This and the next six are by default the settings'.
+            output at its own. This, `name` and `convert` are by default the settings'. So are
+            `mirror`, `manifest`, `report` and `max_total`, if every input is a folder.
         name: A pattern for the outputs' names, from {stem}, {suffix}, {width}, {height} and
             {hash}. With `widths` the default is "{stem}-{width}w.jpg".
         convert: Which other formats become JPEG: "always", "never", or "suitable" for those that
@@ -120,7 +122,8 @@ def compress_files(
         OptionError: An option, or a combination of options, makes no sense.
         InputError: A settings file or the energy profile cannot be used.
         OutputError: Outputs would collide, or overwrite an input or a file that `output` protects,
-            or the report cannot be written. Nothing was written.
+            or the report's path is not writable. Nothing was written. If saving the manifest or
+            the report fails at the end, finished files stay.
         GoalError: The files cannot fit in `max_total`. Nothing was written.
         JpegoptError: The scheduler is out of reach, or has no workers. Finished files stay.
         CancelledError: `cancel` was set.

@@ -72,7 +72,7 @@ class ProcessExecutor(Executor):
 
 def local_executor(pixels: list[int], jobs: int | None) -> Executor:
     """The best way to compress images of these sizes on at most `jobs` cores."""
-    cores = jobs or core_count()
+    cores = jobs or core_count()  # An explicit number is trusted, even above the machine's.
     if len(pixels) <= 1 or jobs == 1 or not can_start_workers():
         return Executor(cores)
     return ProcessExecutor(pixels, cores)

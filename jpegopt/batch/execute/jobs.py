@@ -32,7 +32,7 @@ class ClusterLostError(JpegoptError):
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    """What a worker needs of a task. It holds no path, so that any machine can run it."""
+    """What a worker needs of a task. `name` is never opened, so any machine can run it."""
 
     name: str
     data: bytes = field(repr=False)

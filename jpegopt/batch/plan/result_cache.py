@@ -28,7 +28,7 @@ _HAS_CHANGE_TIME = os.name != "nt"
 
 class Fingerprint(NamedTuple):
     stamp: str
-    """Changes whenever the contents do, but also after a `touch` or a fresh checkout."""
+    """Changes with the contents (on Windows not always), and after a `touch` or a checkout."""
     sha256: str
 
     @classmethod

@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from dataclasses import replace
+from functools import cache
 from itertools import product
 from typing import Any
 
@@ -42,7 +43,7 @@ class VariantSpace(Space):
         self._options = options = variants.options
         self.metric = METRICS[options.metric]
         self._sampled = _sample_of(resolutions)
-        self._versions: dict[int, Version] = {}
+        self._sample_at = cache(self._sampled.at_step)
         self._scans: dict[tuple[str, int], tuple[Band, ...]] = {}
         self._choices = variants.choices(step for step in _STEPS if step <= self._sampled.last_step)
         self._open = [place for place, values in enumerate(self._choices) if len(values) > 1]
@@ -128,11 +129,6 @@ class VariantSpace(Space):
         coding = self._variants.options_for(variant).subsampling, variant.progressive
         raw = whole.energy.millijoules(3 * whole.encoder.area, *whole.picture.size, "444", False)
         return whole.energy.millijoules(round(size), width, height, *coding) / (raw or 1)
-
-    def _sample_at(self, step: int) -> Version:
-        if step not in self._versions:
-            self._versions[step] = self._sampled.at_step(step)
-        return self._versions[step]
 
     def _planner(self, version: Version, variant: FileVariant) -> Planner:
         return Planner(version.encoder, self.metric, self._variants.options_for(variant))
