@@ -52,7 +52,8 @@ _RANGES: dict[str, tuple[type, float, float]] = {
 }
 _SWITCHES = ("lossless", "shrink", "progressive", "srgb", "force")
 CEILINGS = ("max_size", "max_energy")
-QUALITY_GOALS = (*CHOICES["metric"], "quality", "weights")
+SCORE_GOALS = ("ssimulacra2", "psnr")
+QUALITY_GOALS = (*SCORE_GOALS, "quality", "weights")
 EXCLUSIVE_GOALS = (*QUALITY_GOALS, "lossless")
 BOXES = ("fit", "cover")
 RESIZING = ("max_edge", *BOXES, "shrink")
@@ -108,8 +109,7 @@ class Options:
     @property
     def least_scores(self) -> dict[str, float]:
         """The goal by its score's name, if it is given as a score."""
-        names = [name for name in self.exclusive_goals if name in CHOICES["metric"]]
-        return {name: getattr(self, name) for name in names}
+        return {name: getattr(self, name) for name in self.exclusive_goals if name in SCORE_GOALS}
 
     @property
     def has_quality_goal(self) -> bool:

@@ -14,7 +14,7 @@ from typing import IO, TYPE_CHECKING, Any
 from PIL import Image, JpegImagePlugin
 
 from jpegopt.errors import GoalError, OptionError
-from jpegopt.options import Options
+from jpegopt.options import CEILINGS, SCORE_GOALS, Options
 from jpegopt.system.blas import prepare_numpy
 from jpegopt.system.memory import memory_errors
 
@@ -36,8 +36,7 @@ _PILLOW_ONLY = (
 # itself learns libjpeg's tables.
 _SHORTEST_SIDE = 8
 _LOWEST_SCORE = -100.0
-_SCORES = ("ssimulacra2", "psnr")
-_GOALS = (*_SCORES, "weights", "max_size", "max_energy")
+_GOALS = (*SCORE_GOALS, "weights", *CEILINGS)
 _TUNING = ("metric", "minimise", "effort")
 # A save is given pixels, not a file, and keeps their dimensions.
 _IMPOSSIBLE = ("lossless", "shrink")
@@ -113,9 +112,9 @@ def _options(keywords: Mapping[str, Any], goals: Mapping[str, Any]) -> Options:
 def _meeting(goals: Mapping[str, Any], image: Image.Image, pillows: bytes) -> bytes:
     options = _options(image.encoderinfo, goals)
     result = _recoded(image, pillows, options)
-    for name in _SCORES:
+    for name, least in options.least_scores.items():
         # Elsewhere a ceiling wins with a notice, which a save has no way to give.
-        if name in goals and (reached := getattr(result, name)) < getattr(options, name):
+        if (reached := getattr(result, name)) < least:
             message = f"{name} {goals[name]} is out of reach under the ceiling"
             raise GoalError(f"{_NAME}: {message}: the best is {reached:.2f}", reached)
     return result.data

@@ -15,6 +15,7 @@ from pathlib import Path
 import platformdirs
 
 from jpegopt.errors import OutputError
+from jpegopt.system.paths import real_path
 
 # A temporary file's name says which machine and process made it.
 _TEMPORARY = re.compile(r"\.jpegopt-(?P<machine>[0-9a-f]{8})-(?P<process>\d{1,9})-[0-9a-f]+\.tmp")
@@ -58,7 +59,7 @@ def staged(
     not. With `unlock`, a read-only `path` is replaced on those disks too. With `is_new`, nothing is
     ever replaced.
     """
-    target = Path(os.path.realpath(path))
+    target = real_path(Path(path))
     temporary = target.parent / f".jpegopt-{_machine()}-{os.getpid()}-{secrets.token_hex(4)}.tmp"
     with output_errors(path):
         with suppress(FileExistsError):  # Opening says "Not a directory", which is clearer.
@@ -82,7 +83,7 @@ def check_writable(path: str | Path) -> None:
     """Raise the `OutputError` that writing this file would, but leave no file or folder behind."""
     if is_device_or_pipe(path):
         return
-    target = Path(os.path.realpath(path))
+    target = real_path(Path(path))
     with output_errors(path):
         with suppress(FileNotFoundError):
             if stat.S_ISDIR(target.stat().st_mode):

@@ -99,12 +99,8 @@ def _write(task: Task, path: Path, jpeg: Jpeg, ownership: Ownership) -> Fingerpr
 
 def _replace(task: Task, jpeg: Jpeg) -> Fingerprint:
     """Put the JPEG in the original's place, with its owner, mode, dates and extended attributes."""
-    path, data, status, fingerprint = (
-        task.input.path,
-        jpeg.result.data,
-        jpeg.input_stat,
-        jpeg.source,
-    )
+    path, data = task.input.path, jpeg.result.data
+    status, fingerprint = jpeg.input_stat, jpeg.source
     assert status is not None
     assert fingerprint is not None
     if Fingerprint.of(status, data) == fingerprint:

@@ -35,11 +35,10 @@ _RANDOM_TABLES = 50
 
 class _RoundedSpace(Space):
     def __init__(self, planner: Planner, monitor: Monitor, **shape: Any) -> None:
-        encoder, metric, subsamplings = planner.encoder, planner.metric, planner.subsamplings
-        super().__init__(encoder, metric, monitor, **shape)
-        self._subsamplings = subsamplings
+        super().__init__(planner.encoder, planner.metric, monitor, **shape)
+        self._subsamplings = planner.subsamplings
         # Telling a score from the DCT is about twenty times faster than from a file.
-        self._shortcut = cache(partial(RoundedTables, encoder))
+        self._shortcut = cache(partial(RoundedTables, planner.encoder))
 
     @abstractmethod
     def _tables(self, population: np.ndarray) -> np.ndarray:

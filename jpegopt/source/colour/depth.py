@@ -14,13 +14,20 @@ from PIL import Image, ImageCms
 from jpegopt.options import Options
 from jpegopt.source.colour import icc
 from jpegopt.source.colour.icc import Shaper
-from jpegopt.source.colour.spaces import ColourSpace, light_to_srgb, matrix_to_srgb, srgb_curve
+from jpegopt.source.colour.spaces import (
+    HLG,
+    PQ,
+    ColourSpace,
+    light_to_srgb,
+    matrix_to_srgb,
+    srgb_curve,
+)
 from jpegopt.source.decoded import Decoded
 from jpegopt.source.samples import from_deep, in_strips, to_sixteen_bits
 
-_BT_2020, _PQ, _HLG = 9, 16, 18
+_BT_2020 = 9
 # Before ICC 4.4 a profile could name its transfer function only in its description.
-_HDR_NAMES = {_PQ: r"(?i)\bPQ\b|ST\W?2084", _HLG: r"(?i)\bHLG\b|hybrid log"}
+_HDR_NAMES = {PQ: r"(?i)\bPQ\b|ST\W?2084", HLG: r"(?i)\bHLG\b|hybrid log"}
 _SHOWN_BY_LINEAR_GREY = 160
 """With a gamma under 1.5, the middle code is lighter than this in sRGB."""
 _WHITE = 65535

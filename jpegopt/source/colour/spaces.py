@@ -32,7 +32,7 @@ _CODED_PRIMARIES: dict[int, Primaries] = {
     22: (*_D65, 0.630, 0.340, 0.295, 0.605, 0.155, 0.077),
 }
 _CODED_GAMMAS = {4: 2.2, 5: 2.8, 8: 1.0, 17: 2.6}
-_SRGB_CODE, _PQ, _HLG = 1, 16, 18
+_SRGB_CODE, PQ, HLG = 1, 16, 18
 _DIFFUSE_WHITE_NITS = 203  # ITU-R BT.2408
 # Light above this share of diffuse white is squeezed to make room for highlights.
 _KNEE = 0.6
@@ -50,9 +50,9 @@ class ColourSpace:
     def from_codes(cls, primaries: int, transfer: int, full_range: bool = True) -> "ColourSpace":
         """From H.273's code points. As in browsers, the video curves count as sRGB's."""
         curves = {code: _power(gamma) for code, gamma in _CODED_GAMMAS.items()}
-        curves |= {_PQ: _perceptual_quantiser, _HLG: _hybrid_log_gamma}
+        curves |= {PQ: _perceptual_quantiser, HLG: _hybrid_log_gamma}
         corners = _CODED_PRIMARIES.get(primaries, _SRGB)
-        return cls(corners, curves.get(transfer), transfer in (_PQ, _HLG), full_range)
+        return cls(corners, curves.get(transfer), transfer in (PQ, HLG), full_range)
 
     @staticmethod
     def code_nearest(colourants: np.ndarray) -> int:
